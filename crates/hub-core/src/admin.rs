@@ -1,0 +1,95 @@
+//! admin.json and target-data.json.
+
+use std::collections::BTreeMap;
+
+use chrono_tz::{TZ_VARIANTS, Tz};
+use serde::{Deserialize, Deserializer};
+
+use crate::{ColumnType, text};
+
+#[derive(Debug, Clone, Deserialize)]
+pub struct Admin {
+    pub name: String,
+    #[serde(default)]
+    pub maintainer: String,
+    #[serde(default)]
+    pub contact: Contact,
+    #[serde(deserialize_with = "time_zone")]
+    pub timezone: Tz,
+    #[serde(rename = "file_format")]
+    pub file_formats: Vec<String>,
+    #[serde(default = "usual_output_dir", deserialize_with = "folder")]
+    pub model_output_dir: String,
+    repository: Option<Repository>,
+    repository_url: Option<String>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, Deserialize)]
+#[serde(default)]
+pub struct Contact {
+    pub name: String,
+    pub email: String,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+struct Repository {
+    owner: Option<String>,
+    name: Option<String>,
+    url: Option<String>,
+}
+
+impl Admin {
+    /// The repository's web address.
+    pub fn repository_url(&self) -> Option<String> {
+        match &self.repository {
+            Some(Repository { owner: Some(owner), name: Some(name), .. }) => {
+                Some(format!("https://github.com/{owner}/{name}"))
+            }
+            Some(repository) => repository.url.clone(),
+            None => self.repository_url.clone(),
+        }
+    }
+}
+
+fn usual_output_dir() -> String {
+    "model-output".to_owned()
+}
+
+fn folder<'de, D: Deserializer<'de>>(deserializer: D) -> Result<String, D::Error> {
+    let written = String::deserialize(deserializer)?;
+    let folder = written.trim_start_matches("./").trim_end_matches('/');
+    crate::source::check_path(folder).map_err(serde::de::Error::custom)?;
+    Ok(folder.to_owned())
+}
+
+fn time_zone<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Tz, D::Error> {
+    let name = String::deserialize(deserializer)?;
+    name.parse().map_err(|_| {
+        let nearest = text::nearest(&name, TZ_VARIANTS.iter().map(|zone| zone.name()));
+        let example = nearest.unwrap_or("America/New_York");
+        serde::de::Error::custom(format!("{name:?} is not a time zone name like {example}"))
+    })
+}
+
+/// target-data.json, which is optional.
+#[derive(Debug, Clone, Deserialize)]
+pub struct TargetConfig {
+    pub observable_unit: Vec<String>,
+    pub date_col: String,
+    #[serde(default)]
+    pub versioned: bool,
+    #[serde(default, rename = "time-series")]
+    pub time_series: DatasetConfig,
+    #[serde(default, rename = "oracle-output")]
+    pub oracle_output: DatasetConfig,
+}
+
+/// What one dataset overrides or adds.
+#[derive(Debug, Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct DatasetConfig {
+    pub observable_unit: Option<Vec<String>>,
+    pub versioned: Option<bool>,
+    pub non_task_id_schema: BTreeMap<String, ColumnType>,
+    pub has_output_type_ids: bool,
+}

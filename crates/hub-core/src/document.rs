@@ -1,0 +1,196 @@
+//! Reading JSON and YAML, within limits and with errors that name the line.
+
+use std::cell::Cell;
+use std::fmt;
+
+use serde::de::{self, DeserializeOwned, DeserializeSeed, Deserializer, Visitor};
+
+use crate::{Error, Result, limits, text};
+
+/// Reads a JSON document in any common encoding.
+pub fn from_json<T: DeserializeOwned>(path: &str, bytes: &[u8]) -> Result<T> {
+    check_size(path, bytes)?;
+    serde_json::from_str(&text::decode(bytes).0)
+        .map_err(|error| explain(path, "JSON", &error.to_string(), Some(error.line())))
+}
+
+/// Reads a YAML document in any common encoding. A repeated key is an error.
+pub fn from_yaml<T: DeserializeOwned>(path: &str, bytes: &[u8]) -> Result<T> {
+    check_size(path, bytes)?;
+    let source = text::decode(bytes).0;
+    check_nesting(path, &source)?;
+    let explain = |error: serde_yaml::Error| {
+        explain(path, "YAML", &error.to_string(), error.location().map(|at| at.line()))
+    };
+    Budget(&Cell::new(limits::YAML_VALUES))
+        .deserialize(serde_yaml::Deserializer::from_str(&source))
+        .map_err(explain)?;
+    // Only YAML's own value type notices a repeated key.
+    serde_yaml::from_str::<serde_yaml::Value>(&source).map_err(explain)?;
+    serde_yaml::from_str(&source).map_err(explain)
+}
+
+/// Deserializes a value from its text. Failing inside the visitor keeps the value's own line in
+/// the error.
+pub fn parse_text<'de, D: Deserializer<'de>, T>(
+    deserializer: D,
+    parse: fn(&str) -> Result<T>,
+) -> Result<T, D::Error> {
+    struct Parser<T>(fn(&str) -> Result<T>);
+
+    impl<T> Visitor<'_> for Parser<T> {
+        type Value = T;
+
+        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            f.write_str("text")
+        }
+
+        fn visit_str<E: de::Error>(self, text: &str) -> Result<T, E> {
+            self.0(text).map_err(E::custom)
+        }
+    }
+    deserializer.deserialize_str(Parser(parse))
+}
+
+fn check_size(path: &str, bytes: &[u8]) -> Result<()> {
+    if bytes.len() > limits::DOCUMENT_BYTES {
+        let limit = limits::DOCUMENT_BYTES >> 20;
+        return Err(Error::new(format!("the document is over the limit of {limit} MiB"))
+            .in_file(path)
+            .with_hint("check that it is the right file"));
+    }
+    Ok(())
+}
+
+/// The YAML scanner takes time quadratic in the depth of brackets, so depth is checked first.
+fn check_nesting(path: &str, source: &str) -> Result<()> {
+    let mut depth = 0_usize;
+    for (line, number) in source.lines().zip(1..) {
+        for byte in line.bytes() {
+            match byte {
+                b'[' | b'{' => depth += 1,
+                b']' | b'}' => depth = depth.saturating_sub(1),
+                _ => {}
+            }
+            if depth > limits::NESTING {
+                return Err(Error::new(format!("brackets nest over {} deep", limits::NESTING))
+                    .in_file(path)
+                    .at_line(number)
+                    .with_hint("close the brackets, or flatten the document"));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Rewords serde's message, and offers the nearest name for an unknown key or choice.
+fn explain(path: &str, format: &str, message: &str, line: Option<usize>) -> Error {
+    let cause = message.split(" at line ").next().unwrap_or(message);
+    let is_unknown = cause.contains("unknown field `") || cause.contains("unknown variant `");
+    let error = match cause.split_once("`, expected").filter(|_| is_unknown) {
+        Some((head, expected)) => {
+            let typed = head.rsplit('`').next().unwrap_or_default();
+            let head = head.replace("unknown field", "unknown key").replace("variant", "choice");
+            let choices = expected.split('`').skip(1).step_by(2);
+            Error::new(text::one_line(&format!("{head}`"))).with_hint(text::suggest(typed, choices))
+        }
+        None => Error::new(text::one_line(cause))
+            .with_hint(format!("correct the {format} at or just before this place")),
+    };
+    match line {
+        Some(line) if line > 0 => error.in_file(path).at_line(line as u64),
+        _ => error.in_file(path),
+    }
+}
+
+/// Walks a document without keeping it, and stops when aliases have expanded it too far.
+#[derive(Clone, Copy)]
+struct Budget<'a>(&'a Cell<usize>);
+
+impl Budget<'_> {
+    fn spend<E: de::Error>(self, values: usize) -> Result<(), E> {
+        let left = self.0.get().checked_sub(values).ok_or_else(|| {
+            E::custom(format!("the document expands to over {} values", limits::YAML_VALUES))
+        })?;
+        self.0.set(left);
+        Ok(())
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for Budget<'_> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
+        self.spend(1)?;
+        deserializer.deserialize_any(self)
+    }
+}
+
+macro_rules! accept_scalars {
+    ($($method:ident($($scalar:ty)?)),*) => {
+        $(fn $method<E>(self $(, _: $scalar)?) -> Result<(), E> { Ok(()) })*
+    };
+}
+
+impl<'de> Visitor<'de> for Budget<'_> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("any YAML value")
+    }
+
+    accept_scalars!(
+        visit_bool(bool),
+        visit_i64(i64),
+        visit_i128(i128),
+        visit_u64(u64),
+        visit_u128(u128),
+        visit_f64(f64),
+        visit_unit(),
+        visit_none()
+    );
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<(), E> {
+        // A long text repeated by alias is a bomb too.
+        self.spend(text.len() / 128)
+    }
+
+    fn visit_seq<A: de::SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
+        while items.next_element_seed(self)?.is_some() {}
+        Ok(())
+    }
+
+    fn visit_map<A: de::MapAccess<'de>>(self, mut entries: A) -> Result<(), A::Error> {
+        while entries.next_entry_seed(self, self)?.is_some() {}
+        Ok(())
+    }
+
+    fn visit_enum<A: de::EnumAccess<'de>>(self, tagged: A) -> Result<(), A::Error> {
+        let ((), value) = tagged.variant_seed(self)?;
+        de::VariantAccess::newtype_variant_seed(value, self)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn refusal(yaml: &str) -> String {
+        from_yaml::<serde_yaml::Value>("f.yml", yaml.as_bytes()).unwrap_err().to_string()
+    }
+
+    #[test]
+    fn bombs_and_repeated_keys_are_refused() {
+        let wide = format!("a: &a [{}]\nb: [{}]", "x,".repeat(2000), "*a,".repeat(2000));
+        assert!(refusal(&wide).contains("expands"));
+        assert!(refusal(&"[".repeat(100_000)).contains("nest"));
+        assert!(refusal("a: 1\na: 2").contains("duplicate"));
+    }
+
+    #[test]
+    fn a_byte_order_mark_and_tags_are_ordinary() {
+        let value: serde_yaml::Value =
+            from_yaml("f.yml", "\u{feff}a: !expr f(1)\nb: 2".as_bytes()).unwrap();
+        assert_eq!(value["b"], 2);
+    }
+}

@@ -1,0 +1,157 @@
+//! hubctl.yml: the hub's public policy.
+
+mod ensemble;
+mod evaluation;
+mod mail;
+mod scalars;
+mod validation;
+
+use std::collections::BTreeMap;
+
+use chrono::{NaiveDateTime, NaiveTime};
+use serde::{Deserialize, Serialize};
+
+pub use ensemble::*;
+pub use evaluation::*;
+pub use mail::*;
+pub use scalars::{Span, parse_local_time, parse_time_of_day};
+pub use validation::*;
+
+use crate::{Error, ModelId, Result, document, paths};
+
+const VERSION: u32 = 1;
+
+/// The default is the policy of a hub that has no hubctl.yml.
+#[derive(Debug, Clone, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Policy {
+    version: u32,
+    /// A round id or a date. Earlier rounds are history: never closed, never mailed about.
+    pub manage_from: Option<String>,
+    /// In admin.json's time zone. Without it the deadline is the end of the day.
+    #[serde(deserialize_with = "scalars::time_of_day")]
+    pub deadline_time: Option<NaiveTime>,
+    pub grace: Span,
+    pub rounds: BTreeMap<String, RoundException>,
+    pub reminders: Reminders,
+    pub mail: MailPolicy,
+    pub ensembles: Vec<EnsemblePolicy>,
+    pub baseline: Option<BaselinePolicy>,
+    pub derived_targets: BTreeMap<String, DerivedTarget>,
+    pub evaluation: EvaluationPolicy,
+    pub validation: ValidationPolicy,
+    /// Models that the hub makes by other means, and that count as its own.
+    pub hub_models: Vec<ModelId>,
+    /// Models that are no longer expected to submit.
+    pub retired: Vec<ModelId>,
+    pub max_designated_per_team: Option<usize>,
+}
+
+/// How one round differs from the rest.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct RoundException {
+    /// Local to the hub.
+    #[serde(with = "scalars::local_time", skip_serializing_if = "is_default")]
+    pub deadline: Option<NaiveDateTime>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub skipped: bool,
+    #[serde(skip_serializing_if = "is_default")]
+    pub reason: Option<String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub admit: BTreeMap<ModelId, Admission>,
+    /// Models left out of every ensemble of this round, each with the reason.
+    #[serde(skip_serializing_if = "is_default")]
+    pub exclude: BTreeMap<ModelId, String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub exclude_locations: Vec<String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub exclude_horizons: Vec<i64>,
+}
+
+/// An admin's decision to count a file that arrived, or was corrected, after the freeze.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Admission {
+    pub reason: String,
+    /// The commit that the file is read from, so that a later edit is not admitted with it.
+    pub commit: String,
+}
+
+impl Policy {
+    pub fn parse(bytes: &[u8]) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            version: Option<u32>,
+        }
+        let fault = |cause: String| Error::new(cause).in_file(paths::POLICY);
+        // The version comes first, so that a newer file is not blamed for its new keys.
+        match document::from_yaml::<Versioned>(paths::POLICY, bytes)?.version {
+            Some(VERSION) => {}
+            Some(other) => {
+                return Err(fault(format!("this hubctl reads version {VERSION}, not {other}"))
+                    .with_hint("upgrade hubctl, or correct `version`"));
+            }
+            None => {
+                return Err(fault("`version` is missing".into())
+                    .with_hint(format!("start the file with `version: {VERSION}`")));
+            }
+        }
+        let policy: Self = document::from_yaml(paths::POLICY, bytes)?;
+        let published: Vec<_> = policy.published_models().collect();
+        if let Some(at) = (0..published.len()).find(|at| published[..*at].contains(&published[*at]))
+        {
+            return Err(fault(format!("{} is published twice", published[at]))
+                .with_hint("give each ensemble and the baseline its own model_id"));
+        }
+        Ok(policy)
+    }
+
+    /// The baseline and the ensembles, which hubctl builds at each close.
+    pub fn published_models(&self) -> impl Iterator<Item = &ModelId> {
+        let baseline = self.baseline.iter().map(|baseline| &baseline.model_id);
+        baseline.chain(self.ensembles.iter().map(|ensemble| &ensemble.model_id))
+    }
+
+    /// Whether the hub itself makes this model.
+    pub fn is_hub_model(&self, model: &ModelId) -> bool {
+        self.published_models().chain(&self.hub_models).any(|own| own == model)
+    }
+
+    /// The model that relative skill is scaled to.
+    pub fn reference_model(&self) -> Option<&ModelId> {
+        let built = self.baseline.as_ref().map(|baseline| &baseline.model_id);
+        self.evaluation.baseline.as_ref().or(built)
+    }
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_unknown_key_is_named_with_its_line_and_nearest() {
+        let error = Policy::parse(b"version: 1\n\ndeadline_tme: '23:00'\n").unwrap_err();
+        assert_eq!(error.to_string(), "hub-config/hubctl.yml:3: unknown key `deadline_tme`");
+        assert_eq!(error.hint(), Some("did you mean deadline_time?"));
+    }
+
+    #[test]
+    fn a_newer_version_is_refused_before_its_keys() {
+        let error = Policy::parse(b"version: 2\nnew_key: 1\n").unwrap_err();
+        assert!(error.cause().contains("not 2"));
+    }
+
+    #[test]
+    fn unquoted_codes_and_times_stay_as_written() {
+        let yaml = "version: 1\ndeadline_time: 23:00\nrounds:\n  2026-01-03:\n    \
+                    exclude_locations: [06, 72]\n    deadline: 2026-01-02 12:00\n";
+        let policy = Policy::parse(yaml.as_bytes()).unwrap();
+        assert_eq!(policy.rounds["2026-01-03"].exclude_locations, ["06", "72"]);
+        assert_eq!(policy.deadline_time, NaiveTime::from_hms_opt(23, 0, 0));
+    }
+}

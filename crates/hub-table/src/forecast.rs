@@ -1,0 +1,95 @@
+//! Submissions as the commands that compute want them.
+
+use std::collections::BTreeSet;
+
+use hub_core::policy::EnsemblePolicy;
+use hub_core::{Hub, Result, Submission, Tasks};
+
+use crate::{Mended, Spellings, Table, Text, read_as_saved};
+
+/// Reads submissions however they were saved, with ids spelled as the hub lists them. It checks
+/// only that `output_type`, `output_type_id` and a numeric `value` are there.
+pub struct ForecastReader<'a> {
+    hub: &'a Hub,
+    columns: Vec<&'a str>,
+    spellings: Spellings,
+}
+
+impl<'a> ForecastReader<'a> {
+    pub fn new(hub: &'a Hub) -> Self {
+        let columns = hub.tasks().column_types.keys().map(String::as_str).collect();
+        Self { hub, columns, spellings: Spellings::new(hub.tasks()) }
+    }
+
+    pub fn read(&self, submission: &Submission) -> Result<Table> {
+        let bytes = self.hub.source().require(&submission.path)?;
+        Ok(self.mend(&submission.path, &bytes, Some(&submission.round_id))?.table)
+    }
+
+    /// The same for bytes from anywhere, with the repairs that they needed.
+    pub fn mend(&self, path: &str, bytes: &[u8], round_id: Option<&str>) -> Result<Mended> {
+        let mut mended = read_as_saved(path, bytes, &self.columns, &["value"])?;
+        mended.table.require_text("output_type")?;
+        mended.table.require_text("output_type_id")?;
+        mended.table.numbers("value")?;
+        let id_column = round_id.and_then(|id| self.hub.tasks().round(id)?.id_column.as_deref());
+        self.spellings.apply(&mut mended, id_column.zip(round_id))?;
+        Ok(mended)
+    }
+}
+
+/// Each row's target, by its label. A `target` that the hub no longer lists is its own label.
+pub fn target_labels(table: &Table, tasks: &Tasks) -> Text {
+    let targets = tasks.targets();
+    let keys: BTreeSet<&str> =
+        targets.iter().flat_map(|t| &t.keys).map(|(key, _)| &**key).collect();
+    let groups = table.group_by(&Vec::from_iter(keys));
+    let mut labels = Text::default();
+    let code_of = |row: &u32| {
+        let value_of = |name: &str| table.text(name)?.get(*row as usize);
+        let matching = targets.iter().filter(|target| target.matches(value_of));
+        let target = matching.min_by_key(|target| std::cmp::Reverse(target.keys.len()));
+        labels.intern(target.map(|target| target.label()).or_else(|| value_of("target")))
+    };
+    let codes: Vec<_> = groups.first_row.iter().map(code_of).collect();
+    labels.codes = groups.of_row.iter().map(|group| codes[*group as usize]).collect();
+    labels
+}
+
+/// The targets for which a forecast has rows that an ensemble would combine.
+pub fn covered_targets(
+    table: &Table,
+    hub: &Hub,
+    ensemble: &EnsemblePolicy,
+    round_id: &str,
+) -> BTreeSet<String> {
+    let exception = hub.policy().rounds.get(round_id).cloned().unwrap_or_default();
+    let locations = [&*ensemble.exclude_locations, &exception.exclude_locations].concat();
+    let horizons = ensemble.exclude_horizons.iter().chain(&exception.exclude_horizons);
+    let horizons: Vec<String> = horizons.map(i64::to_string).collect();
+    let types: Vec<String> = ensemble.methods.keys().map(ToString::to_string).collect();
+    let is_among = |name, values: &[String]| {
+        let cells = table.text(name);
+        let by_code =
+            cells.map(|cells| cells.per_code(|cell| values.iter().any(|v| Some(&**v) == cell)));
+        move |row: usize| {
+            cells.zip(by_code.as_ref()).is_some_and(|(c, is)| is[c.codes()[row] as usize])
+        }
+    };
+    let is_combined = is_among("output_type", &types);
+    let (is_out_of_place, is_out_of_time) =
+        (is_among("location", &locations), is_among("horizon", &horizons));
+
+    let labels = target_labels(table, hub.tasks());
+    let mut is_covered = vec![false; labels.code_count()];
+    for (row, code) in labels.codes().iter().enumerate() {
+        is_covered[*code as usize] |=
+            is_combined(row) && !is_out_of_place(row) && !is_out_of_time(row);
+    }
+    labels
+        .values()
+        .zip(&is_covered[1..])
+        .filter(|(_, is)| **is)
+        .map(|(label, _)| label.into())
+        .collect()
+}

@@ -1,0 +1,28 @@
+//! CSV, Parquet and Arrow to and from one columnar table.
+//!
+//! There are three ways in, each built on the one before:
+//! - [`read_exact`] takes a file as the hubverse does, for validation;
+//! - [`read_as_saved`] also takes it as spreadsheets save it;
+//! - [`ForecastReader`] also respells its values as the hub lists them.
+
+mod dataset;
+mod forecast;
+mod groups;
+mod locations;
+mod mend;
+mod read;
+mod table;
+mod text;
+mod time_series;
+mod write;
+
+pub use dataset::{dataset_files, read_dataset};
+pub use forecast::{ForecastReader, covered_targets, target_labels};
+pub use groups::Groups;
+pub use locations::{Location, Locations};
+pub use mend::{Mended, Repair, Spellings, read_as_saved, settle_dates};
+pub use read::{parse_number, read_exact};
+pub use table::{Column, Data, Stored, Table};
+pub use text::{Code, NULL, Text};
+pub use time_series::{Observations, TimeSeries};
+pub use write::Format;

@@ -1,0 +1,73 @@
+//! Decimal commas and digit grouping. A column follows one convention throughout.
+
+use hub_core::{Result, text};
+
+use super::{Repair, is_null_word};
+use crate::{Data, Table, parse_number};
+
+/// Turns the named column, if the table has it, into numbers.
+pub(super) fn mend(
+    table: &mut Table,
+    name: &str,
+    separator: Option<u8>,
+    repairs: &mut Vec<Repair>,
+) -> Result<()> {
+    let Some(cells) = table.text(name) else { return Ok(()) };
+    let present = || cells.values().filter(|cell| !is_null_word(cell));
+    let fits = |decimal| present().all(|cell| plain(cell, decimal).is_some());
+    let decimal = match (fits('.'), fits(',')) {
+        (false, true) => ',',
+        (true, true) => {
+            // `1,234` may be either. So may `1.234`, but only among bare integers, and where the
+            // separator shows that the file comes from a locale with decimal commas.
+            let doubts_points =
+                separator == Some(b';') && present().any(|cell| !cell.contains('.'));
+            let doubtful =
+                present().find(|c| c.contains(',') || (doubts_points && c.contains('.')));
+            if let Some(cell) = doubtful {
+                let cause = format!("{name} {} may be thousands or a decimal", text::quote(cell));
+                return Err(table
+                    .error_at(cells.first_row_of(cell).unwrap_or(0), cause)
+                    .with_hint("save it with commas between columns and numbers like 1234.5"));
+            }
+            '.'
+        }
+        (true, false) => '.',
+        (false, false) => {
+            let odd = |decimal| present().filter(|cell| plain(cell, decimal).is_none()).count();
+            if odd(',') < odd('.') { ',' } else { '.' }
+        }
+    };
+    let mut changes = Vec::new();
+    let mut data = Data::Text(cells.map(|cell| {
+        let respelled = (!is_null_word(cell)).then(|| plain(cell, decimal).unwrap_or(cell.into()));
+        if respelled.as_deref() != Some(cell) {
+            changes.push((cell.to_owned(), respelled.clone()));
+        }
+        respelled
+    }));
+    data.make_numbers();
+    table.set(name, data);
+    repairs.extend(Repair::of_values(name, &changes));
+    table.numbers(name).map(drop)
+}
+
+/// The cell with a decimal point and no grouping, if it is a number under this decimal mark.
+fn plain(cell: &str, decimal: char) -> Option<String> {
+    let cell = cell.replace('\u{2212}', "-");
+    let (whole, fraction) = cell.split_once(decimal).map_or((&*cell, None), |(w, f)| (w, Some(f)));
+    let is_grouping = |c| matches!(c, ',' | '.' | ' ' | '\'' | '’' | '\u{a0}' | '\u{202f}');
+    let groups: Vec<&str> = whole.split(is_grouping).collect();
+    if let [first, rest @ ..] = groups.as_slice()
+        && !rest.is_empty()
+    {
+        let first = first.trim_start_matches(['-', '+']);
+        let are_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
+        let leads = (1..=3).contains(&first.len()) && !first.starts_with('0');
+        if !leads || rest.iter().any(|group| group.len() != 3 || !are_digits(group)) {
+            return None;
+        }
+    }
+    let joined = groups.concat() + &fraction.map(|digits| format!(".{digits}")).unwrap_or_default();
+    parse_number(&joined).map(|_| joined)
+}

@@ -1,0 +1,80 @@
+//! Files read exactly as they are written.
+
+mod arrays;
+pub(crate) mod columnar;
+pub(crate) mod delimited;
+pub(crate) mod fast_csv;
+#[cfg(test)]
+mod tests;
+
+use hub_core::{Error, Result};
+
+use crate::{Format, Table};
+
+/// Reads a file in the format that its extension names, mending nothing.
+///
+/// A CSV cell is kept as written; an empty one and `NA` are null. A byte-order mark, CRLF and
+/// blank lines are ordinary. Each column in `numeric` becomes numbers if all its cells are.
+pub fn read_exact(path: &str, bytes: &[u8], numeric: &[&str]) -> Result<Table> {
+    let table = match Format::from_path(path)? {
+        Format::Csv => fast_csv::read(bytes, numeric).map_or_else(|| read_csv(bytes, numeric), Ok),
+        Format::Parquet => columnar::read_parquet(bytes, numeric),
+        Format::Arrow => columnar::read_arrow(bytes, numeric),
+    };
+    let table = table.and_then(|table| check_names(&table).map(|()| table));
+    Ok(Table { path: Some(path.to_owned()), ..table.map_err(|error| error.in_file(path))? })
+}
+
+/// The general reader, which the fast one must agree with.
+fn read_csv(bytes: &[u8], numeric: &[&str]) -> Result<Table> {
+    let bytes = bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(bytes);
+    let text = str::from_utf8(bytes).map_err(|error| {
+        let line = memchr::memchr_iter(b'\n', &bytes[..error.valid_up_to()]).count() + 1;
+        Error::new("this is not UTF-8 text").at_line(line as u64).with_hint("save it as UTF-8 CSV")
+    })?;
+    let mut table = delimited::read(text, delimited::Layout::EXACT)?;
+    for column in table.columns.iter_mut().filter(|column| numeric.contains(&&*column.name)) {
+        column.data.make_numbers();
+    }
+    Ok(table)
+}
+
+pub(crate) const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
+
+pub(crate) fn check_names(table: &Table) -> Result<()> {
+    for (at, name) in table.names().enumerate() {
+        let cause = match name {
+            "" => format!("column {} has no name", at + 1),
+            _ if table.names().take(at).any(|earlier| earlier == name) => {
+                format!("two columns are named {}", hub_core::text::quote(name))
+            }
+            _ => continue,
+        };
+        return Err(Error::new(cause).at_line(1).with_hint("remove the column, or name it"));
+    }
+    Ok(())
+}
+
+/// A number as R and Python write it. Spaces around it are fine, and `Inf` and `NaN` are numbers.
+pub fn parse_number(text: &str) -> Option<f64> {
+    fast_float2::parse(text.trim_matches([' ', '\t'])).ok()
+}
+
+fn unless_null(cell: &str) -> Option<&str> {
+    (!matches!(cell, "" | "NA")).then_some(cell)
+}
+
+fn too_large(what: &str, limit: usize) -> Error {
+    Error::new(format!("the table is over the limit of {limit} {what}"))
+        .with_hint("check that it is the right file")
+}
+
+fn check_shape(rows: usize, columns: usize) -> Result<()> {
+    use hub_core::limits::{TABLE_CELLS, TABLE_COLUMNS, TABLE_ROWS};
+    match () {
+        () if rows > TABLE_ROWS => Err(too_large("rows", TABLE_ROWS)),
+        () if columns > TABLE_COLUMNS => Err(too_large("columns", TABLE_COLUMNS)),
+        () if rows * columns > TABLE_CELLS => Err(too_large("cells", TABLE_CELLS)),
+        () => Ok(()),
+    }
+}

@@ -1,0 +1,130 @@
+//! A column of interned text.
+
+use foldhash::HashMap;
+
+/// A value's place in its column's dictionary. Codes of different columns are unrelated.
+pub type Code = u32;
+pub const NULL: Code = 0;
+
+/// One code per row, and each distinct value once. The dictionary may hold values that no row uses.
+#[derive(Debug, Clone)]
+pub struct Text {
+    pub(crate) codes: Vec<Code>,
+    dictionary: Vec<Box<str>>,
+    index: HashMap<Box<str>, Code>,
+}
+
+impl Default for Text {
+    fn default() -> Self {
+        Self { codes: Vec::new(), dictionary: vec!["".into()], index: HashMap::default() }
+    }
+}
+
+impl Text {
+    /// The same value in each of `rows` rows.
+    pub fn repeat(value: Option<&str>, rows: usize) -> Self {
+        let mut text = Self::default();
+        text.codes = vec![text.intern(value); rows];
+        text
+    }
+
+    pub fn codes(&self) -> &[Code] {
+        &self.codes
+    }
+
+    /// One more than the highest code: the length for a table indexed by code.
+    pub fn code_count(&self) -> usize {
+        self.dictionary.len()
+    }
+
+    pub fn get(&self, row: usize) -> Option<&str> {
+        self.decode(self.codes[row])
+    }
+
+    pub fn decode(&self, code: Code) -> Option<&str> {
+        (code != NULL).then(|| &*self.dictionary[code as usize])
+    }
+
+    pub fn code_of(&self, value: &str) -> Option<Code> {
+        self.index.get(value).copied()
+    }
+
+    /// The dictionary, without the null.
+    pub fn values(&self) -> impl Iterator<Item = &str> {
+        self.dictionary[1..].iter().map(|value| &**value)
+    }
+
+    /// Works something out once per distinct value. Index the result by code.
+    pub fn per_code<'a, T>(&'a self, compute: impl FnMut(Option<&'a str>) -> T) -> Vec<T> {
+        std::iter::once(None).chain(self.values().map(Some)).map(compute).collect()
+    }
+
+    /// The first row that holds `value`.
+    pub fn first_row_of(&self, value: &str) -> Option<usize> {
+        let wanted = self.code_of(value)?;
+        self.codes.iter().position(|code| *code == wanted)
+    }
+
+    /// Adds a value to the dictionary without adding a row.
+    pub fn intern(&mut self, value: Option<&str>) -> Code {
+        let Some(value) = value else { return NULL };
+        self.code_of(value).unwrap_or_else(|| {
+            let code = self.dictionary.len() as Code;
+            self.dictionary.push(value.into());
+            self.index.insert(value.into(), code);
+            code
+        })
+    }
+
+    pub fn push(&mut self, value: Option<&str>) {
+        let code = match self.codes.last() {
+            Some(&last) if self.decode(last) == value => last,
+            _ => self.intern(value),
+        };
+        self.codes.push(code);
+    }
+
+    /// Adds a row by a code that [`Text::intern`] gave.
+    pub fn push_code(&mut self, code: Code) {
+        debug_assert!((code as usize) < self.code_count());
+        self.codes.push(code);
+    }
+
+    /// Adds every row of `other`.
+    pub fn append(&mut self, other: &Text) {
+        let own = other.per_code(|value| self.intern(value));
+        self.codes.extend(other.codes.iter().map(|code| own[*code as usize]));
+    }
+
+    /// The given rows, with a dictionary of only the values that they use.
+    pub fn take(&self, rows: &[u32]) -> Self {
+        let mut taken = Self::default();
+        let mut own = vec![None; self.code_count()];
+        for &row in rows {
+            let code = self.codes[row as usize];
+            let own = *own[code as usize].get_or_insert_with(|| taken.intern(self.decode(code)));
+            taken.codes.push(own);
+        }
+        taken
+    }
+
+    /// Replaces each distinct value. Values that become equal share a code.
+    pub fn map<S: AsRef<str>>(&self, mut replace: impl FnMut(&str) -> Option<S>) -> Self {
+        let mut mapped = Self::default();
+        let own = self.per_code(|value| {
+            mapped.intern(value.and_then(&mut replace).as_ref().map(AsRef::as_ref))
+        });
+        mapped.codes = self.codes.iter().map(|code| own[*code as usize]).collect();
+        mapped
+    }
+}
+
+impl<S: AsRef<str>> FromIterator<Option<S>> for Text {
+    fn from_iter<I: IntoIterator<Item = Option<S>>>(values: I) -> Self {
+        let mut text = Self::default();
+        for value in values {
+            text.push(value.as_ref().map(AsRef::as_ref));
+        }
+        text
+    }
+}

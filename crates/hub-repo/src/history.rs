@@ -1,0 +1,55 @@
+//! Questions about the past. All follow first parents: what the branch held, and when.
+
+use std::path::Path;
+
+use chrono::{DateTime, Utc};
+use git2::{Commit, Oid};
+use hub_core::{Error, Result};
+
+use crate::repo::{OrGit, time_of};
+use crate::{CommitId, Repo};
+
+impl Repo {
+    /// The newest first-parent commit whose committer time is not after `instant`.
+    pub fn commit_as_of(&self, tip: CommitId, instant: DateTime<Utc>) -> Result<Option<CommitId>> {
+        let found = self.first_parents(tip)?.find(|commit| time_of(commit) <= instant);
+        Ok(found.map(|commit| CommitId(commit.id())))
+    }
+
+    /// For each path, the commit and time at which the branch came to hold what `at` holds there.
+    pub fn arrivals(&self, at: CommitId, paths: &[&str]) -> Result<Vec<(CommitId, DateTime<Utc>)>> {
+        let id_in =
+            |tree: &git2::Tree<'_>, path: &str| Some(tree.get_path(Path::new(path)).ok()?.id());
+        let newest = self.find(at)?;
+        let tree = newest.tree().or_git("read a tree")?;
+        let mut pending: Vec<(usize, Option<Oid>)> =
+            paths.iter().map(|path| id_in(&tree, path)).enumerate().collect();
+        let mut arrivals = vec![(at, time_of(&newest)); paths.len()];
+        for commit in self.first_parents(at)?.skip(1) {
+            let tree = commit.tree().or_git("read a tree")?;
+            pending.retain(|(place, id)| id_in(&tree, paths[*place]) == *id);
+            if pending.is_empty() {
+                break;
+            }
+            for (place, _) in &pending {
+                arrivals[*place] = (CommitId(commit.id()), time_of(&commit));
+            }
+        }
+        Ok(arrivals)
+    }
+
+    /// Whether `tip` is `ancestor`, or descends from it by any parent.
+    pub fn contains(&self, tip: CommitId, ancestor: CommitId) -> Result<bool> {
+        Ok(tip == ancestor
+            || self.git.graph_descendant_of(tip.0, ancestor.0).or_git("walk history")?)
+    }
+
+    fn first_parents(&self, tip: CommitId) -> Result<impl Iterator<Item = Commit<'_>>> {
+        // A shallow clone would date every old file to the day that its history was cut.
+        if self.git.is_shallow() {
+            return Err(Error::new("this is a shallow clone, so submissions cannot be dated")
+                .with_hint("run `git fetch --unshallow`"));
+        }
+        Ok(std::iter::successors(Some(self.find(tip)?), |commit| commit.parent(0).ok()))
+    }
+}

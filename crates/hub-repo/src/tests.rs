@@ -1,0 +1,52 @@
+use chrono::{DateTime, Utc};
+use hub_core::{Changes, Folder, Source};
+
+use crate::Repo;
+
+fn at(seconds: i64) -> DateTime<Utc> {
+    DateTime::from_timestamp(1_800_000_000 + seconds, 0).unwrap()
+}
+
+fn writing(files: &[(&str, &str)]) -> Changes {
+    let mut changes = Changes::default();
+    files.iter().for_each(|(path, contents)| changes.write(*path, *contents));
+    changes
+}
+
+#[test]
+fn a_tree_reads_like_its_folder() {
+    let root = tempfile::tempdir().unwrap();
+    let repo = Repo::init(root.path()).unwrap();
+    let files = writing(&[("a/b/c", "1\r\n"), ("a/b.x", "2"), ("d", "3")]);
+    let commit = repo.commit_on_head(&files, "Start", at(0)).unwrap();
+    let (tree, folder) = (repo.tree(commit).unwrap(), Folder::new(root.path()));
+
+    for place in ["", "a", "a/b", "a/b/c", "d", "none", "../x"] {
+        let paths = |source: &dyn Source| {
+            source
+                .list(place)
+                .map(|all| all.into_iter().map(|entry| entry.path).collect::<Vec<_>>())
+        };
+        assert_eq!(paths(&*tree), paths(&folder), "{place}");
+        assert_eq!(tree.read(place), folder.read(place), "{place}");
+        assert_eq!(tree.exists(place), folder.exists(place), "{place}");
+    }
+    assert!(repo.git.statuses(None).unwrap().is_empty());
+}
+
+#[test]
+fn history_gives_the_frozen_commit_and_each_arrival() {
+    let root = tempfile::tempdir().unwrap();
+    let repo = Repo::init_bare(root.path()).unwrap();
+    let first = repo.commit(None, &writing(&[("a", "1"), ("b", "1")]), "1", at(0)).unwrap();
+    let second = repo.commit(Some(first), &writing(&[("b", "2")]), "2", at(10)).unwrap();
+    let third = repo.commit(Some(second), &writing(&[("c", "1")]), "3", at(20)).unwrap();
+
+    assert_eq!(repo.commit_as_of(third, at(-1)).unwrap(), None);
+    assert_eq!(repo.commit_as_of(third, at(10)).unwrap(), Some(second));
+    assert_eq!(repo.arrivals(third, &["a", "b"]).unwrap(), [(first, at(0)), (second, at(10))]);
+
+    std::fs::write(root.path().join("shallow"), format!("{second}\n")).unwrap();
+    let error = Repo::open(root.path()).unwrap().commit_as_of(third, at(10)).unwrap_err();
+    assert!(error.cause().contains("shallow"));
+}

@@ -1,0 +1,1 @@
+//! Scaffolding, and edits to teams, rounds and seasons.

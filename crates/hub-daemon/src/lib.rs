@@ -1,0 +1,1 @@
+//! The loop that runs hubs, with its health and metrics.

@@ -1,0 +1,1 @@
+//! Oracle output, scores and relative skill.

@@ -1,0 +1,1 @@
+//! Message wording, the outbox and SMTP.

@@ -1,0 +1,3 @@
+//! Planning, closing and verifying rounds.
+
+pub mod plan;

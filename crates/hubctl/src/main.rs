@@ -1,0 +1,47 @@
+//! The command line. Each command loads the hub, calls a library, and reports.
+
+mod commands;
+mod context;
+mod edit;
+mod output;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::commands::Command;
+use crate::context::Context;
+
+/// Runs a hubverse forecast hub: set it up, check submissions, remind teams, close rounds, build
+/// ensembles and score models.
+///
+/// Exit status 0 means fine, 1 that what was checked is wrong, and 2 that hubctl could not do the
+/// job.
+#[derive(Parser)]
+#[command(name = "hubctl", version, after_help = "Example:\n  hubctl demo")]
+struct Cli {
+    #[command(flatten)]
+    context: Context,
+    #[command(subcommand)]
+    command: Command,
+}
+
+/// How a command ended, when it could do its job.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Outcome {
+    Fine,
+    /// What was checked is wrong.
+    Wrong,
+}
+
+fn main() -> ExitCode {
+    let Cli { context, command } = Cli::parse();
+    match command.run(&context).and_then(|outcome| output::finish().map(|()| outcome)) {
+        Ok(Outcome::Fine) => ExitCode::SUCCESS,
+        Ok(Outcome::Wrong) => ExitCode::from(1),
+        Err(error) => {
+            output::error(&context, &error);
+            ExitCode::from(2)
+        }
+    }
+}

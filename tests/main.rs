@@ -1,0 +1,11 @@
+//! End-to-end tests of the real binary, in scratch folders. All of their data is synthetic.
+#![allow(clippy::unwrap_used, reason = "a test's helpers fail by panicking")]
+
+mod admin;
+mod daemon;
+mod ensemble;
+mod evaluate;
+mod rounds;
+mod site;
+mod support;
+mod validate;

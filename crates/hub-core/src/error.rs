@@ -8,17 +8,18 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Error(Box<Details>);
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 struct Details {
     cause: String,
     file: Option<String>,
     line: Option<u64>,
     hint: Option<String>,
+    blames_machine: bool,
 }
 
 impl Error {
     pub fn new(cause: impl Into<String>) -> Self {
-        Self(Box::new(Details { cause: cause.into(), file: None, line: None, hint: None }))
+        Self(Box::new(Details { cause: cause.into(), ..Details::default() }))
     }
 
     /// A failure to `action` ("read", "write") the file at `path`.
@@ -31,6 +32,7 @@ impl Error {
         Self::new(format!("cannot {action} it: {error}"))
             .in_file(path.as_ref().display().to_string())
             .with_hint(hint)
+            .of_machine()
     }
 
     /// Names the file, unless a more specific caller already has.
@@ -50,6 +52,17 @@ impl Error {
     pub fn with_hint(mut self, hint: impl Into<String>) -> Self {
         self.0.hint = Some(hint.into());
         self
+    }
+
+    /// Marks a failure of the disk or the repository, which says nothing about a file's contents.
+    #[must_use]
+    pub fn of_machine(mut self) -> Self {
+        self.0.blames_machine = true;
+        self
+    }
+
+    pub fn blames_machine(&self) -> bool {
+        self.0.blames_machine
     }
 
     pub fn cause(&self) -> &str {

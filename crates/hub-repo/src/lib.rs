@@ -12,3 +12,4 @@ mod tests;
 mod tree;
 
 pub use repo::{CommitId, Repo};
+pub use tree::Substitutions;

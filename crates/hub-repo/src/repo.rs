@@ -8,7 +8,7 @@ use chrono::{DateTime, Utc};
 use git2::{ErrorCode, Oid, Repository, RepositoryInitOptions};
 use hub_core::{Error, Result, Source, text};
 
-use crate::tree::Tree;
+use crate::tree::{Substitutions, Tree};
 
 /// A git repository whose root is a hub. It may move between threads, but not be shared by them.
 pub struct Repo {
@@ -76,7 +76,20 @@ impl Repo {
 
     /// The hub's files at a commit.
     pub fn tree(&self, commit: CommitId) -> Result<Arc<dyn Source>> {
-        Ok(Arc::new(Tree::new(self.git.path(), self.find(commit)?.tree_id())))
+        self.tree_with(commit, &Substitutions::new())
+    }
+
+    /// The same, with some files taken from elsewhere in the repository, or left out.
+    pub fn tree_with(
+        &self,
+        commit: CommitId,
+        substitutions: &Substitutions,
+    ) -> Result<Arc<dyn Source>> {
+        Ok(Arc::new(Tree::new(
+            self.git.path(),
+            self.find(commit)?.tree_id(),
+            substitutions.clone(),
+        )))
     }
 
     /// The id that git gives these bytes.
@@ -116,6 +129,7 @@ impl<T> OrGit<T> for Result<T, git2::Error> {
         self.map_err(|error| {
             Error::new(format!("git cannot {action}: {}", error.message()))
                 .with_hint("check the disk's free space, and the repository with `git fsck`")
+                .of_machine()
         })
     }
 }

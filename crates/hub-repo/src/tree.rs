@@ -1,5 +1,6 @@
 //! A commit's files as a [`Source`].
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
@@ -9,16 +10,20 @@ use hub_core::{Entry, Result, Source, limits};
 
 use crate::repo::OrGit;
 
+/// Blob ids by path; `None` leaves the file out.
+pub type Substitutions = BTreeMap<String, Option<String>>;
+
 pub(crate) struct Tree {
     git_dir: PathBuf,
     root: Oid,
+    substitutions: Substitutions,
     /// A `Repository` cannot be shared, so each reading thread borrows one of these.
     idle: Mutex<Vec<Repository>>,
 }
 
 impl Tree {
-    pub(crate) fn new(git_dir: &Path, root: Oid) -> Self {
-        Self { git_dir: git_dir.into(), root, idle: Mutex::default() }
+    pub(crate) fn new(git_dir: &Path, root: Oid, substitutions: Substitutions) -> Self {
+        Self { git_dir: git_dir.into(), root, substitutions, idle: Mutex::default() }
     }
 
     fn with_git<T>(&self, work: impl FnOnce(&Repository) -> Result<T>) -> Result<T> {
@@ -42,37 +47,47 @@ impl Tree {
 
 impl Source for Tree {
     fn read(&self, path: &str) -> Result<Option<Vec<u8>>> {
-        self.with_git(|git| match self.entry(git, path)? {
-            Some(entry) if is_file(&entry) => {
-                let (size, _) =
-                    git.odb().and_then(|odb| odb.read_header(entry.id())).or_git("read it")?;
-                limits::check_file_size(path, size as u64)?;
-                Ok(Some(git.find_blob(entry.id()).or_git("read it")?.content().to_vec()))
-            }
-            Some(entry) if !is_folder(&entry) => Err(link_error(path)),
-            _ => Ok(None),
+        self.with_git(|git| {
+            let blob = match (self.substitutions.get(path), self.entry(git, path)?) {
+                (Some(Some(blob)), _) => Oid::from_str(blob).or_git("read it")?,
+                (None, Some(entry)) if is_file(&entry) => entry.id(),
+                (None, Some(entry)) if !is_folder(&entry) => return Err(link_error(path)),
+                _ => return Ok(None),
+            };
+            let (size, _) = git.odb().and_then(|odb| odb.read_header(blob)).or_git("read it")?;
+            limits::check_file_size(path, size as u64)?;
+            Ok(Some(git.find_blob(blob).or_git("read it")?.content().to_vec()))
         })
         .map_err(|error| error.in_file(path))
     }
 
     fn list(&self, folder: &str) -> Result<Vec<Entry>> {
+        let mut entries = Vec::new();
         self.with_git(|git| {
-            let top = match folder {
-                "" => self.root,
-                _ => match self.entry(git, folder)? {
-                    Some(entry) if is_folder(&entry) => entry.id(),
-                    Some(entry) if !is_file(&entry) => return Err(link_error(folder)),
-                    _ => return Ok(Vec::new()),
-                },
-            };
-            let mut entries = Vec::new();
-            walk(git, top, folder, 0, &mut entries)?;
-            entries.sort_by(|a, b| a.path.cmp(&b.path));
-            Ok(entries)
-        })
+            if folder.is_empty() {
+                return walk(git, self.root, folder, 0, &mut entries);
+            }
+            match self.entry(git, folder)? {
+                Some(entry) if is_folder(&entry) => walk(git, entry.id(), folder, 0, &mut entries),
+                Some(entry) if !is_file(&entry) => Err(link_error(folder)),
+                _ => Ok(()),
+            }
+        })?;
+        entries.retain(|entry| !self.substitutions.contains_key(&entry.path));
+        let prefix = format!("{folder}/");
+        for (path, blob) in &self.substitutions {
+            if blob.is_some() && (folder.is_empty() || path.starts_with(&prefix)) {
+                entries.push(Entry { path: path.clone(), is_link: false, blob: blob.clone() });
+            }
+        }
+        entries.sort_by(|a, b| a.path.cmp(&b.path));
+        Ok(entries)
     }
 
     fn exists(&self, path: &str) -> bool {
+        if let Some(blob) = self.substitutions.get(path) {
+            return blob.is_some();
+        }
         let entry = self.with_git(|git| self.entry(git, path));
         entry.is_ok_and(|entry| entry.is_some_and(|entry| !is_folder(&entry)))
     }

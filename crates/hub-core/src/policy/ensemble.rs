@@ -1,12 +1,13 @@
 //! The models that a hub publishes at each close.
 
 use std::collections::BTreeMap;
+use std::fmt;
 
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
 use super::is_default;
-use crate::{ModelId, OutputType};
+use crate::{Error, ModelId, OutputType, Result};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -67,6 +68,39 @@ impl EnsemblePolicy {
             seed: 0,
         }
     }
+
+    /// Refuses settings that no round could satisfy.
+    pub fn check(&self) -> Result<()> {
+        let fault = |cause: String, hint: &str| Err(Error::new(cause).with_hint(hint));
+        if let Some((output_type, method)) = self.methods.iter().find(|(t, m)| !m.suits(**t)) {
+            let suitable = Method::ALL.into_iter().filter(|method| method.suits(*output_type));
+            let suitable: Vec<&str> = suitable.map(Method::name).collect();
+            let cause = format!("the method {method} does not suit the output type {output_type}");
+            return fault(cause, &format!("use {}", suitable.join(" or ")));
+        }
+        let is_sound = |weight: f64| weight.is_finite() && weight >= 0.0;
+        if let Some((model, weight)) = self.weights.iter().find(|(_, weight)| !is_sound(**weight)) {
+            return fault(format!("the weight of {model} is {weight}"), "give a number, 0 or more");
+        }
+        match &self.trained {
+            _ if self.methods.is_empty() => {
+                fault("there is no method".into(), "name one, like `methods: { quantile: median }`")
+            }
+            _ if self.samples == Some(0) || self.max_per_team == Some(0) => {
+                fault("`samples` or `max_per_team` is 0".into(), "give 1 or more, or leave it out")
+            }
+            Some(_) if !self.weights.is_empty() => {
+                fault("there are both fixed and trained weights".into(), "keep one of the two")
+            }
+            Some(training) if training.rounds == 0 => {
+                fault("training takes no rounds".into(), "give 1 or more")
+            }
+            Some(Training { max_weight, .. }) if !(*max_weight > 0.0 && *max_weight <= 1.0) => {
+                fault(format!("the greatest weight is {max_weight}"), "give a share, like 0.3")
+            }
+            _ => Ok(()),
+        }
+    }
 }
 
 fn median_of_quantiles() -> BTreeMap<OutputType, Method> {
@@ -80,6 +114,42 @@ pub enum Method {
     Mean,
     LinearPool,
     TrimmedLinearPool,
+}
+
+impl Method {
+    pub const ALL: [Self; 4] =
+        [Self::Median, Self::Mean, Self::LinearPool, Self::TrimmedLinearPool];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Median => "median",
+            Self::Mean => "mean",
+            Self::LinearPool => "linear-pool",
+            Self::TrimmedLinearPool => "trimmed-linear-pool",
+        }
+    }
+
+    /// Whether the method is defined for this output type.
+    pub fn suits(self, output_type: OutputType) -> bool {
+        match self {
+            Self::Median | Self::Mean => output_type != OutputType::Sample,
+            Self::LinearPool => output_type != OutputType::Median,
+            Self::TrimmedLinearPool => {
+                matches!(output_type, OutputType::Quantile | OutputType::Cdf)
+            }
+        }
+    }
+
+    /// Whether it has a weighted form for this output type.
+    pub fn takes_weights(self, output_type: OutputType) -> bool {
+        self != Self::TrimmedLinearPool && output_type != OutputType::Sample
+    }
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -135,6 +205,9 @@ pub struct BaselinePolicy {
     /// Observations on these dates are not used.
     #[serde(default, skip_serializing_if = "is_default")]
     pub ignore: Vec<DateRange>,
+    /// How many of a series' latest steps may be missing. By default, a week's worth or one.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub max_stale_steps: Option<u32>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub rounding: Rounding,
     /// Trajectories to publish beside the quantiles.
@@ -142,6 +215,21 @@ pub struct BaselinePolicy {
     pub samples: Option<usize>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub seed: u64,
+}
+
+impl BaselinePolicy {
+    /// Unrounded quantiles for every step-ahead target, from all the data.
+    pub fn new(model_id: ModelId) -> Self {
+        Self {
+            model_id,
+            targets: Vec::new(),
+            ignore: Vec::new(),
+            max_stale_steps: None,
+            rounding: Rounding::default(),
+            samples: None,
+            seed: 0,
+        }
+    }
 }
 
 /// Both ends are included; an absent end is open.

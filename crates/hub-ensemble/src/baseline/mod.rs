@@ -1,0 +1,243 @@
+//! CDC's flat baseline: the last observation, with the spread of past changes around it.
+
+mod fourier;
+mod history;
+mod tasks;
+#[cfg(test)]
+mod tests;
+mod walk;
+
+use std::collections::BTreeMap;
+
+use foldhash::HashSet;
+use hub_core::policy::BaselinePolicy;
+use hub_core::{Hub, Output, OutputType, Result, text};
+use hub_table::parse_number;
+use rayon::prelude::*;
+
+use self::history::{Data, History};
+use self::tasks::Subject;
+use self::walk::{Position, Walk};
+use crate::Built;
+use crate::conform::conform;
+use crate::layout::{Forecast, Forecasts, Layout, Points, Results, Slot, Task};
+use crate::notes::Notes;
+use crate::required::Requirements;
+use crate::samples::{self, Count, allowed_counts};
+use crate::seeded::Draws;
+
+/// Trajectories per task where the hub requires samples and the policy names no number.
+const USUAL_SAMPLES: usize = 100;
+
+/// The baseline as a close publishes it: a valid submission, or nothing.
+///
+/// Nothing about the target data is an error. What is missing, stale or unreadable is noted.
+pub fn build_baseline(hub: &Hub, round_id: &str, policy: &BaselinePolicy) -> Result<Built> {
+    let layout = Layout::new(hub, round_id)?;
+    let mut notes = Notes::default();
+    let subjects = tasks::subjects(&layout, policy, &mut notes);
+    let mut results = Results::new();
+    if !subjects.is_empty() {
+        match Data::load(&layout, policy, &subjects) {
+            Ok(data) => {
+                let series = usable_series(&layout, &subjects, &data, &mut notes);
+                results = forecast_all(&layout, policy, &series, &mut notes)?;
+            }
+            Err(error) if error.blames_machine() => return Err(error),
+            Err(error) => notes.add(error.in_full()),
+        }
+    }
+    Ok(Built { table: layout.table(&results), notes: notes.into_lines(), ..Built::default() })
+}
+
+struct Series<'s, 'a> {
+    subject: &'s Subject<'a>,
+    task: &'s Task<'a>,
+    history: History,
+}
+
+/// The series that can be forecast. Those with the same trouble share one note.
+fn usable_series<'s, 'a>(
+    layout: &Layout<'a>,
+    subjects: &'s [Subject<'a>],
+    data: &Data<'_>,
+    notes: &mut Notes,
+) -> Vec<Series<'s, 'a>> {
+    let mut usable = Vec::new();
+    for subject in subjects {
+        let varies = |at: &usize| subject.series.iter().any(|t| t[*at] != subject.series[0][*at]);
+        let varying: Vec<usize> = (0..layout.columns.len()).filter(varies).collect();
+        let mut troubles: BTreeMap<String, Vec<String>> = BTreeMap::new();
+        for task in &subject.series {
+            let trouble = match data.history(layout, subject, task) {
+                Ok(mut history) => {
+                    let staleness = history.staleness.take();
+                    usable.push(Series { subject, task, history });
+                    staleness
+                        .map(|how| format!("{how}, so the baseline starts there, and is wider"))
+                }
+                Err(why) => Some(format!("{why}, so there is no baseline")),
+            };
+            let name = || varying.iter().filter_map(|at| task[*at]).collect::<Vec<_>>().join("/");
+            trouble.into_iter().for_each(|what| troubles.entry(what).or_default().push(name()));
+        }
+        let columns = varying.iter().map(|at| layout.columns[*at]).collect::<Vec<_>>().join("/");
+        for (trouble, names) in troubles {
+            let place = match names.len() == subject.series.len() {
+                true => String::new(),
+                false => format!(", {columns} {}", text::list_some(&names, 60)),
+            };
+            notes.add(format!("{}{place}: {trouble}", subject.target.label()));
+        }
+    }
+    usable
+}
+
+fn forecast_all<'a>(
+    layout: &Layout<'a>,
+    policy: &BaselinePolicy,
+    all_series: &[Series<'_, 'a>],
+    notes: &mut Notes,
+) -> Result<Results<'a>> {
+    let mut is_wanted: BTreeMap<Slot<'a>, bool> = BTreeMap::new();
+    for Series { subject, task, .. } in all_series {
+        for &horizon in &subject.horizons {
+            let task = subject.task(layout, task, horizon);
+            for output in subject.model_task.outputs.iter().filter(|output| can_give(output)) {
+                let output_type = output.output_type;
+                let is_asked = output_type == OutputType::Sample && policy.samples.is_some();
+                let wanted =
+                    Some(output_type) == subject.main_output() || (is_asked && horizon.0 >= 0);
+                is_wanted.insert(Slot { task: task.clone(), output_type }, wanted);
+            }
+        }
+    }
+    let requirements = Requirements::new(layout);
+    let slots = requirements.complete(is_wanted.keys(), |slot| is_wanted[slot]);
+    if policy.samples.is_some() && slots.iter().all(|slot| slot.output_type != OutputType::Sample) {
+        notes.add("there are no samples: no target with a baseline takes them");
+    }
+    let forecast = |series| forecast(layout, policy, series, &slots);
+    let mut results: Results<'a> = all_series.par_iter().flat_map_iter(forecast).collect();
+    name_samples(layout, policy, &mut results, notes)?;
+    requirements.prune(&mut results, notes);
+    conform(layout, &mut results, policy.rounding);
+    Ok(results)
+}
+
+/// A walk says nothing of categories.
+fn can_give(output: &Output) -> bool {
+    let has_numeric_ids = || output.ids().iter().all(|id| parse_number(id).is_some());
+    match output.output_type {
+        OutputType::Pmf => false,
+        OutputType::Quantile | OutputType::Cdf => has_numeric_ids(),
+        OutputType::Mean | OutputType::Median | OutputType::Sample => true,
+    }
+}
+
+/// Those of `slots` that belong to one series. Its samples are in the order of their paths.
+fn forecast<'a>(
+    layout: &Layout<'a>,
+    policy: &BaselinePolicy,
+    Series { subject, task: series, history }: &Series<'_, 'a>,
+    slots: &HashSet<Slot<'a>>,
+) -> Vec<(Slot<'a>, Points<'a>)> {
+    let Some((&last_horizon, &last)) = history.observed.last_key_value() else { return Vec::new() };
+    let minimum = subject.main_output().and_then(|main| subject.model_task.output(main)?.minimum);
+    let is_ever_negative = history.observed.values().any(|value| *value < 0.0);
+    let floor = minimum.unwrap_or(if is_ever_negative { f64::NEG_INFINITY } else { 0.0 });
+    let mut walk = Walk::new(last, floor, &history.changes);
+    let steps_to = |horizon: i64| horizon.saturating_sub(last_horizon).max(0) as usize;
+    let furthest = subject.horizons.last().map_or(0, |(horizon, _)| steps_to(*horizon));
+
+    let (mut forecasts, mut paths) = (Vec::new(), Vec::new());
+    for &horizon in &subject.horizons {
+        let steps = steps_to(horizon.0);
+        let position = match history.observed.range(..=horizon.0).next_back() {
+            _ if steps > 0 => walk.after(steps),
+            observed => Position::known(observed.map_or(last, |(_, value)| *value)),
+        };
+        let task = subject.task(layout, series, horizon);
+        for output in &subject.model_task.outputs {
+            let slot = Slot { task: task.clone(), output_type: output.output_type };
+            if !slots.contains(&slot) {
+                continue;
+            }
+            if output.output_type == OutputType::Sample && paths.is_empty() {
+                let ids = series.iter().flatten().copied();
+                let purpose: Vec<&str> = ids.chain([&*layout.round.id]).collect();
+                let mut draws = Draws::new(policy.seed, &purpose);
+                let (least, most) = allowed_counts(output);
+                let count = policy.samples.unwrap_or(USUAL_SAMPLES).min(most).max(least);
+                paths = (0..count).map(|_| walk.path(furthest, &mut draws)).collect();
+            }
+            let distances =
+                paths.iter().map(|path| steps.checked_sub(1).map_or(0.0, |at| path[at]));
+            forecasts.push((slot, points(output, &position, distances)));
+        }
+    }
+    forecasts
+}
+
+fn points<'a>(
+    output: &'a Output,
+    position: &Position,
+    path_distances: impl Iterator<Item = f64>,
+) -> Points<'a> {
+    let at_each_id = |value: fn(&Position, f64) -> f64| {
+        let is_given = |id: &&str| {
+            output.required_ids.is_empty() || output.required_ids.iter().any(|r| r == id)
+        };
+        let ids = output.ids().into_iter().filter(is_given);
+        ids.filter_map(|id| Some((id.into(), value(position, parse_number(id)?)))).collect()
+    };
+    match output.output_type {
+        OutputType::Quantile => at_each_id(Position::quantile),
+        OutputType::Cdf => at_each_id(Position::cdf),
+        OutputType::Mean => vec![("".into(), position.mean())],
+        OutputType::Median => vec![("".into(), position.quantile(0.5))],
+        OutputType::Sample => {
+            let numbered = path_distances.enumerate();
+            numbered.map(|(path, far)| (path.to_string().into(), position.report(far))).collect()
+        }
+        OutputType::Pmf => Vec::new(),
+    }
+}
+
+/// Gives the paths the ids and the shape that the hub's rules ask for, as a pool of one model.
+fn name_samples<'a>(
+    layout: &Layout<'a>,
+    policy: &BaselinePolicy,
+    results: &mut Results<'a>,
+    notes: &mut Notes,
+) -> Result<()> {
+    let paths: Results<'a> =
+        results.extract_if(.., |slot, _| slot.output_type == OutputType::Sample).collect();
+    let mut forecasts = Forecasts::new();
+    for (slot, points) in &paths {
+        let (ids, values) = points.iter().map(|(id, value)| (&**id, *value)).unzip();
+        forecasts
+            .insert(slot.clone(), vec![Forecast { member: 0, row: 0, ids, values, flaw: None }]);
+    }
+    let request = samples::Request {
+        count: Count::Allowed(policy.samples),
+        seed: policy.seed,
+        models: vec!["baseline"],
+        least_members: 1,
+        keeps_joint: false,
+    };
+    let mut pool = samples::pool(layout, &forecasts, &request, notes)?.results;
+    for slot in paths.keys() {
+        match pool.remove(slot) {
+            Some(points) => {
+                let owned = points.into_iter().map(|(id, value)| (id.into_owned().into(), value));
+                results.insert(slot.clone(), owned.collect());
+            }
+            None => notes
+                .count("samples are left out where they span other tasks than most", || {
+                    layout.describe(slot)
+                }),
+        }
+    }
+    Ok(())
+}

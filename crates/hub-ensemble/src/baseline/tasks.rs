@@ -1,0 +1,142 @@
+//! The tasks that a baseline could forecast, gathered into series.
+
+use std::collections::BTreeSet;
+
+use hub_core::policy::BaselinePolicy;
+use hub_core::{ColumnType, Error, ModelTask, OutputType, Result, Target, text};
+
+use crate::layout::{Layout, Task};
+use crate::notes::Notes;
+use crate::timeline::{Step, Timeline, date_column, horizon_column, nearest_date};
+
+/// One step-ahead target of one model task.
+pub(super) struct Subject<'a> {
+    pub(super) model_task: &'a ModelTask,
+    pub(super) target: &'a Target,
+    pub(super) timeline: Timeline<'a>,
+    /// Each horizon that can be forecast, in order, with its spelling.
+    pub(super) horizons: Vec<(i64, &'a str)>,
+    /// A task for each series, without its horizon and date.
+    pub(super) series: Vec<Task<'a>>,
+}
+
+/// The policy's targets; or else those with quantiles; or else, in a hub with none, all.
+pub(super) fn subjects<'a>(
+    layout: &Layout<'a>,
+    policy: &BaselinePolicy,
+    notes: &mut Notes,
+) -> Vec<Subject<'a>> {
+    let is_numeric = |target: &Target| {
+        !matches!(&*target.target_type, "date" | "binary" | "nominal" | "ordinal")
+    };
+    let model_tasks = layout.config.model_tasks.iter();
+    let possible: Vec<(&ModelTask, &Target, Step)> = model_tasks
+        .flat_map(|task| task.targets.iter().filter_map(move |t| Some((task, t, Step::of(t)?))))
+        .filter(|(_, target, _)| is_numeric(target))
+        .collect();
+    let labels = |keep: &dyn Fn(&ModelTask) -> bool| -> BTreeSet<&str> {
+        possible.iter().filter(|(task, ..)| keep(task)).map(|(_, t, _)| t.label()).collect()
+    };
+    let (all, with_quantiles) =
+        (labels(&|_| true), labels(&|task| task.output(OutputType::Quantile).is_some()));
+    for unknown in policy.targets.iter().filter(|target| !all.contains(target.as_str())) {
+        notes.add(format!(
+            "{} is not a numeric step-ahead target of this round ({})",
+            text::quote(unknown),
+            text::suggest(unknown, all.iter().copied())
+        ));
+    }
+    if all.is_empty() {
+        notes.add("the round has no numeric target with is_step_ahead and a time_unit");
+    }
+    let is_chosen = |label: &str| match policy.targets.as_slice() {
+        [] => with_quantiles.is_empty() || with_quantiles.contains(label),
+        named => named.iter().any(|name| name == label),
+    };
+    let mut subjects = Vec::new();
+    for (model_task, target, step) in possible.iter().filter(|(_, t, _)| is_chosen(t.label())) {
+        match Subject::new(layout, model_task, target, *step, notes) {
+            Ok(subject) => subjects.push(subject),
+            Err(error) => notes.add(format!("{} is left out: {error}", target.label())),
+        }
+    }
+    subjects
+}
+
+impl<'a> Subject<'a> {
+    fn new(
+        layout: &Layout<'a>,
+        model_task: &'a ModelTask,
+        target: &'a Target,
+        step: Step,
+        notes: &mut Notes,
+    ) -> Result<Self> {
+        let listed = |at: usize| -> Vec<&'a str> {
+            model_task.task_id(layout.columns[at]).into_iter().flat_map(|id| id.values()).collect()
+        };
+        let spellings = horizon_column(layout).map(listed).unwrap_or_default();
+        let mut horizons: Vec<(i64, &str)> =
+            spellings.into_iter().filter_map(|h| Some((h.parse().ok()?, h))).collect();
+        if horizons.is_empty() {
+            return Err(Error::new("it has no horizons in whole steps"));
+        }
+        horizons.sort_unstable();
+        let timeline = Timeline::new(layout, model_task, step);
+        if date_column(layout).is_some_and(|at| !listed(at).is_empty()) {
+            for (horizon, _) in horizons.extract_if(.., |(h, _)| timeline.date(*h).is_none()) {
+                let label = target.label();
+                notes.add(format!("{label}: tasks.json lists no date for horizon {horizon}"));
+            }
+        }
+
+        let mut series = vec![Task::new()];
+        for (at, name) in layout.columns.iter().enumerate() {
+            let key = target.keys.iter().find(|(key, _)| key == name);
+            let values: Vec<Option<&str>> = match (key, listed(at)) {
+                (Some((_, value)), _) => vec![Some(value)],
+                _ if layout.is_round_column(at) => vec![Some(&layout.round.id)],
+                _ if [horizon_column(layout), date_column(layout)].contains(&Some(at)) => {
+                    vec![None]
+                }
+                (_, values) if values.len() <= 1 => vec![values.first().copied()],
+                (_, values) if layout.column_type(at) == Some(ColumnType::Date) => {
+                    vec![nearest_date(layout, values.into_iter())]
+                }
+                _ if layout.is_derived(at) => {
+                    return Err(Error::new(format!("nothing says how {name} is derived")));
+                }
+                (_, values) => values.into_iter().map(Some).collect(),
+            };
+            let extended = |task: &Task<'a>| {
+                values.iter().map(|value| [task, &[*value][..]].concat()).collect::<Vec<_>>()
+            };
+            series = series.iter().flat_map(extended).collect();
+        }
+        Ok(Self { model_task, target, timeline, horizons, series })
+    }
+
+    /// A series' task at one of the horizons.
+    pub(super) fn task(
+        &self,
+        layout: &Layout<'a>,
+        series: &Task<'a>,
+        (horizon, spelling): (i64, &'a str),
+    ) -> Task<'a> {
+        let mut task = series.clone();
+        let filled = [
+            (horizon_column(layout), Some(spelling)),
+            (date_column(layout), self.timeline.date(horizon)),
+        ];
+        for (at, value) in filled.into_iter().filter_map(|(at, value)| Some((at?, value))) {
+            task[at] = value;
+        }
+        task
+    }
+
+    /// The output type that the baseline gives unasked: quantiles, or else the next best.
+    pub(super) fn main_output(&self) -> Option<OutputType> {
+        use OutputType::{Cdf, Mean, Median, Quantile, Sample};
+        let mut ranked = [Quantile, Sample, Cdf, Median, Mean].into_iter();
+        ranked.find(|output_type| self.model_task.output(*output_type).is_some())
+    }
+}

@@ -1,0 +1,203 @@
+//! An ensemble, from its members' tables to its own.
+
+mod derived;
+mod gather;
+mod ids;
+mod roll;
+mod selection;
+mod weights;
+
+use std::collections::BTreeSet;
+
+use hub_core::policy::{EnsemblePolicy, Method};
+use hub_core::{Error, Hub, OutputType, Result};
+use hub_table::parse_number;
+use rayon::prelude::*;
+
+use self::roll::Roll;
+use self::selection::Selection;
+use crate::conform::conform;
+use crate::layout::{Forecast, Forecasts, Layout, Points, Results, Slot};
+use crate::required::Requirements;
+use crate::samples::{self, Count};
+use crate::{Built, Member, methods};
+
+/// The ensemble as a close publishes it: a valid submission, or nothing.
+///
+/// Nothing about a member is an error. What cannot be used is left out, and noted.
+pub fn build_ensemble(
+    hub: &Hub,
+    round_id: &str,
+    policy: &EnsemblePolicy,
+    members: &[Member<'_>],
+) -> Result<Built> {
+    build(&Layout::new(hub, round_id)?, policy, members, Purpose::Publication)
+}
+
+/// The methods' own numbers, with no rounding or clamping, and for tasks that tasks.json no longer
+/// lists too.
+///
+/// As in hubEnsembles, it is an error for a task's members to give different output type ids, and
+/// for a member to have no weight or too few trajectories.
+pub fn combine(
+    hub: &Hub,
+    round_id: &str,
+    policy: &EnsemblePolicy,
+    members: &[Member<'_>],
+) -> Result<Built> {
+    build(&Layout::new(hub, round_id)?, policy, members, Purpose::Analysis)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    Publication,
+    Analysis,
+}
+
+fn build<'a>(
+    layout: &Layout<'a>,
+    policy: &EnsemblePolicy,
+    members: &[Member<'a>],
+    purpose: Purpose,
+) -> Result<Built> {
+    policy.check()?;
+    let mut roll = Roll::new(layout, members);
+    roll.dismiss(|member| gather::check(layout, member.table).err().map(|error| error.in_full()));
+    let weights = weights::assign(layout, policy, purpose, &mut roll)?;
+    let requirements = (purpose == Purpose::Publication).then(|| Requirements::new(layout));
+    let selection = Selection::new(layout, policy, requirements.as_ref(), &mut roll.notes);
+
+    let is_gathered = |output_type: &OutputType| {
+        policy.methods.contains_key(output_type)
+            || requirements.as_ref().is_some_and(|required| required.may_demand(*output_type))
+    };
+    let types = OutputType::ALL.into_iter().filter(is_gathered).collect();
+    let forecasts = gather::gather(layout, &roll.members, &types)?;
+    let mut forecasts = derived::settle(layout, forecasts, &mut roll);
+    selection.drop_excluded(&mut forecasts);
+    drop_unusable(layout, &mut forecasts, purpose, &mut roll);
+    match purpose {
+        Purpose::Publication => ids::reconcile(layout, &mut forecasts, &mut roll),
+        Purpose::Analysis => ids::require_same(layout, &forecasts, &roll)?,
+    }
+    selection.drop_thin(&mut forecasts, &mut roll.notes);
+    check_unweighted(policy, &forecasts, &weights, purpose, &mut roll)?;
+
+    let mut results = pool_samples(layout, policy, &mut forecasts, purpose, &mut roll)?;
+    let others = forecasts.par_iter().filter(|(slot, _)| slot.output_type != OutputType::Sample);
+    results.par_extend(others.map(|(slot, forecasts)| {
+        (slot.clone(), combine_slot(policy, slot, forecasts, &weights, purpose))
+    }));
+    if let Some(requirements) = &requirements {
+        requirements.prune(&mut results, &mut roll.notes);
+        conform(layout, &mut results, policy.rounding);
+    }
+    let used: BTreeSet<usize> =
+        results.keys().flat_map(|slot| &forecasts[slot]).map(|forecast| forecast.member).collect();
+    Ok(Built { table: layout.table(&results), ..roll.close(&weights, &used) })
+}
+
+fn drop_unusable<'a>(
+    layout: &Layout<'a>,
+    forecasts: &mut Forecasts<'a>,
+    purpose: Purpose,
+    roll: &mut Roll<'_, 'a>,
+) {
+    for (slot, forecasts) in forecasts {
+        let is_unlisted = layout.model_task(slot).is_none();
+        if is_unlisted && purpose == Purpose::Analysis {
+            roll.notes.count("a task is combined that tasks.json does not list", || {
+                layout.describe(slot)
+            });
+        }
+        let is_refused = is_unlisted && purpose == Purpose::Publication;
+        forecasts.retain(|forecast| {
+            let flaw = forecast.flaw.or(is_refused.then_some("tasks.json does not list its task"));
+            flaw.inspect(|why| roll.leave_out(slot, forecast, why)).is_none()
+        });
+    }
+}
+
+/// Pools of samples and trimmed pools have no weighted form.
+fn check_unweighted(
+    policy: &EnsemblePolicy,
+    forecasts: &Forecasts<'_>,
+    weights: &[f64],
+    purpose: Purpose,
+    roll: &mut Roll<'_, '_>,
+) -> Result<()> {
+    if weights.iter().all(|weight| *weight == 1.0) {
+        return Ok(());
+    }
+    let types: BTreeSet<OutputType> = forecasts.keys().map(|slot| slot.output_type).collect();
+    for output_type in types.into_iter().filter(|t| !method_for(policy, *t).takes_weights(*t)) {
+        let cause =
+            format!("the {} of {output_type}s takes no weights", method_for(policy, output_type));
+        if purpose == Purpose::Analysis {
+            return Err(Error::new(cause).with_hint("leave out the weights, or that output type"));
+        }
+        roll.notes.add(format!("{cause}, so its members count equally"));
+    }
+    Ok(())
+}
+
+/// The policy's method, or the usual one for a type that is there only because it is required.
+fn method_for(policy: &EnsemblePolicy, output_type: OutputType) -> Method {
+    policy.methods.get(&output_type).copied().unwrap_or(match output_type {
+        OutputType::Quantile | OutputType::Median => Method::Median,
+        OutputType::Mean | OutputType::Cdf | OutputType::Pmf => Method::Mean,
+        OutputType::Sample => Method::LinearPool,
+    })
+}
+
+fn combine_slot<'a>(
+    policy: &EnsemblePolicy,
+    slot: &Slot<'a>,
+    forecasts: &[Forecast<'a>],
+    weights: &[f64],
+    purpose: Purpose,
+) -> Points<'a> {
+    let (method, ids) = (method_for(policy, slot.output_type), &forecasts[0].ids);
+    let levels: Vec<f64> = ids.iter().filter_map(|id| parse_number(id)).collect();
+    let members: Vec<&[f64]> = forecasts.iter().map(|forecast| &*forecast.values).collect();
+    let weight = |forecast: &Forecast<'_>| match method.takes_weights(slot.output_type) {
+        true => weights[forecast.member],
+        false => 1.0,
+    };
+    let weights: Vec<f64> = forecasts.iter().map(weight).collect();
+    let apply = |method| methods::apply(method, slot.output_type, &levels, &members, &weights);
+    let mut values = apply(method);
+    // Members that are each sure of another category have medians of 0, which no scaling mends.
+    let is_published_pmf = purpose == Purpose::Publication && slot.output_type == OutputType::Pmf;
+    if is_published_pmf && values.iter().all(|value| *value == 0.0) {
+        values = apply(Method::Mean);
+    }
+    ids.iter().map(|id| (*id).into()).zip(values).collect()
+}
+
+/// Pools the samples, and takes out of `forecasts` those that the pool could not use.
+fn pool_samples<'a>(
+    layout: &Layout<'a>,
+    policy: &EnsemblePolicy,
+    forecasts: &mut Forecasts<'a>,
+    purpose: Purpose,
+    roll: &mut Roll<'_, 'a>,
+) -> Result<Results<'a>> {
+    let count = match (purpose, policy.samples) {
+        (Purpose::Publication, asked) => Count::Allowed(asked),
+        (Purpose::Analysis, Some(count)) => Count::Exactly(count),
+        (Purpose::Analysis, None) => Count::All,
+    };
+    let models: Vec<&str> = roll.members.iter().map(|member| member.model.as_str()).collect();
+    let least_members = policy.min_members.unwrap_or(1);
+    let request =
+        samples::Request { count, seed: policy.seed, models, least_members, keeps_joint: true };
+    let pool = samples::pool(layout, forecasts, &request, &mut roll.notes)?;
+    for (slot, member) in pool.unused {
+        let Some(forecasts) = forecasts.get_mut(&slot) else { continue };
+        for forecast in forecasts.extract_if(.., |forecast| forecast.member == member) {
+            roll.leave_out(&slot, &forecast, "its trajectories do not span the pool's tasks");
+        }
+    }
+    Ok(pool.results)
+}

@@ -1,0 +1,145 @@
+//! The files in the folder that an ensemble may take.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use hub_core::policy::{EnsemblePolicy, Members};
+use hub_core::{Error, Hub, Model, ModelId, Result, Submission, paths, text};
+use hub_ensemble::Member;
+use hub_table::{ForecastReader, Table, covered_targets};
+use rayon::prelude::*;
+
+#[derive(Default)]
+pub(super) struct Candidates {
+    /// Each readable file, with the targets that it covers.
+    tables: BTreeMap<ModelId, (Table, BTreeSet<String>)>,
+    refusals: BTreeMap<ModelId, String>,
+    warnings: Vec<String>,
+}
+
+impl Candidates {
+    /// Reads only the files of models that could be members.
+    pub(super) fn read(
+        hub: &Hub,
+        round_id: &str,
+        policy: &EnsemblePolicy,
+        excluded: &[ModelId],
+        _must_be_valid: bool,
+    ) -> Result<Self> {
+        let mut files: BTreeMap<ModelId, Vec<Submission>> = BTreeMap::new();
+        for submission in hub.submissions_for(round_id)? {
+            files.entry(submission.model.clone()).or_default().push(submission);
+        }
+        let mut candidates = Self::default();
+        candidates.warn_of_strays(hub, round_id, &files)?;
+        candidates.warn_of_absent(policy, excluded, &files);
+
+        let targets = hub.round_config(round_id)?.targets();
+        let targets: BTreeSet<String> = targets.iter().map(|t| t.label().to_owned()).collect();
+        let uncapped = EnsemblePolicy { max_per_team: None, ..policy.clone() };
+        let reader = ForecastReader::new(hub);
+        let consider = |(model, files): (&ModelId, &Vec<Submission>)| {
+            let alone = BTreeMap::from([(model.clone(), targets.clone())]);
+            let outcome = match hub.eligibility(&uncapped, round_id, &alone).remove(model) {
+                _ if excluded.contains(model) => Err("--exclude names it".to_owned()),
+                Some(Err(why)) => Err(why),
+                _ => Ok(only_file(files).and_then(|file| reader.read(file)).map(|table| {
+                    let covered = covered_targets(&table, hub, policy, round_id);
+                    (table, covered)
+                })),
+            };
+            (model.clone(), outcome)
+        };
+        for (model, outcome) in files.par_iter().map(consider).collect::<Vec<_>>() {
+            match outcome {
+                Ok(Ok(read)) => drop(candidates.tables.insert(model, read)),
+                Ok(Err(error)) => candidates.refuse(model, error.in_full(), true),
+                Err(why) => {
+                    let is_in_doubt = hub.model(&model).and_then(Model::is_designated).is_none();
+                    let is_by_admin = (hub.policy().rounds.get(round_id))
+                        .is_some_and(|exception| exception.exclude.contains_key(&model));
+                    let is_news = (is_in_doubt || is_by_admin) && !excluded.contains(&model);
+                    candidates.refuse(model, why, is_news);
+                }
+            }
+        }
+        Ok(candidates)
+    }
+
+    /// The members, and why each other model with a file is not one.
+    pub(super) fn members(
+        &self,
+        hub: &Hub,
+        round_id: &str,
+        policy: &EnsemblePolicy,
+    ) -> (Vec<Member<'_>>, BTreeMap<ModelId, String>) {
+        let covered =
+            self.tables.iter().map(|(model, (_, covered))| (model.clone(), covered.clone()));
+        let (mut members, mut refusals) = (Vec::new(), self.refusals.clone());
+        for (model, verdict) in hub.eligibility(policy, round_id, &covered.collect()) {
+            match verdict {
+                Ok(targets) => {
+                    members.push(Member { table: &self.tables[&model].0, model, targets })
+                }
+                Err(why) => drop(refusals.insert(model, why)),
+            }
+        }
+        (members, refusals)
+    }
+
+    /// What the user would not expect from the policy alone.
+    pub(super) fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    fn refuse(&mut self, model: ModelId, why: String, is_news: bool) {
+        if is_news {
+            self.warnings.push(format!("{model} is left out: {why}"));
+        }
+        self.refusals.insert(model, why);
+    }
+
+    fn warn_of_strays(
+        &mut self,
+        hub: &Hub,
+        round_id: &str,
+        files: &BTreeMap<ModelId, Vec<Submission>>,
+    ) -> Result<()> {
+        let prefix = format!("{round_id}-");
+        for entry in hub.output_files()? {
+            let is_taken = || files.values().flatten().any(|file| file.path == entry.path);
+            if paths::file_name(&entry.path).starts_with(&prefix) && !is_taken() {
+                let path = &entry.path;
+                self.warnings
+                    .push(format!("{path} is not read: it is misnamed, or in the wrong folder"));
+            }
+        }
+        Ok(())
+    }
+
+    /// A model that is asked for by name, and has no file, may be a slip of the pen.
+    fn warn_of_absent(
+        &mut self,
+        policy: &EnsemblePolicy,
+        excluded: &[ModelId],
+        files: &BTreeMap<ModelId, Vec<Submission>>,
+    ) {
+        let lists = policy.members_by_target.values().chain([&policy.members]);
+        let listed = lists.flat_map(|members| match members {
+            Members::Listed(models) => models.as_slice(),
+            Members::Rule(_) => &[],
+        });
+        let named: BTreeSet<&ModelId> = listed.chain(excluded).collect();
+        for model in named.into_iter().filter(|model| !files.contains_key(model)) {
+            self.warnings.push(format!("{model} has no file for this round"));
+        }
+    }
+}
+
+fn only_file(files: &[Submission]) -> Result<&Submission> {
+    let [file] = files else {
+        let paths: Vec<&str> = files.iter().map(|file| &*file.path).collect();
+        let cause = format!("it has more than one file: {}", text::list_some(&paths, 4));
+        return Err(Error::new(cause).with_hint("remove all but one"));
+    };
+    Ok(file)
+}

@@ -1,1 +1,28 @@
-//! Oracle output, scores and relative skill.
+//! Target data, oracle output, scores and relative skill.
+//!
+//! An [`Oracle`] knows what was observed. A [`Scorer`] compares submissions with it, a file at a
+//! time, and keeps only [`Scores`], which can be summarised by any columns. A forecast that cannot
+//! be scored is never an error: it is counted, with its [`Reason`].
+
+mod cache;
+mod file;
+mod judge;
+mod metrics;
+mod oracle;
+mod order;
+mod publish;
+mod reason;
+mod round;
+mod rules;
+mod scorer;
+mod scores;
+mod skill;
+mod summary;
+mod task;
+
+pub use metrics::primary_metric;
+pub use oracle::Oracle;
+pub use publish::{Standing, published_scores, standings};
+pub use reason::{Reason, Unscored};
+pub use scorer::{Scorer, Settings};
+pub use scores::Scores;

@@ -1,8 +1,11 @@
 //! What is scored, and against what.
 
+use std::collections::BTreeMap;
+
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
+use super::is_default;
 use crate::ModelId;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -10,11 +13,22 @@ use crate::ModelId;
 pub struct EvaluationPolicy {
     /// The reference for scaled skill, where it is not the baseline that hubctl builds.
     pub baseline: Option<ModelId>,
-    /// Empty means every target.
+    pub scale: Scale,
+    /// Empty means every target of a forecast, and none of a scenario projection.
     pub targets: Vec<String>,
     /// Projections are conditional, so only those of these scenarios are scored.
     pub scenarios: Vec<String>,
     pub exclusions: Vec<Exclusion>,
+}
+
+/// The scale on which numbers are compared.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Scale {
+    #[default]
+    Natural,
+    /// ln(x + 1).
+    Log,
 }
 
 /// Observations with a known anomaly. An empty list means all.
@@ -36,6 +50,13 @@ pub struct Exclusion {
 pub struct DerivedTarget {
     pub from: String,
     pub rule: DerivationRule,
+    /// For a rate trend, by horizon: the change per 100,000 at which it stops being stable, and at
+    /// which it becomes large. Empty means FluSight's.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub thresholds: BTreeMap<i64, [f64; 2]>,
+    /// For a rate trend: a change in the count smaller than this is stable at any rate.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub min_change: Option<f64>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,0 +1,116 @@
+//! Scores kept between runs, one file a round.
+//!
+//! A submission's scores are used again only if its blob id, the way that files are read, and the
+//! verdict on each of its tasks (observation included) are all as they were. A cache file that is
+//! missing, damaged, unwritable or of another version only costs time.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::{Path, PathBuf};
+
+use hub_core::{ColumnType, Submission};
+use serde::{Deserialize, Serialize};
+
+use crate::Scorer;
+use crate::file::FileScores;
+use crate::round::RoundTasks;
+
+/// Raise this with any change to what is stored, or to how a file is read or scored.
+const VERSION: u32 = 1;
+const EXTENSION: &str = "scores";
+
+pub(crate) struct Cache {
+    folder: PathBuf,
+    /// Of all that decides a file's scores, but for the file and its verdicts.
+    fingerprint: u64,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Stored<'a, Scores> {
+    /// By number, each task's key and the fingerprint of its verdict.
+    #[serde(borrow)]
+    tasks: Vec<(&'a str, u64)>,
+    /// Each file's blob id and scores.
+    files: Vec<(&'a str, Scores)>,
+}
+
+impl Cache {
+    pub(crate) fn new(folder: &Path, scorer: &Scorer) -> Self {
+        let tasks = scorer.hub.tasks();
+        let mut hasher = DefaultHasher::new();
+        (VERSION, env!("CARGO_PKG_VERSION"), scorer.settings.scale).hash(&mut hasher);
+        format!("{:?}", tasks.column_types).hash(&mut hasher);
+        // Ids are respelled as the hub lists them. Dates are left out, so that adding a round keeps
+        // the cache; a file whose dates needed respelling is never cached.
+        for name in &scorer.layout.task_ids {
+            let is_date = tasks.column_types.get(*name) == Some(&ColumnType::Date);
+            (name, (!is_date).then(|| tasks.values_of(name))).hash(&mut hasher);
+        }
+        let outputs = tasks.model_tasks().flat_map(|task| &task.outputs).map(|output| {
+            (output.output_type, output.ids(), output.samples.as_ref().map(|rules| &rules.id_type))
+        });
+        outputs.collect::<BTreeSet<_>>().hash(&mut hasher);
+        Self { folder: folder.into(), fingerprint: hasher.finish() }
+    }
+
+    /// The scores that still hold, for each of a round's submissions.
+    pub(crate) fn load(
+        &self,
+        tasks: &RoundTasks,
+        files: &[&Submission],
+    ) -> Vec<Option<FileScores>> {
+        let bytes = fs::read(self.path(tasks.judge.round_id)).unwrap_or_default();
+        let intact =
+            bytes.split_last_chunk().filter(|(body, sum)| self.checksum(tasks, body) == **sum);
+        let stored = intact.and_then(|(body, _)| postcard::from_bytes(body).ok());
+        let Some(Stored::<FileScores> { tasks: before, files: mut kept }) = stored else {
+            return Vec::new();
+        };
+        // The round has no tasks yet, so these get the numbers that they had.
+        let now = tasks.look_up(before.iter(), |(key, _), written| written.push_str(key));
+        let holds: Vec<bool> = before
+            .iter()
+            .zip(now)
+            .map(|((_, was), task)| task.verdict.fingerprint() == *was)
+            .collect();
+        let take = |submission: &&Submission| {
+            let at = kept.iter().position(|(blob, _)| Some(*blob) == submission.blob.as_deref())?;
+            let (_, scores) = kept.swap_remove(at);
+            let is_current = |(task, _): &(u32, _)| holds.get(*task as usize) == Some(&true);
+            scores.outcomes.iter().all(is_current).then_some(scores)
+        };
+        files.iter().map(take).collect()
+    }
+
+    pub(crate) fn save<'s>(
+        &self,
+        tasks: &RoundTasks,
+        files: impl Iterator<Item = (&'s Submission, &'s FileScores)>,
+    ) {
+        let known = tasks.all();
+        let stored = Stored {
+            tasks: known.iter().map(|task| (&*task.key, task.verdict.fingerprint())).collect(),
+            files: files
+                .filter_map(|(file, scores)| Some((file.blob.as_deref()?, scores)))
+                .collect(),
+        };
+        let Ok(mut bytes) = postcard::to_extend(&stored, Vec::new()) else { return };
+        bytes.extend(self.checksum(tasks, &bytes));
+        // A write that fails or is cut short fails the checksum later.
+        let path = self.path(tasks.judge.round_id);
+        let _ = fs::create_dir_all(&self.folder).and_then(|()| fs::write(path, bytes));
+    }
+
+    fn path(&self, round_id: &str) -> PathBuf {
+        self.folder.join(round_id).with_extension(EXTENSION)
+    }
+
+    /// Covers the fingerprint too, so a file from other settings reads as damaged.
+    fn checksum(&self, tasks: &RoundTasks, body: &[u8]) -> [u8; 8] {
+        let mut hasher = DefaultHasher::new();
+        let columns = tasks.judge.config.map(|config| config.task_id_names());
+        (self.fingerprint, tasks.judge.round_id, columns, body).hash(&mut hasher);
+        hasher.finish().to_le_bytes()
+    }
+}

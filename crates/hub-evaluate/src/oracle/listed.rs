@@ -1,0 +1,202 @@
+//! Observations as a table of oracle output lists them.
+
+use chrono::NaiveDate;
+use foldhash::HashMap;
+use hub_core::{Error, Hub, OutputType, Result, text};
+use hub_table::{Code, NULL, Table, Text, settle_dates};
+
+use super::season::Season;
+use super::{Truth, VALUE, check_key_columns};
+use crate::Reason;
+use crate::task::{DATE_COLUMNS, Task};
+
+pub(super) struct Listed {
+    table: Table,
+    /// The task ids that the table has, and its date column.
+    key_columns: Vec<String>,
+    date_column: Option<String>,
+    /// Whether a row names its round, and so needs no season.
+    names_round: bool,
+    /// The codes of the key columns, to the rows of each output type's latest version.
+    rows: HashMap<Box<[Code]>, Vec<u32>>,
+    /// The season of the undated rows. `None` if nothing shows it.
+    season: Option<Season>,
+    /// Each output type by its code.
+    types: Vec<Option<OutputType>>,
+    pub(super) version: Option<NaiveDate>,
+}
+
+impl Listed {
+    pub(super) fn new(hub: &Hub, mut table: Table, as_of: Option<NaiveDate>) -> Result<Self> {
+        table.numbers(VALUE)?;
+        let date_column = date_column(hub, &table)?;
+        let dated = date_column.as_deref().unwrap_or("as_of");
+        settle_dates(&mut table, &[("as_of", &|_| true), (dated, &|_| true)])?;
+        if let Some(day) = as_of {
+            table = known_on(&table, day, dated);
+        }
+        let is_key =
+            |name: &&str| table.text(name).is_some() && Some(*name) != date_column.as_deref();
+        let task_ids = hub.tasks().task_id_names().into_iter().filter(is_key);
+        let key_columns: Vec<String> =
+            task_ids.map(Into::into).chain(date_column.clone()).collect();
+        check_key_columns(hub, &key_columns)?;
+        let mut round_columns = hub.tasks().rounds.iter().flat_map(|round| &round.id_column);
+        let parse = |types: &Text| types.per_code(|name| name?.parse().ok());
+        let mut listed = Self {
+            names_round: round_columns.any(|name| key_columns.contains(name)),
+            types: table.text("output_type").map(parse).unwrap_or_default(),
+            version: dates_in(&table, "as_of").max(),
+            rows: HashMap::default(),
+            season: None,
+            table,
+            key_columns,
+            date_column,
+        };
+        listed.rows = listed.index()?;
+        listed.season = listed.find_season(hub);
+        Ok(listed)
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.rows.is_empty()
+    }
+
+    pub(super) fn dates(&self) -> impl Iterator<Item = NaiveDate> {
+        dates_in(&self.table, self.date_column.as_deref().unwrap_or_default())
+    }
+
+    pub(super) fn observe(&self, task: &Task, output: OutputType) -> Result<Truth<'_>, Reason> {
+        // A dated observation is the same at any horizon, so a file may leave that null.
+        let truth = self.find(task, output, None).or_else(|| {
+            task.date.filter(|_| self.date_column.is_some())?;
+            self.find(task, output, Some("horizon"))
+        });
+        let truth = truth.ok_or(Reason::NoObservation)?;
+        let is_dated = self.names_round || (self.date_column.is_some() && task.date.is_some());
+        let is_in_season = |season: &Season| task.round_date.is_some_and(|d| season.has_round(d));
+        if is_dated || self.season.as_ref().is_some_and(is_in_season) {
+            return Ok(truth);
+        }
+        Err(Reason::OtherSeason)
+    }
+
+    fn find(&self, task: &Task, output: OutputType, blank: Option<&str>) -> Option<Truth<'_>> {
+        let date = task.date.map(|date| date.to_string());
+        let code = |name: &String| {
+            let is_date = Some(name) == self.date_column.as_ref();
+            let value = if is_date { date.as_deref() } else { task.get(name) };
+            let value = value.filter(|_| Some(&**name) != blank);
+            value.map_or(Some(NULL), |value| self.table.text(name)?.code_of(value))
+        };
+        let key: Vec<Code> = self.key_columns.iter().map(code).collect::<Option<_>>()?;
+        let rows = self.rows.get(&*key)?.iter().map(|row| *row as usize);
+        let values = self.table.numbers(VALUE).ok()?;
+        let own = || rows.clone().filter(|row| self.type_of(*row) == Some(output));
+        if has_ids(Some(output)) && own().next().is_some() {
+            let ids = self.table.text("output_type_id")?;
+            let marks = own().filter_map(|row| Some((ids.get(row)?, values[row] == 1.0)));
+            let mut marks: Vec<_> = marks.collect();
+            marks.sort();
+            marks.dedup();
+            if output == OutputType::Cdf {
+                return Some(Truth::Thresholds(marks));
+            }
+            let observed = marks.iter().find(|(_, is_observed)| *is_observed)?.0;
+            return Some(Truth::Category { observed, among: marks.iter().map(|m| m.0).collect() });
+        }
+        // Quantiles, samples, means and medians all stand for the same number.
+        let row = own().chain(rows.clone().filter(|row| !has_ids(self.type_of(*row)))).next()?;
+        Some(Truth::Number(values[row]))
+    }
+
+    fn type_of(&self, row: usize) -> Option<OutputType> {
+        self.types[self.table.text("output_type")?.codes()[row] as usize]
+    }
+
+    fn index(&self) -> Result<HashMap<Box<[Code]>, Vec<u32>>> {
+        let names: Vec<&str> = self.key_columns.iter().map(String::as_str).collect();
+        let columns: Vec<&Text> = names.iter().filter_map(|name| self.table.text(name)).collect();
+        let values = self.table.numbers(VALUE)?;
+        let versions = self.table.text("as_of");
+        let version = |row: &u32| versions.and_then(|cells| cells.get(*row as usize));
+        let groups = self.table.group_by(&[&names[..], &["output_type"]].concat());
+        let mut index = HashMap::<_, Vec<u32>>::default();
+        let mut conflict = None;
+        groups.for_each(|rows| {
+            let latest = rows.iter().filter_map(version).max();
+            let is_kept = |row: &&u32| version(row) == latest && values[**row as usize].is_finite();
+            let mut kept = rows.iter().filter(is_kept).peekable();
+            let Some(&&first) = kept.peek() else { return };
+            let key = columns.iter().map(|cells| cells.codes()[first as usize]).collect();
+            let listed = index.entry(key).or_default();
+            let start = listed.len();
+            listed.extend(kept);
+            conflict = conflict.or_else(|| self.conflict(&listed[start..], values));
+        });
+        conflict.map_or(Ok(index), |row| {
+            let hint = format!("keep one; observations are told apart by {}", names.join(", "));
+            let cause = "this observation is given twice, with different values";
+            Err(self.table.error_at(row as usize, cause).with_hint(hint))
+        })
+    }
+
+    /// A row that contradicts an earlier one of the same observation and output type.
+    fn conflict(&self, rows: &[u32], values: &[f64]) -> Option<u32> {
+        let (first, rest) = rows.split_first().filter(|(_, rest)| !rest.is_empty())?;
+        let value = |row: &u32| values[*row as usize];
+        let output = self.type_of(*first as usize);
+        let Some(ids) = self.table.text("output_type_id").filter(|_| has_ids(output)) else {
+            return rest.iter().find(|row| value(row) != value(first)).copied();
+        };
+        let id = |row: &u32| ids.codes()[*row as usize];
+        let mut by_id = rows.to_vec();
+        by_id.sort_by_key(id);
+        let repeated = by_id.array_windows().find(|[a, b]| id(a) == id(b) && value(a) != value(b));
+        let mut observed =
+            rows.iter().filter(|row| output == Some(OutputType::Pmf) && value(row) == 1.0);
+        let category = observed.next().map(id);
+        repeated.map(|[_, later]| later).or(observed.find(|row| Some(id(row)) != category)).copied()
+    }
+
+    /// The weeks that the file offers for a peak show its season best. Failing those, it is the
+    /// season of the latest observation, or the only one that the hub has had.
+    fn find_season(&self, hub: &Hub) -> Option<Season> {
+        let ids = self.table.text("output_type_id");
+        let weeks = self.rows.values().flatten().filter_map(|row| ids?.get(*row as usize));
+        if let Some(season) = Season::split(weeks.filter_map(text::iso_date)).pop() {
+            return Some(season);
+        }
+        let Some(latest) = self.dates().max().or(self.version) else {
+            let dates = hub.calendar().rounds().iter().map(|round| round.date);
+            let ends = Season(vec![dates.clone().min()?, dates.max()?]);
+            return ((ends.last() - ends.first()).num_days() < 365).then_some(ends);
+        };
+        let begun = Season::configured(hub).into_iter().rfind(|season| season.first() <= latest);
+        begun.or_else(|| Season::around(latest))
+    }
+}
+
+/// The column of a table of oracle output that dates its observations.
+pub(super) fn date_column(hub: &Hub, table: &Table) -> Result<Option<String>, Error> {
+    let declared = hub.target_config()?.map(|config| config.date_col);
+    let mut names = declared.as_deref().into_iter().chain(DATE_COLUMNS);
+    Ok(names.find(|name| table.text(name).is_some()).map(Into::into))
+}
+
+fn has_ids(output: Option<OutputType>) -> bool {
+    matches!(output, Some(OutputType::Pmf | OutputType::Cdf))
+}
+
+fn dates_in<'a>(table: &'a Table, name: &str) -> impl Iterator<Item = NaiveDate> + use<'a> {
+    table.text(name).into_iter().flat_map(Text::values).filter_map(text::iso_date)
+}
+
+/// The rows published by `day`; or without versions, those dated by then.
+fn known_on(table: &Table, day: NaiveDate, date_column: &str) -> Table {
+    let Some(cells) = table.text("as_of").or(table.text(date_column)) else {
+        return table.take(&[]);
+    };
+    let is_known = cells.per_code(|cell| cell.and_then(text::iso_date).is_some_and(|d| d <= day));
+    table.filter(|row| is_known[cells.codes()[row] as usize])
+}

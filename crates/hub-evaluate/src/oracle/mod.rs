@@ -1,0 +1,170 @@
+//! What was observed: as the hub's oracle output lists it, or derived from its time series.
+
+mod derived;
+mod listed;
+mod season;
+mod trend;
+
+use chrono::{Datelike, NaiveDate, Weekday};
+use hub_core::{Error, Hub, OutputType, Result, paths};
+use hub_table::{Spellings, TimeSeries, read_as_saved, read_dataset};
+
+use self::derived::Derived;
+use self::listed::Listed;
+pub(crate) use self::trend::start_of_change;
+use crate::Reason;
+use crate::task::{DATE_COLUMNS, Task};
+
+pub(crate) const DATASET: &str = "oracle-output";
+pub(crate) const VALUE: &str = "oracle_value";
+
+/// The observations that forecasts are scored against.
+pub struct Oracle {
+    observations: Observations,
+    version: Option<NaiveDate>,
+    /// Whether every observation is dated on a Saturday.
+    pub(crate) ends_saturday: bool,
+}
+
+enum Observations {
+    Listed(Listed),
+    Derived(Derived),
+}
+
+/// What happened in one task.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Truth<'a> {
+    Number(f64),
+    Category {
+        observed: &'a str,
+        among: Vec<&'a str>,
+    },
+    /// Each threshold, and whether the observation is at or below it.
+    Thresholds(Vec<(&'a str, bool)>),
+}
+
+impl Oracle {
+    /// The hub's oracle output, or else what its time series implies. `None` if it has neither.
+    ///
+    /// With `as_of` it is the data as it stood on that day, which only a versioned time series
+    /// remembers, so that comes first. Data with no versions is cut off after that day.
+    pub fn load(hub: &Hub, as_of: Option<NaiveDate>) -> Result<Option<Self>> {
+        let mut series = if as_of.is_some() { TimeSeries::load(hub)? } else { None };
+        if series.as_ref().is_none_or(|series| series.versions().is_empty()) {
+            if let Some(table) = read_dataset(hub, DATASET, VALUE)? {
+                let listed = Listed::new(hub, table, as_of);
+                return listed
+                    .map(Self::listed)
+                    .map(Some)
+                    .map_err(|e| e.in_file(paths::TARGET_DATA));
+            }
+            if as_of.is_none() {
+                series = TimeSeries::load(hub)?;
+            }
+        }
+        let Some(series) = series else { return Ok(None) };
+        let derived = Derived::new(hub, &series, as_of)?;
+        let (version, ends_saturday) = (derived.version, all_saturdays(derived.dates()));
+        Ok(Some(Self { observations: Observations::Derived(derived), version, ends_saturday }))
+    }
+
+    /// Oracle output from a file that need not be in the hub.
+    pub fn parse(hub: &Hub, path: &str, bytes: &[u8], as_of: Option<NaiveDate>) -> Result<Self> {
+        let mut expected: Vec<&str> = hub.tasks().column_types.keys().map(|n| &**n).collect();
+        expected.extend([VALUE, "as_of"].into_iter().chain(DATE_COLUMNS));
+        let mut mended = read_as_saved(path, bytes, &expected, &[VALUE])?;
+        Spellings::new(hub.tasks()).apply(&mut mended, None)?;
+        Listed::new(hub, mended.table, as_of).map(Self::listed).map_err(|error| error.in_file(path))
+    }
+
+    /// The latest `as_of` among the observations used. `None` if there is none.
+    pub fn version(&self) -> Option<NaiveDate> {
+        self.version
+    }
+
+    /// Whether it has no observation at all, as before the first version.
+    pub fn is_empty(&self) -> bool {
+        match &self.observations {
+            Observations::Listed(listed) => listed.is_empty(),
+            Observations::Derived(derived) => derived.dates().next().is_none(),
+        }
+    }
+
+    pub(crate) fn observe(&self, task: &Task, output: OutputType) -> Result<Truth<'_>, Reason> {
+        match &self.observations {
+            Observations::Listed(listed) => listed.observe(task, output),
+            Observations::Derived(derived) => derived.observe(task),
+        }
+    }
+
+    fn listed(listed: Listed) -> Self {
+        let (version, ends_saturday) = (listed.version, all_saturdays(listed.dates()));
+        Self { observations: Observations::Listed(listed), version, ends_saturday }
+    }
+}
+
+impl<'a> Truth<'a> {
+    /// The same fact in the form that an output type needs, given the ids that the hub lists for
+    /// it. `None` where it has no such form.
+    pub(crate) fn for_output(self, output: OutputType, ids: Vec<&'a str>) -> Option<Self> {
+        match (self, output) {
+            (Self::Number(number), OutputType::Pmf) => {
+                let observed = *ids.iter().find(|id| bin_holds(id, number))?;
+                Some(Self::Category { observed, among: ids })
+            }
+            (Self::Category { observed, among }, OutputType::Pmf) => {
+                let among = if ids.contains(&observed) { ids } else { among };
+                Some(Self::Category { observed, among })
+            }
+            (Self::Category { observed, among }, OutputType::Cdf) => {
+                let at = among.iter().position(|id| *id == observed)?;
+                Some(Self::Thresholds((0..).zip(among).map(|(n, id)| (id, n >= at)).collect()))
+            }
+            (Self::Thresholds(mut thresholds), OutputType::Cdf) => {
+                thresholds.sort_by_key(|(id, _)| (ids.iter().position(|listed| listed == id), *id));
+                Some(Self::Thresholds(thresholds))
+            }
+            (truth @ Self::Number(_), _) => Some(truth),
+            _ => None,
+        }
+    }
+}
+
+/// Whether a category, written as a number or as an interval like `[0,10)`, holds `number`.
+fn bin_holds(id: &str, number: f64) -> bool {
+    let interval = || {
+        let inside = id.strip_prefix(['[', '('])?.strip_suffix([']', ')'])?;
+        let (low, high) = inside.split_once(',')?;
+        let (low, high) = (hub_table::parse_number(low)?, hub_table::parse_number(high)?);
+        let is_above = low < number || (low == number && id.starts_with('['));
+        Some(is_above && (number < high || (number == high && id.ends_with(']'))))
+    };
+    interval().unwrap_or_else(|| hub_table::parse_number(id) == Some(number))
+}
+
+fn all_saturdays(mut dates: impl Iterator<Item = NaiveDate>) -> bool {
+    dates.all(|date| date.weekday() == Weekday::Sat)
+}
+
+/// Refuses data that would give one observation to several locations or targets.
+fn check_key_columns(hub: &Hub, columns: &[String]) -> Result<()> {
+    let tasks = hub.tasks();
+    let has_numbers = |task: &&hub_core::ModelTask| {
+        task.outputs.iter().any(|output| output.output_type != OutputType::Pmf)
+    };
+    let targets = tasks.model_tasks().filter(has_numbers).flat_map(|task| &task.targets);
+    let observed: Vec<_> = targets
+        .filter(|t| t.is_step_ahead && !hub.policy().derived_targets.contains_key(t.label()))
+        .flat_map(|target| &target.keys)
+        .collect();
+    let varies = |(name, value): &&&(String, String)| {
+        observed.iter().any(|(other, differing)| other == name && differing != value)
+    };
+    let needed = observed.iter().filter(varies).map(|(name, _)| name.as_str());
+    let mut needed = needed.chain((tasks.values_of("location").len() > 1).then_some("location"));
+    match needed.find(|name| !columns.iter().any(|column| column == name)) {
+        Some(name) => Err(Error::new(format!("the observations have no column {name}"))
+            .with_hint(format!("add it: the hub has more than one {name}"))),
+        None => Ok(()),
+    }
+}

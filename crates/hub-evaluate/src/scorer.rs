@@ -1,0 +1,149 @@
+//! Scoring submissions, round by round and in parallel.
+
+use std::collections::BTreeMap;
+
+use chrono::NaiveDate;
+use hub_core::policy::Scale;
+use hub_core::{ColumnType, Error, Hub, ModelId, OutputType, Result, Submission, text};
+use hub_table::{ForecastReader, Table};
+use rayon::prelude::*;
+
+use crate::cache::Cache;
+use crate::file::{FileScores, score_table};
+use crate::judge::Judge;
+use crate::round::RoundTasks;
+use crate::scores::RoundScores;
+use crate::task::Layout;
+use crate::{Oracle, Scores};
+
+/// What to score, and how.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Settings {
+    pub output_types: Vec<OutputType>,
+    /// Probabilities of categories and thresholds are the same on any scale.
+    pub scale: Scale,
+    /// The model that relative skill is scaled to.
+    pub baseline: Option<ModelId>,
+    /// The central intervals whose coverage is reported, in percent.
+    pub coverage: Vec<f64>,
+    /// The last target date to score.
+    pub until: Option<NaiveDate>,
+    /// The values to keep, by column: `season`, `round_id`, `target` or a task id.
+    pub filters: BTreeMap<String, Vec<String>>,
+}
+
+impl Settings {
+    /// Everything, as the hub's policy has it. Where that names no baseline, it is the hub's only
+    /// model called `baseline`.
+    pub fn of(hub: &Hub) -> Self {
+        let is_baseline = |id: &&ModelId| id.model().eq_ignore_ascii_case("baseline");
+        let called: Vec<_> = hub.model_ids().filter(is_baseline).collect();
+        let only = called.first().copied().filter(|_| called.len() == 1);
+        Self {
+            output_types: OutputType::ALL.into(),
+            scale: hub.policy().evaluation.scale,
+            baseline: hub.policy().reference_model().or(only).cloned(),
+            coverage: vec![50.0, 95.0],
+            until: None,
+            filters: BTreeMap::new(),
+        }
+    }
+}
+
+/// Scores submissions against an oracle, leaving out what the hub's policy does.
+pub struct Scorer<'a> {
+    pub(crate) hub: &'a Hub,
+    pub(crate) oracle: &'a Oracle,
+    pub(crate) settings: Settings,
+    pub(crate) layout: Layout<'a>,
+    reader: ForecastReader<'a>,
+}
+
+/// A submission, and its table if that has been read.
+type Input<'s> = (&'s Submission, Option<&'s Table>);
+
+/// Rounds in hand at once, for each thread. More would only hold more memory.
+const ROUNDS_PER_THREAD: usize = 4;
+
+impl<'a> Scorer<'a> {
+    pub fn new(hub: &'a Hub, oracle: &'a Oracle, settings: Settings) -> Result<Self> {
+        let layout = Layout::new(hub)?;
+        let columns = Scores::columns(&layout);
+        if let Some(name) = settings.filters.keys().find(|name| !columns.contains(&name.as_str())) {
+            return Err(Error::new(format!("this hub has no column {}", text::quote(name)))
+                .with_hint(text::suggest(name, columns)));
+        }
+        Ok(Self { hub, oracle, settings, layout, reader: ForecastReader::new(hub) })
+    }
+
+    /// Reads and scores the files. One that cannot be read is listed in [`Scores::unread`].
+    pub fn score(&self, submissions: &[Submission]) -> Scores {
+        self.score_with(submissions, None)
+    }
+
+    /// Adds files that [`ForecastReader`] has read. Give each round's files in one call.
+    pub fn add_tables(&self, scores: &mut Scores, tables: &[(&Submission, &Table)]) {
+        let inputs = tables.iter().map(|(submission, table)| (*submission, Some(*table)));
+        self.add(scores, inputs.collect(), None);
+    }
+
+    pub(crate) fn score_with(&self, submissions: &[Submission], cache: Option<&Cache>) -> Scores {
+        let mut scores = Scores::new(&self.layout, self.settings.clone());
+        self.add(&mut scores, submissions.iter().map(|s| (s, None)).collect(), cache);
+        scores
+    }
+
+    fn add(&self, scores: &mut Scores, mut inputs: Vec<Input>, cache: Option<&Cache>) {
+        inputs.sort_by_key(|(submission, _)| *submission);
+        let rounds: Vec<_> = inputs.chunk_by(|a, b| a.0.round_id == b.0.round_id).collect();
+        for batch in rounds.chunks(ROUNDS_PER_THREAD * rayon::current_num_threads()) {
+            let scored: Vec<_> = batch.par_iter().map(|round| self.round(round, cache)).collect();
+            scored.into_iter().flatten().for_each(|round| scores.add(round));
+        }
+    }
+
+    fn round(&self, inputs: &[Input], cache: Option<&Cache>) -> Option<RoundScores> {
+        let judge = Judge::new(self, &inputs.first()?.0.round_id);
+        if !judge.is_round_asked() {
+            return None;
+        }
+        let tasks = RoundTasks::new(judge);
+        let submissions: Vec<_> = inputs.iter().map(|(submission, _)| *submission).collect();
+        let mut kept = cache.map(|cache| cache.load(&tasks, &submissions)).unwrap_or_default();
+        kept.resize_with(inputs.len(), || None);
+        let misses: Vec<bool> = kept.iter().map(Option::is_none).collect();
+        let score = |((submission, table), kept): (&Input, Option<FileScores>)| {
+            let scored = match (kept, table) {
+                (Some(kept), _) => Ok((kept, true)),
+                (None, Some(table)) => score_table(&tasks, table).map(|scores| (scores, false)),
+                (None, None) => self.read_and_score(&tasks, submission),
+            };
+            scored.map_err(|error| error.in_file(&submission.path))
+        };
+        let files: Vec<_> = inputs.par_iter().zip(kept).with_max_len(1).map(score).collect();
+
+        let keepable =
+            files.iter().map(|file| file.as_ref().ok().filter(|(_, may_keep)| *may_keep));
+        let has_news = keepable.clone().zip(misses).any(|(file, missed)| missed && file.is_some());
+        if let Some(cache) = cache.filter(|_| has_news) {
+            let files = submissions.iter().zip(keepable);
+            cache
+                .save(&tasks, files.filter_map(|(submission, file)| Some((*submission, &file?.0))));
+        }
+        let files = files.into_iter().map(|file| file.map(|(scores, _)| scores));
+        Some(RoundScores::new(&tasks, submissions.into_iter().zip(files).collect()))
+    }
+
+    /// Also says whether the scores may be cached. Dates that needed mending were read in the
+    /// light of the dates that the hub lists, which the cache does not track.
+    fn read_and_score(&self, tasks: &RoundTasks, file: &Submission) -> Result<(FileScores, bool)> {
+        let bytes = self.hub.source().require(&file.path)?;
+        let mended = self.reader.mend(&file.path, &bytes, Some(&file.round_id))?;
+        drop(bytes);
+        let types = &self.hub.tasks().column_types;
+        let mut mended_columns = mended.repairs.iter().filter_map(|repair| repair.column.as_ref());
+        let has_odd_dates = mended_columns.any(|name| types.get(name) == Some(&ColumnType::Date));
+        Ok((score_table(tasks, &mended.table)?, file.blob.is_some() && !has_odd_dates))
+    }
+}

@@ -1,0 +1,165 @@
+//! Remotes on this machine.
+//!
+//! libgit2's own local transport is not used. Its push overwrites a commit that lands while it
+//! writes the pack, and skips hooks; its fetch packs every tag's whole tree again each time.
+
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+use git2::{ErrorCode, ObjectType, Oid, Repository};
+use hub_core::{Error, Result};
+
+use super::{Pushed, References, Update, matching};
+use crate::repo::OrGit;
+
+/// In our repository while we hold a lock in the remote. It names the locked reference.
+const LOCK_NOTE: &str = "hubctl-pushing";
+
+pub(super) fn open(path: &Path) -> Result<Repository> {
+    Repository::open(path).map_err(|error| {
+        let hint = match error.code() {
+            ErrorCode::Owner => "it belongs to another user; add it to git's safe.directory",
+            _ => "set `remote` to the hub's URL, or to the path of a bare repository",
+        };
+        Error::new(format!("cannot reach the remote: {}", error.message()))
+            .in_file(path.display().to_string())
+            .with_hint(hint)
+    })
+}
+
+pub(super) fn download(git: &Repository, path: &Path, patterns: &[&str]) -> Result<References> {
+    let theirs = open(path)?;
+    if theirs.is_shallow() {
+        return Err(Error::new("the remote is a shallow clone, so submissions cannot be dated")
+            .in_file(path.display().to_string())
+            .with_hint("run `git fetch --unshallow` there"));
+    }
+    free_own_lock(git, &theirs);
+    let references = matching(&theirs, patterns)?;
+    copy(&theirs, git, references.values().copied()).or_git("fetch")?;
+    Ok(references)
+}
+
+pub(super) fn push(git: &Repository, path: &Path, update: &Update<'_>) -> Result<Pushed> {
+    let theirs = open(path)?;
+    if !theirs.is_bare() {
+        return Err(Error::new("the remote has a working tree, which a push would leave behind")
+            .in_file(path.display().to_string())
+            .with_hint("use a bare repository: `git clone --bare`"));
+    }
+    let has_moved = || theirs.refname_to_id(update.name).ok() != update.old;
+    if has_moved() {
+        return Ok(Pushed::Raced);
+    }
+    let outcome = if has_hooks(&theirs) {
+        push_with_git(git, &theirs, update)?
+    } else {
+        copy(git, &theirs, [update.new]).or_git("push")?;
+        swap_reference(git, &theirs, update)?
+    };
+    Ok(if outcome != Pushed::Done && has_moved() { Pushed::Raced } else { outcome })
+}
+
+/// Copies what `tips` need and `to` lacks, as one pack, which appears whole or not at all.
+fn copy(
+    from: &Repository,
+    to: &Repository,
+    tips: impl IntoIterator<Item = Oid>,
+) -> Result<(), git2::Error> {
+    let held = to.odb()?;
+    let wanted: Vec<Oid> = tips.into_iter().filter(|id| !held.exists(*id)).collect();
+    if wanted.is_empty() {
+        return Ok(());
+    }
+    let (mut pack, mut walk) = (from.packbuilder()?, from.revwalk()?);
+    for id in wanted {
+        let object = from.find_object(id, None)?;
+        if object.kind() == Some(ObjectType::Tag) {
+            pack.insert_object(id, None)?;
+        }
+        walk.push(object.peel_to_commit()?.id())?;
+    }
+    for known in to.references()?.flatten().filter_map(|reference| reference.target()) {
+        // Fails for a commit that `from` does not have, and so would not send.
+        let _ = walk.hide(known);
+    }
+    pack.insert_walk(&mut walk)?;
+    pack.write(&to.commondir().join("objects/pack"), 0)?;
+    held.refresh()
+}
+
+fn swap_reference(git: &Repository, theirs: &Repository, update: &Update<'_>) -> Result<Pushed> {
+    let note = git.path().join(LOCK_NOTE);
+    fs::write(&note, update.name).map_err(|error| Error::io("write", &note, &error))?;
+    // Compared under the reference's lock. Zero means that it must not exist.
+    let old = update.old.unwrap_or(Oid::ZERO_SHA1);
+    let swapped = theirs.reference_matching(update.name, update.new, true, old, "hubctl");
+    let _ = fs::remove_file(note);
+    match swapped {
+        Ok(_) => Ok(Pushed::Done),
+        Err(error) if error.code() == ErrorCode::Modified => Ok(Pushed::Raced),
+        Err(error) if error.code() == ErrorCode::Locked => {
+            // Another push is under way. Let it land, so that it is seen as a race.
+            std::thread::sleep(Duration::from_millis(200));
+            Ok(Pushed::Refused(error.message().to_owned()))
+        }
+        Err(error) => Err(error).or_git("push"),
+    }
+}
+
+/// Removes a lock that we were killed while holding, which would block everyone's pushes.
+fn free_own_lock(git: &Repository, theirs: &Repository) {
+    let note = git.path().join(LOCK_NOTE);
+    let Ok(name) = fs::read_to_string(&note) else { return };
+    let lock = theirs.path().join(format!("{name}.lock"));
+    let written = |path: &Path| fs::metadata(path).and_then(|file| file.modified()).ok();
+    if let Some((noted, locked)) = written(&note).zip(written(&lock)) {
+        // A live push would let go within this time.
+        let moment = Duration::from_secs(1);
+        std::thread::sleep(moment);
+        let followed_note = locked.duration_since(noted).is_ok_and(|gap| gap < moment);
+        if followed_note && written(&lock) == Some(locked) {
+            let _ = fs::remove_file(lock);
+        }
+    }
+    let _ = fs::remove_file(note);
+}
+
+fn has_hooks(theirs: &Repository) -> bool {
+    let configured = theirs.config().and_then(|config| config.get_path("core.hooksPath"));
+    let folder = theirs.path().join(configured.unwrap_or_else(|_| "hooks".into()));
+    ["pre-receive", "update", "post-receive", "post-update"].iter().any(|hook| {
+        fs::metadata(folder.join(hook)).is_ok_and(|file| file.permissions().mode() & 0o111 != 0)
+    })
+}
+
+/// Only git itself runs a repository's hooks.
+fn push_with_git(git: &Repository, theirs: &Repository, update: &Update<'_>) -> Result<Pushed> {
+    let output = Command::new("git")
+        .arg("--git-dir")
+        .arg(git.path())
+        .args(["push", "--porcelain", "--"])
+        .arg(theirs.path())
+        .arg(format!("{}:{}", update.new, update.name))
+        .stdin(Stdio::null())
+        .output()
+        .map_err(|error| {
+            Error::new(format!("the remote has hooks, and git cannot be run for them: {error}"))
+                .with_hint("install git")
+        })?;
+    if output.status.success() {
+        return Ok(Pushed::Done);
+    }
+    let report = String::from_utf8_lossy(&output.stdout);
+    let refusal = report.lines().find(|line| line.starts_with('!'));
+    match refusal.and_then(|line| line.rsplit('\t').next()) {
+        Some(reason) => Ok(Pushed::Refused(reason.to_owned())),
+        None => {
+            let cause = String::from_utf8_lossy(&output.stderr);
+            Err(Error::new(format!("git cannot push: {}", cause.trim())))
+        }
+    }
+}

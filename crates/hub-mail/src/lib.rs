@@ -1,1 +1,24 @@
 //! Message wording, the outbox and SMTP.
+//!
+//! [`Wording`] turns facts into a [`Letter`]; the [`Outbox`] keeps it until a [`Courier`] has
+//! delivered it. Who is told what, and when, is decided elsewhere.
+
+mod address;
+mod courier;
+mod html;
+mod letter;
+mod outbox;
+mod secret;
+mod settings;
+#[cfg(test)]
+mod tests;
+mod transport;
+mod wording;
+
+pub use address::{addresses_in, is_loopback};
+pub use courier::{Courier, Delivery};
+pub use letter::{Letter, fingerprint};
+pub use outbox::{Entry, Occasion, Outbox, Status};
+pub use secret::Secret;
+pub use settings::MailSettings;
+pub use wording::Wording;

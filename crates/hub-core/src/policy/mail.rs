@@ -1,6 +1,9 @@
 //! Which mail a hub sends.
 
-use serde::Deserialize;
+use std::collections::BTreeMap;
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
 
 use super::Span;
 
@@ -17,6 +20,46 @@ impl Default for Reminders {
     }
 }
 
+/// A switch for each kind of mail. All are on unless set to `false`.
 #[derive(Debug, Clone, Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct MailPolicy {}
+pub struct MailPolicy(BTreeMap<MailKind, bool>);
+
+impl MailPolicy {
+    pub fn sends(&self, kind: MailKind) -> bool {
+        self.0.get(&kind) != Some(&false)
+    }
+}
+
+/// Displays as it is written in hubctl.yml and in the `X-Hubctl-Kind` header.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum MailKind {
+    /// A round has opened.
+    Open,
+    Reminder,
+    /// A file has landed.
+    Receipt,
+    /// A round's deadline has changed.
+    Deadline,
+    /// A round will not be held.
+    Skipped,
+    Results,
+    /// For the admins: a round has closed.
+    Summary,
+    /// For the admins: something needs a person.
+    Alert,
+    /// From `hubctl mail test`.
+    Test,
+}
+
+impl MailKind {
+    pub fn is_for_teams(self) -> bool {
+        !matches!(self, Self::Summary | Self::Alert | Self::Test)
+    }
+}
+
+impl fmt::Display for MailKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&format!("{self:?}").to_lowercase())
+    }
+}

@@ -1,6 +1,6 @@
 //! A target dataset: one file, or a folder of them that may be Hive-partitioned.
 
-use hub_core::{Error, Hub, Result, paths};
+use hub_core::{ColumnType, Error, Hub, Result, paths};
 
 use crate::{Data, Format, Mended, Spellings, Table, Text, read_as_saved, settle_dates};
 
@@ -19,7 +19,8 @@ pub fn dataset_files(hub: &Hub, name: &str) -> Result<Vec<String>> {
 }
 
 /// Reads a dataset however it was saved, with partitions as columns, ids spelled as the hub lists
-/// them, and `value_column` as numbers. `None` if the hub has no such dataset.
+/// them, and `value_column` and any declared doubles as numbers.
+/// `None` if the hub has no such dataset.
 pub fn read_dataset(hub: &Hub, name: &str, value_column: &str) -> Result<Option<Table>> {
     let files = dataset_files(hub, name)?;
     if let (Some(alone), 2..) =
@@ -29,19 +30,22 @@ pub fn read_dataset(hub: &Hub, name: &str, value_column: &str) -> Result<Option<
             .in_file(alone)
             .with_hint("keep one file or one folder, and remove the rest"));
     }
-    let date_column = hub.target_config()?.map_or("date".to_owned(), |config| config.date_col);
+    let config = hub.target_config()?;
+    let date_column = config.as_ref().map_or("date", |config| &config.date_col);
+    let extras = config.iter().flat_map(|config| &config.time_series.non_task_id_schema);
+    let doubles = extras.filter(|(_, column_type)| **column_type == ColumnType::Double);
+    let numeric: Vec<&str> = doubles.map(|(name, _)| name.as_str()).chain([value_column]).collect();
     let mut expected: Vec<&str> = hub.tasks().column_types.keys().map(String::as_str).collect();
-    expected.extend([value_column, "as_of", &date_column]);
+    expected.extend([value_column, "as_of", date_column]);
     let spellings = Spellings::new(hub.tasks());
 
     let mut whole: Option<Table> = None;
     for path in &files {
-        let mut mended =
-            read_as_saved(path, &hub.source().require(path)?, &expected, &[value_column])?;
+        let mut mended = read_as_saved(path, &hub.source().require(path)?, &expected, &numeric)?;
         mended.table.numbers(value_column)?;
         add_partitions(&mut mended, path);
         spellings.apply(&mut mended, None)?;
-        settle_dates(&mut mended.table, &[("as_of", &|_| true), (&date_column, &|_| true)])?;
+        settle_dates(&mut mended.table, &[("as_of", &|_| true), (date_column, &|_| true)])?;
         match &mut whole {
             Some(whole) => whole.append(&mended.table),
             None => whole = Some(mended.table),

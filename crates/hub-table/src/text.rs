@@ -1,5 +1,7 @@
 //! A column of interned text.
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
 
 /// A value's place in its column's dictionary. Codes of different columns are unrelated.
@@ -10,8 +12,8 @@ pub const NULL: Code = 0;
 #[derive(Debug, Clone)]
 pub struct Text {
     pub(crate) codes: Vec<Code>,
-    dictionary: Vec<Box<str>>,
-    index: HashMap<Box<str>, Code>,
+    dictionary: Vec<Arc<str>>,
+    index: HashMap<Arc<str>, Code>,
 }
 
 impl Default for Text {
@@ -70,8 +72,9 @@ impl Text {
         let Some(value) = value else { return NULL };
         self.code_of(value).unwrap_or_else(|| {
             let code = self.dictionary.len() as Code;
-            self.dictionary.push(value.into());
-            self.index.insert(value.into(), code);
+            let value: Arc<str> = value.into();
+            self.dictionary.push(value.clone());
+            self.index.insert(value, code);
             code
         })
     }

@@ -1,16 +1,16 @@
 //! The fast path for tidy CSV.
 //!
-//! Hub files are nested loops written out, so a cell is nearly always the one above it, or the one
-//! that followed that last time. Each column guesses, and checks its guess with one comparison of
-//! the cell's bytes and terminator. Anything untidy (a ragged row, a blank line, an escaped quote,
-//! a line break in a cell) gives `None`, and the general reader takes over.
+//! Hub files are nested loops written out, so a row is mostly the row above it. Each row is
+//! compared with that one a word at a time, and only the cells that differ are read; such a cell is
+//! usually the one that came next last time. Anything untidy (a ragged row, a blank line, an escaped
+//! quote, a line break in a cell) gives `None`, and the general reader takes over.
 
 use foldhash::HashMap;
 use hub_core::limits;
 
 use super::{BYTE_ORDER_MARK, check_shape, parse_number, unless_null};
 use crate::table::Lines;
-use crate::{Code, Column, Data, Stored, Table, Text};
+use crate::{Code, Column, Data, NULL, Stored, Table, Text};
 
 pub(crate) fn read(bytes: &[u8], numeric: &[&str]) -> Option<Table> {
     let bytes = bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(bytes);
@@ -27,25 +27,83 @@ pub(crate) fn read(bytes: &[u8], numeric: &[&str]) -> Option<Table> {
         .zip(&names)
         .map(|(place, name)| ColumnReader::new(numeric.contains(name), place == names.len(), rows))
         .collect();
-    for part in [most, &last] {
-        let mut at = 0;
-        while at < part.len() {
-            let row_start = at;
-            for reader in &mut readers {
-                at += reader.read(&part[at..])?;
-            }
-            if at - row_start >= limits::LINE_BYTES {
-                return None;
-            }
+    let mut lengths = vec![Length { taken: 0, to_repeat: Length::NEVER }; names.len()];
+    let (mut above, mut above_length, mut row) = (&[][..], 0, 0);
+    for mut input in [most, &last] {
+        while !input.is_empty() {
+            let length = read_row(&mut readers, &mut lengths, row, input, above, above_length)?;
+            (above, above_length, row) = (input, length, row + 1);
+            input = &input[length..];
         }
     }
     let column = |(name, reader): (&str, ColumnReader)| Column {
         name: name.to_owned(),
         stored: Stored::Untyped,
-        data: reader.numbers.map_or(Data::Text(reader.text), Data::Numbers),
+        data: reader.finish(rows),
     };
     let columns = names.into_iter().zip(readers).map(column).collect();
     Some(Table { columns, rows, lines: Lines::Dense, path: None })
+}
+
+/// Reads the row at the start of `input`, and gives its length. `lengths` holds the bytes that
+/// each cell of the row above took, and is updated.
+#[inline]
+fn read_row<'a>(
+    readers: &mut [ColumnReader<'a>],
+    lengths: &mut [Length],
+    row: usize,
+    input: &'a [u8],
+    above: &[u8],
+    above_length: usize,
+) -> Option<usize> {
+    let (mut at, mut above_at, mut column) = (0, 0, 0);
+    while let Some(first) = lengths.get(column) {
+        if first.to_repeat != Length::NEVER {
+            let alike = shared_prefix(&input[at..], &above[above_at..], above_length - above_at);
+            let mut repeated = 0;
+            while let Some(next) = lengths.get(column)
+                && next.to_repeat <= alike - repeated
+            {
+                repeated += next.to_repeat;
+                column += 1;
+            }
+            at += repeated;
+            above_at += repeated;
+        }
+        let Some((reader, length)) = readers.get_mut(column).zip(lengths.get_mut(column)) else {
+            break;
+        };
+        above_at += length.taken;
+        *length = reader.read(row, &input[at..])?;
+        at += length.taken;
+        column += 1;
+    }
+    (at < limits::LINE_BYTES).then_some(at)
+}
+
+#[derive(Clone, Copy)]
+struct Length {
+    taken: usize,
+    /// The bytes that the next row must share to be spared reading this cell.
+    to_repeat: usize,
+}
+
+impl Length {
+    const NEVER: usize = usize::MAX;
+}
+
+/// How many bytes the two begin with in common. It may stop counting once it reaches `enough`.
+#[inline]
+fn shared_prefix(a: &[u8], b: &[u8], enough: usize) -> usize {
+    let mut count = 0;
+    for (a, b) in a.as_chunks::<16>().0.iter().zip(b.as_chunks::<16>().0) {
+        let differing = u128::from_le_bytes(*a) ^ u128::from_le_bytes(*b);
+        if differing != 0 || count >= enough {
+            return count + differing.trailing_zeros() as usize / 8;
+        }
+        count += 16;
+    }
+    count + a[count..].iter().zip(&b[count..]).take_while(|(a, b)| a == b).count()
 }
 
 fn header(bytes: &[u8]) -> Option<(Vec<&str>, &[u8])> {
@@ -89,22 +147,13 @@ fn terminator(input: &[u8], is_last: bool) -> Option<usize> {
     }
 }
 
-/// Cells up to this long, terminator included, are compared as a few machine words.
-const WINDOW: usize = 32;
-type Words = [u64; WINDOW / 8];
-
-#[inline]
-fn words(window: &[u8; WINDOW]) -> Words {
-    let chunks = window.as_chunks().0;
-    std::array::from_fn(|at| u64::from_ne_bytes(chunks[at]))
-}
-
-/// One way that a cell is written in this file.
+/// One way that a cell is written in this file, quotes and terminator included.
 #[derive(Clone, Copy)]
 struct Spelling<'a> {
     written: &'a [u8],
-    pattern: Words,
-    mask: Words,
+    /// Its first bytes as one word, and a mask of those that are there.
+    head: u128,
+    mask: u128,
     code: Code,
     /// The spelling that last took over from this one.
     successor: usize,
@@ -112,21 +161,19 @@ struct Spelling<'a> {
 
 impl<'a> Spelling<'a> {
     fn new(written: &'a [u8], code: Code, place: usize) -> Self {
-        let (mut pattern, mut mask) = ([0; WINDOW], [0; WINDOW]);
-        let length = written.len().min(WINDOW);
-        pattern[..length].copy_from_slice(&written[..length]);
+        let (mut head, mut mask) = ([0; 16], [0; 16]);
+        let length = written.len().min(16);
+        head[..length].copy_from_slice(&written[..length]);
         mask[..length].fill(0xff);
-        Self { written, pattern: words(&pattern), mask: words(&mask), code, successor: place }
+        let (head, mask) = (u128::from_le_bytes(head), u128::from_le_bytes(mask));
+        Self { written, head, mask, code, successor: place }
     }
 
     #[inline]
     fn starts(&self, input: &[u8]) -> bool {
         match input.first_chunk() {
-            Some(window) if self.written.len() <= WINDOW => {
-                let seen = words(window);
-                (0..seen.len()).fold(0, |differs, at| {
-                    differs | ((seen[at] & self.mask[at]) ^ self.pattern[at])
-                }) == 0
+            Some(word) if self.written.len() <= 16 => {
+                u128::from_le_bytes(*word) & self.mask == self.head
             }
             _ => input.starts_with(self.written),
         }
@@ -136,7 +183,9 @@ impl<'a> Spelling<'a> {
 struct ColumnReader<'a> {
     is_last: bool,
     numbers: Option<Vec<f64>>,
+    /// A run of equal cells is written out only when it ends.
     text: Text,
+    code: Code,
     spellings: Vec<Spelling<'a>>,
     places: HashMap<&'a [u8], usize>,
     current: usize,
@@ -150,30 +199,39 @@ impl<'a> ColumnReader<'a> {
             is_last,
             numbers: is_numeric.then(|| Vec::with_capacity(rows)),
             text,
+            code: NULL,
             spellings: Vec::new(),
             places: HashMap::default(),
             current: 0,
         }
     }
 
-    /// Reads the cell at the start of `input`, and gives the bytes that it took.
+    /// Reads the cell at the start of `input`.
     #[inline]
-    fn read(&mut self, input: &'a [u8]) -> Option<usize> {
+    fn read(&mut self, row: usize, input: &'a [u8]) -> Option<Length> {
         if let Some(numbers) = &mut self.numbers {
-            let (value, length) = number(input, self.is_last)?;
+            let (value, taken) = number(input, self.is_last)?;
             numbers.push(value);
-            return Some(length);
+            return Some(Length { taken, to_repeat: Length::NEVER });
         }
-        match self.spellings.get(self.current) {
-            Some(above) if above.starts(input) => {}
-            Some(above) if self.spellings[above.successor].starts(input) => {
-                self.current = above.successor;
-            }
+        match self.spellings.get(self.current).map(|above| above.successor) {
+            Some(guess) if self.spellings[guess].starts(input) => self.current = guess,
             _ => self.look_up(input)?,
         }
-        let spelling = &self.spellings[self.current];
-        self.text.codes.push(spelling.code);
-        Some(spelling.written.len())
+        if self.text.codes.len() < row {
+            self.text.codes.resize(row, self.code);
+        }
+        let Spelling { code, written, .. } = self.spellings[self.current];
+        self.code = code;
+        self.text.codes.push(code);
+        Some(Length { taken: written.len(), to_repeat: written.len() })
+    }
+
+    fn finish(mut self, rows: usize) -> Data {
+        self.numbers.map(Data::Numbers).unwrap_or_else(|| {
+            self.text.codes.resize(rows, self.code);
+            Data::Text(self.text)
+        })
     }
 
     #[inline(never)]

@@ -98,6 +98,9 @@ impl Policy {
             }
         }
         let policy: Self = document::from_yaml(paths::POLICY, bytes)?;
+        for ensemble in &policy.ensembles {
+            ensemble.check().map_err(|error| error.in_file(paths::POLICY))?;
+        }
         let published: Vec<_> = policy.published_models().collect();
         if let Some(at) = (0..published.len()).find(|at| published[..*at].contains(&published[*at]))
         {

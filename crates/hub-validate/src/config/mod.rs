@@ -1,0 +1,153 @@
+//! The checks of hub-config: `valid_config`, and the lints.
+
+mod json;
+mod lints;
+mod policy;
+mod rules;
+mod shape;
+mod versions;
+
+use std::sync::Arc;
+
+use hub_core::{Error, Hub, Source, TargetConfig, Tasks, paths};
+use json::Document;
+use rules::Rules;
+use serde::Deserialize;
+use serde_json::Value;
+use shape::{Object, Shape};
+use versions::Version;
+
+use crate::optional::Validations;
+use crate::{Check, FileReport, metadata};
+
+/// The path of the configuration's report. Each finding names its own file.
+pub(crate) const CONFIG: &str = "hub-config";
+/// One slip in a generated file may repeat thousands of times.
+const MOST_FAULTS: usize = 50;
+
+/// Runs `valid_config` and, if that passes, the lints. It works on a hub that will not open.
+pub fn check_config(source: &Arc<dyn Source>) -> FileReport {
+    let mut report = FileReport::new(CONFIG);
+    let Some(Sound { hub, tasks, validations }) = check_validity(source, &mut report) else {
+        return report;
+    };
+    report.record("config_dates", lints::dates(&hub, &tasks));
+    report.record("config_window", lints::windows(&hub, &tasks));
+    report.record("config_targets", lints::target_ids(&hub, &tasks));
+    report.record("config_policy", policy::hubctl_yml(&hub, &validations));
+    report.record("config_validations", policy::validations_yml(&hub, &validations));
+    report.under(&hub.policy().validation)
+}
+
+/// Opens a hub whose configuration is valid; otherwise gives the failed `valid_config`.
+pub(crate) fn open_checked(source: &Arc<dyn Source>) -> Result<Hub, FileReport> {
+    let mut report = FileReport::new(CONFIG);
+    check_validity(source, &mut report).map(|sound| sound.hub).ok_or(report)
+}
+
+struct Sound {
+    hub: Hub,
+    tasks: Document,
+    validations: Validations,
+}
+
+fn check_validity(source: &Arc<dyn Source>, report: &mut FileReport) -> Option<Sound> {
+    let mut faults = Vec::new();
+    let tasks = check_hubverse_files(&**source, &mut faults);
+    // What keeps a hub from opening has mostly been said better above.
+    let is_explained = !faults.is_empty();
+    let hub = Hub::open(source.clone()).map_err(|error| {
+        if !is_explained || error.file() == Some(paths::POLICY) {
+            faults.push(located(error, CONFIG));
+        }
+    });
+    faults.extend(metadata_schema_fault(&**source));
+    let validations = Validations::load(&**source)
+        .map_err(|error| faults.push(located(error, paths::VALIDATIONS)));
+    if faults.len() > MOST_FAULTS {
+        let more = faults.drain(MOST_FAULTS..).count();
+        faults.push(
+            Check::fault(format!("there are {more} more faults")).with_hint("mend these first"),
+        );
+    }
+    report.record("valid_config", faults).then_some(())?;
+    Some(Sound { hub: hub.ok()?, tasks: tasks?, validations: validations.ok()? })
+}
+
+fn located(error: Error, path: &str) -> Check {
+    let file = error.file().unwrap_or(path).to_owned();
+    Check::from(error).in_file(&file)
+}
+
+/// Gives tasks.json, if it has the shape that its version asks for.
+fn check_hubverse_files(source: &dyn Source, faults: &mut Vec<Check>) -> Option<Document> {
+    let mut files = Files { source, faults, first: None };
+    let tasks_file = files.load(paths::TASKS, "tasks", Version::tasks);
+    files.load(paths::ADMIN, "admin", Version::admin);
+    let target_file = source
+        .exists(paths::TARGET_CONFIG)
+        .then(|| files.load(paths::TARGET_CONFIG, "target-data", Version::target_data));
+
+    let document = tasks_file?;
+    let tasks = source.require(paths::TASKS).and_then(|bytes| Tasks::parse(&bytes));
+    let tasks = tasks.map_err(|error| faults.push(located(error, paths::TASKS))).ok()?;
+    Rules { document: &document, tasks: &tasks, faults }.check_tasks();
+    if let Some(document) = target_file.flatten()
+        && let Ok(config) = TargetConfig::deserialize(&document.root)
+    {
+        Rules { document: &document, tasks: &tasks, faults }.check_target_data(&config);
+    }
+    Some(document)
+}
+
+struct Files<'a> {
+    source: &'a dyn Source,
+    faults: &'a mut Vec<Check>,
+    /// The first file's path and version, which the others must share.
+    first: Option<(&'static str, Version)>,
+}
+
+impl Files<'_> {
+    /// The document, if it has the shape that its version asks for.
+    fn load(
+        &mut self,
+        path: &'static str,
+        kind: &str,
+        shape: fn(Version) -> Object,
+    ) -> Option<Document> {
+        let faults = &mut *self.faults;
+        let document = Document::load(self.source, path);
+        let document = document.map_err(|error| faults.push(located(error, path))).ok()?;
+        let version = Version::of(&document, kind).map_err(|found| faults.push(*found)).ok()?;
+        let (first_path, first) = *self.first.get_or_insert((path, version));
+        if path == paths::TARGET_CONFIG && version < Version::V6 {
+            let message = "target-data.json exists only from v6.0.0";
+            faults.push(document.fault("/schema_version", message, "upgrade the hub's schemas"));
+        } else if first != version {
+            let message =
+                format!("this is {}, but {first_path} is {}", version.name(), first.name());
+            faults.push(document.fault("/schema_version", message, "use one version throughout"));
+        }
+        let before = faults.len();
+        Shape::from(shape(version)).check(&document, "", &document.root, faults);
+        if path != paths::ADMIN {
+            faults.extend(document.repeated_keys());
+        }
+        (faults.len() == before).then_some(document)
+    }
+}
+
+fn metadata_schema_fault(source: &dyn Source) -> Option<Check> {
+    let check = || {
+        let schema = metadata::read_schema(source)?;
+        metadata::compile(&schema)?;
+        let defines =
+            |name| schema["properties"].get(name).is_some_and(|v| *v != Value::Bool(false));
+        if defines("model_id") || (defines("team_abbr") && defines("model_abbr")) {
+            return Ok(());
+        }
+        Err(Error::new("the schema defines neither model_id nor both team_abbr and model_abbr")
+            .with_hint("add them under `properties`"))
+    };
+    check().err().map(|error| located(error, paths::METADATA_SCHEMA))
+}

@@ -1,0 +1,206 @@
+//! The checks of what a submission holds.
+//!
+//! The hubverse stops at the first row that it does not know. Here the checks that such rows cannot
+//! mislead still run, so that a team can mend its file in one pass.
+
+use hub_core::{ColumnType, Submission, text};
+use hub_table::{Format, Table, covered_targets, read_exact};
+
+use super::{Digest, Forecast, RoundRules, ids, required, samples, values};
+use crate::columns::{self, rows_with};
+use crate::optional::Stage;
+use crate::plausibility::Centres;
+use crate::report::quoted;
+use crate::{Check, FileReport, Status, Validator};
+
+/// The checks whose failure may come from how a file was saved.
+const MENDABLE: [&str; 8] = [
+    "file_read",
+    "valid_round_id_col",
+    "unique_round_id",
+    "match_round_id",
+    "colnames",
+    "col_types",
+    "valid_vals",
+    "derived_task_id_vals",
+];
+
+impl Validator<'_> {
+    pub(crate) fn check_contents(
+        &self,
+        submission: Submission,
+        rules: &RoundRules<'_>,
+        bytes: &[u8],
+        report: &mut FileReport,
+    ) -> Option<Digest> {
+        let table = self.read_table(&submission, rules, bytes, report);
+        let forecast = table.as_ref().and_then(|table| {
+            let forecast = Forecast::new(table, rules);
+            forecast.map_err(|error| report.record("valid_vals", [error.into()])).ok()
+        });
+        if let Some(forecast) = &forecast {
+            self.check_rows(forecast, &submission.round_id, report);
+        }
+        self.point_to_fix(&submission, bytes, report);
+        forecast.filter(|_| report.is_valid()).map(|forecast| self.digest(submission, &forecast))
+    }
+
+    /// The table, if it has the round's id and columns.
+    fn read_table(
+        &self,
+        submission: &Submission,
+        rules: &RoundRules<'_>,
+        bytes: &[u8],
+        report: &mut FileReport,
+    ) -> Option<Table> {
+        let types = &self.hub.tasks().column_types;
+        // `12.0` is no integer in CSV, which only its text can show.
+        let is_csv = Format::from_path(&submission.path) == Ok(Format::Csv);
+        let needs_text = is_csv && types.get("value") == Some(&ColumnType::Integer);
+        let numeric: &[&str] = if needs_text { &[] } else { &["value"] };
+        let mut table = match read_exact(&submission.path, bytes, numeric) {
+            Ok(table) => table,
+            Err(error) => return report.require("file_read", Err(pointer_or(bytes, error.into()))),
+        };
+        let mut faults = columns::parse_faults(&table, types);
+        if bytes.starts_with(LFS_POINTER) {
+            faults.push(pointer_or(bytes, Check::default()));
+        } else if table.rows() == 0 && rules.config.id_column.is_none() {
+            faults.push(no_rows());
+        }
+        report.record("file_read", faults).then_some(())?;
+        columns::apply_types(&mut table, types, "value");
+
+        let is_of_round = check_round_column(&table, rules, &submission.round_id, report);
+        let names = columns::name_faults(&table, &rules.config.columns(), &[]);
+        let has_columns = report.record("colnames", names);
+        report.record("col_types", columns::stored_type_faults(&table, types));
+        (is_of_round && has_columns && !rules.model_tasks.is_empty()).then_some(table)
+    }
+
+    fn check_rows(&self, forecast: &Forecast<'_>, round_id: &str, report: &mut FileReport) {
+        const UNKNOWN_ROWS: &str = "it needs valid_vals to pass";
+        let all_fit = report.record("valid_vals", ids::valid_vals(forecast));
+        report.record("id_spelling", ids::id_spelling(forecast));
+        report.record("derived_task_id_vals", ids::derived_task_id_vals(forecast));
+        report.record("rows_unique", ids::rows_unique(forecast));
+        if all_fit {
+            let version = self.hub.tasks().schema_major;
+            report.record("req_vals", required::req_vals(forecast, version, round_id));
+            report.record("req_output_types", required::req_output_types(forecast));
+        } else {
+            report.skip("req_vals", UNKNOWN_ROWS);
+        }
+        let numbers = match forecast.table.numbers("value") {
+            Ok(numbers) => numbers,
+            Err(error) => {
+                report.record("value_col_valid", [error.into()]);
+                return;
+            }
+        };
+        report.record("value_col_valid", values::value_col_valid(forecast, numbers));
+        report.record("value_col_non_desc", values::value_col_non_desc(forecast, numbers));
+        if !all_fit {
+            return report.skip("value_col_sum1", UNKNOWN_ROWS);
+        }
+        report.record("value_col_sum1", values::value_col_sum1(forecast, numbers));
+        samples::check(forecast, report);
+        self.run_optional(Stage::Data, Some(round_id), report, |rule| {
+            self.check_table(rule, forecast, numbers)
+        });
+    }
+
+    /// Names how the file was saved, on the first failure that this may explain.
+    fn point_to_fix(&self, submission: &Submission, bytes: &[u8], report: &mut FileReport) {
+        let is_mendable =
+            |check: &&mut Check| check.status == Status::Fail && MENDABLE.contains(&&*check.name);
+        let Some(check) = report.checks.iter_mut().find(is_mendable) else { return };
+        let advice = match self.mend(&submission.path, bytes, Some(&submission.round_id)) {
+            Ok(mended) if mended.repairs.is_empty() => return,
+            Ok(mended) => {
+                let causes: Vec<String> = mended.repairs.iter().map(ToString::to_string).collect();
+                format!("`hubctl fix` mends how it was saved: {}", causes.join("; "))
+            }
+            Err(error) if error.cause().contains(" may be ") => {
+                format!("`hubctl fix` cannot settle it: {}", error.cause())
+            }
+            Err(_) => return,
+        };
+        check.hint = Some(match check.hint.take() {
+            Some(hint) if hint.ends_with(['.', '?']) => format!("{hint} {advice}"),
+            Some(hint) => format!("{hint}. {advice}"),
+            None => advice,
+        });
+    }
+
+    fn digest(&self, submission: Submission, forecast: &Forecast<'_>) -> Digest {
+        let ensembles = &self.hub.policy().ensembles;
+        let mut covered = Vec::new();
+        if !ensembles.is_empty() {
+            // One row of each task and output type tells as much as all of them.
+            let tasks = forecast.filled_parts().flat_map(|part| part.tasks());
+            let table = forecast.table.take(&tasks.map(|cells| cells[0].row).collect::<Vec<_>>());
+            let targets = |policy| covered_targets(&table, self.hub, policy, &submission.round_id);
+            covered.extend(ensembles.iter().map(targets));
+        }
+        Digest { centres: Centres::of(forecast), covered, submission }
+    }
+}
+
+const LFS_POINTER: &[u8] = b"version https://git-lfs.github.com/";
+
+/// A checkout without Git LFS holds a few lines of text in place of the file.
+fn pointer_or(bytes: &[u8], found: Check) -> Check {
+    if !bytes.starts_with(LFS_POINTER) {
+        return found;
+    }
+    Check::fault("this is a Git LFS pointer, not the data").with_hint("commit the file itself")
+}
+
+fn no_rows() -> Check {
+    Check::fault("the file has no rows").with_hint("write the forecast below the header")
+}
+
+fn check_round_column(
+    table: &Table,
+    rules: &RoundRules<'_>,
+    round_id: &str,
+    report: &mut FileReport,
+) -> bool {
+    let Some(name) = &rules.config.id_column else {
+        for check in ["valid_round_id_col", "unique_round_id", "match_round_id"] {
+            report.skip(check, "the round has a fixed id, which no column holds");
+        }
+        return true;
+    };
+    let absent = || {
+        Check::fault(format!("there is no column {name} to hold the round"))
+            .with_hint(format!("add it, with {round_id} in every row"))
+    };
+    let Some(cells) = report.require("valid_round_id_col", table.text(name).ok_or_else(absent))
+    else {
+        return report.record("unique_round_id", [absent()]);
+    };
+    let hint = format!("write {round_id} in every row, or rename the file");
+    let is_single = cells.codes().iter().all(|code| *code == cells.codes()[0]);
+    let mixed = match table.rows() {
+        0 => Some(no_rows()),
+        _ if is_single => None,
+        _ => {
+            let usual = cells.code_of(round_id).map_or(cells.get(0), |_| Some(round_id));
+            let describe = |row| {
+                format!("{name} is {} here and {} elsewhere", quoted(cells.get(row)), quoted(usual))
+            };
+            Check::of_cells(table, name, rows_with(table, cells, |cell| cell != usual), describe)
+                .map(|found| found.with_hint(&hint))
+        }
+    };
+    report.record("unique_round_id", mixed) && {
+        let (held, named) = (quoted(cells.get(0)), text::quote(round_id));
+        let other = (cells.get(0) != Some(round_id)).then(|| {
+            let found = Check::fault(format!("{name} is {held}, but the file's name says {named}"));
+            found.at_row(table, 0).in_column(name, cells.get(0)).with_hint(hint)
+        });
+        report.record("match_round_id", other)
+    }
+}

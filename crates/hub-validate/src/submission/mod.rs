@@ -1,0 +1,47 @@
+//! A submission's checks, in the hubverse's order.
+
+mod contents;
+mod file;
+mod forecast;
+mod ids;
+mod required;
+mod rules;
+mod samples;
+mod values;
+
+use std::collections::BTreeSet;
+
+use chrono::{DateTime, Utc};
+pub(crate) use file::window_fault;
+pub(crate) use forecast::{Forecast, Part};
+use hub_core::Submission;
+pub(crate) use rules::RoundRules;
+pub(crate) use samples::commonest;
+
+use crate::plausibility::Centres;
+use crate::{FileReport, Validator};
+
+/// What is kept of a valid file for the advice that follows, so that its table can be dropped.
+pub(crate) struct Digest {
+    pub(crate) submission: Submission,
+    pub(crate) centres: Centres,
+    /// For each of the hub's ensembles, the targets that the file could contribute.
+    pub(crate) covered: Vec<BTreeSet<String>>,
+}
+
+impl Validator<'_> {
+    /// Runs every check but `plausible_values`.
+    pub(crate) fn check_submission(
+        &self,
+        path: &str,
+        window_at: Option<DateTime<Utc>>,
+        report: &mut FileReport,
+    ) -> Option<Digest> {
+        let (submission, rules) = self.check_file(path, window_at, report)?;
+        let bytes = match self.hub.source().require(path) {
+            Ok(bytes) => bytes,
+            Err(error) => return report.require("file_read", Err(error.into())),
+        };
+        self.check_contents(submission, rules, &bytes, report)
+    }
+}

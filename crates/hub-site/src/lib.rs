@@ -1,1 +1,86 @@
-//! The static site.
+//! The static site: forecasts, scores, rounds and models, for any hubverse hub.
+//!
+//! A build reads each submission once, a round at a time, and keeps only what the pages need.
+//! Pages are complete HTML, from web/templates. The scripts in web/js add the forecast viewer and
+//! the score charts, which load small files from `data/` on demand.
+
+mod assets;
+mod boards;
+mod catalog;
+mod content;
+mod data;
+mod forecasts;
+mod format;
+mod observed;
+mod output;
+mod pages;
+mod rounds;
+mod standings;
+mod untrusted;
+mod views;
+
+use std::path::Path;
+
+use chrono::{DateTime, Utc};
+use hub_core::{Hub, Result, Submission};
+use serde::Serialize;
+
+use crate::content::Content;
+use crate::output::Output;
+
+/// What a build did, or in a dry run would do.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// How many files the site has.
+    pub files: usize,
+    /// Their total size.
+    pub bytes: u64,
+    /// How many of them were new or different.
+    pub written: usize,
+    /// How many files of an earlier build the site no longer has.
+    pub removed: usize,
+    /// What was left out, and why.
+    pub warnings: Vec<String>,
+}
+
+/// Writes the hub's site into `out`, which is new, empty or an earlier build.
+pub fn build(hub: &Hub, out: &Path, now: DateTime<Utc>) -> Result<Summary> {
+    Site::new(hub).build(out, now)
+}
+
+/// A build with options.
+pub struct Site<'a> {
+    hub: &'a Hub,
+    pinned: Option<(&'a Hub, &'a [Submission])>,
+    is_dry_run: bool,
+}
+
+impl<'a> Site<'a> {
+    pub fn new(hub: &'a Hub) -> Self {
+        Self { hub, pinned: None, is_dry_run: false }
+    }
+
+    /// Takes closed rounds' files, and the list of files to score, from `hub_rounds::pinned`, so
+    /// that the site agrees with the published scores whatever was changed after a close.
+    #[must_use]
+    pub fn pinned(self, hub: &'a Hub, scored: &'a [Submission]) -> Self {
+        Self { pinned: Some((hub, scored)), ..self }
+    }
+
+    /// Works everything out, and writes nothing.
+    #[must_use]
+    pub fn dry_run(self, is_dry_run: bool) -> Self {
+        Self { is_dry_run, ..self }
+    }
+
+    /// As [`build`]. A fault in a team's file or in the target data is a warning, not an error.
+    pub fn build(&self, out: &Path, now: DateTime<Utc>) -> Result<Summary> {
+        let output = Output::open(out, self.is_dry_run)?;
+        let content = Content::gather(self, &output, now)?;
+        catalog::publish(&output, &content)?;
+        assets::publish(&output)?;
+        pages::publish(&output, &content)?;
+        output.finish(content.warnings)
+    }
+}

@@ -1,0 +1,171 @@
+//! Everything that the pages say, gathered in one pass over the hub.
+
+use std::collections::BTreeSet;
+
+use chrono::{DateTime, Utc};
+use hub_core::{Hub, ModelId, Result, Submission, text};
+use hub_evaluate::{Oracle, Scorer, Settings};
+use hub_table::{ForecastReader, Locations, Table};
+use rayon::prelude::*;
+
+use crate::Site;
+use crate::boards::Board;
+use crate::forecasts::{self, Cell, Extractor};
+use crate::observed::{self, Observed};
+use crate::output::Output;
+use crate::rounds::{File, SiteRound};
+use crate::views::View;
+
+pub(crate) struct Content<'a> {
+    pub(crate) hub: &'a Hub,
+    pub(crate) now: DateTime<Utc>,
+    pub(crate) locations: Locations,
+    pub(crate) views: Vec<View<'a>>,
+    pub(crate) observed: Observed,
+    /// Oldest first.
+    pub(crate) rounds: Vec<SiteRound<'a>>,
+    /// Those with metadata, a file or a place in a manifest.
+    pub(crate) models: BTreeSet<ModelId>,
+    pub(crate) ensemble: Option<ModelId>,
+    pub(crate) baseline: Option<ModelId>,
+    pub(crate) boards: Vec<Board>,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl<'a> Content<'a> {
+    /// Also writes the forecast files, which are too many to keep.
+    pub(crate) fn gather(site: &Site<'a>, output: &Output, now: DateTime<Utc>) -> Result<Self> {
+        let hub = site.hub;
+        let mut warnings = Vec::new();
+        let locations = or_warn(Locations::load(hub), "locations have no names", &mut warnings);
+        let views = View::all(hub, &locations);
+        let observed =
+            or_warn(observed::load(hub, &views), "no observations are shown", &mut warnings);
+        let rounds = SiteRound::all(site, now, &mut warnings)?;
+        let named = rounds.iter().flat_map(|round| round.standings.keys());
+        let models: BTreeSet<ModelId> = hub.model_ids().chain(named).cloned().collect();
+        let policy = hub.policy();
+        let ensemble = policy.ensembles.first().map(|ensemble| &ensemble.model_id);
+        let ensemble = ensemble.or_else(|| own_ensemble(hub, &models)).cloned();
+        let baseline = Settings::of(hub).baseline;
+        let mut content = Self {
+            hub,
+            now,
+            locations,
+            views,
+            observed,
+            rounds,
+            models,
+            ensemble,
+            baseline,
+            boards: Vec::new(),
+            warnings,
+        };
+        content.read_rounds(site, output)?;
+        Ok(content)
+    }
+
+    fn read_rounds(&mut self, site: &Site<'a>, output: &Output) -> Result<()> {
+        let hub = self.hub;
+        let oracle = or_warn(Oracle::load(hub, None), "nothing is scored", &mut self.warnings);
+        let scorer =
+            oracle.as_ref().map(|oracle| Scorer::new(hub, oracle, Settings::of(hub))).transpose();
+        let scorer = or_warn(scorer, "nothing is scored", &mut self.warnings);
+        let mut scoring = scorer.map(|scorer| (scorer.score(&[]), scorer));
+
+        let extractor = Extractor::new(hub, &self.views);
+        let in_folder = ForecastReader::new(hub);
+        let as_pinned = site.pinned.map(|(hub, _)| ForecastReader::new(hub));
+        for round in &mut self.rounds {
+            let reader = as_pinned.as_ref().filter(|_| round.is_closed).unwrap_or(&in_folder);
+            let (tables, cells) = read_round(round, reader, &extractor, &mut self.warnings);
+            let score = || {
+                let Some((scores, scorer)) = &mut scoring else { return };
+                let scored = tables.iter().filter(|(file, _)| file.is_scored);
+                let scored: Vec<_> =
+                    scored.map(|(file, table)| (&file.submission, table)).collect();
+                scorer.add_tables(scores, &scored);
+            };
+            let ensemble = self.ensemble.as_ref();
+            let publish = || forecasts::publish(output, &self.views, &round.id, ensemble, &cells);
+            round.published = rayon::join(publish, score).0?;
+        }
+        if let Some((scores, _)) = scoring {
+            let unread = scores.unread().iter();
+            self.warnings.extend(unread.map(|error| format!("not scored: {}", error.in_full())));
+            let task_ids = hub.tasks().task_id_names();
+            self.boards = Board::all(&scores, &self.views, &task_ids, self.baseline.as_ref())?;
+        }
+        Ok(())
+    }
+
+    /// Whether the hub itself makes this model.
+    pub(crate) fn is_own(&self, model: &ModelId) -> bool {
+        let is_guessed = [&self.ensemble, &self.baseline].iter().any(|m| m.as_ref() == Some(model));
+        self.hub.policy().is_hub_model(model) || is_guessed && !self.hub.has_policy()
+    }
+}
+
+type Tables = Vec<(File, Table)>;
+
+/// Takes a round's files, and gives each one's table, and what is drawn of each model's.
+fn read_round(
+    round: &mut SiteRound<'_>,
+    reader: &ForecastReader<'_>,
+    extractor: &Extractor<'_>,
+    warnings: &mut Vec<String>,
+) -> (Tables, Vec<(ModelId, Vec<Cell>)>) {
+    let files = std::mem::take(&mut round.files);
+    let read = |file: &File| {
+        let table = reader.read(&file.submission)?;
+        Ok((extractor.cells(&table, round.date)?, table))
+    };
+    let results: Vec<Result<_>> = files.par_iter().with_max_len(1).map(read).collect();
+    let (mut tables, mut cells) = (Vec::new(), Vec::new());
+    for (file, result) in files.into_iter().zip(results) {
+        let Submission { model, path, .. } = &file.submission;
+        match result {
+            Ok(((drawn, undrawn), table)) => {
+                warnings.extend(undrawn_warning(path, undrawn));
+                cells.push((model.clone(), drawn));
+                tables.push((file, table));
+            }
+            Err(error) => {
+                // A manifest's verdict stands, whatever has happened to the file since.
+                let standing = round.standings.get_mut(model).filter(|_| !round.is_closed);
+                standing.into_iter().for_each(|standing| standing.mark_unreadable(&error));
+                warnings.push(format!("left out {}", error.in_file(path).in_full()));
+            }
+        }
+    }
+    (tables, cells)
+}
+
+/// The site is still worth building without what could not be read.
+pub(crate) fn or_warn<T: Default>(read: Result<T>, effect: &str, warnings: &mut Vec<String>) -> T {
+    read.unwrap_or_else(|error| {
+        warnings.push(format!("{effect}: {}", error.in_full()));
+        T::default()
+    })
+}
+
+fn undrawn_warning(path: &str, tasks: usize) -> Option<String> {
+    (tasks > 0).then(|| {
+        let tasks = text::count(tasks, "task");
+        format!(
+            "{path}: {tasks} not drawn, for ids that the hub does not list, levels that the \
+                 chart does not use, or conflicting values (`hubctl validate` says which)"
+        )
+    })
+}
+
+/// Without a policy, the hub's ensemble is told by name: `CovidHub-ensemble`, or
+/// `FluSight-ensemble` in a hub whose name has the word FluSight.
+fn own_ensemble<'m>(hub: &Hub, models: &'m BTreeSet<ModelId>) -> Option<&'m ModelId> {
+    let name = hub.admin().name.to_lowercase();
+    let is_hubs = |model: &&ModelId| {
+        let team = model.team().to_lowercase();
+        team.contains("hub") || name.split(|c: char| !c.is_alphanumeric()).any(|word| word == team)
+    };
+    models.iter().filter(|model| model.model().eq_ignore_ascii_case("ensemble")).find(is_hubs)
+}

@@ -1,0 +1,146 @@
+//! Observations for the viewer, with every revision, so that any day's data can be shown.
+
+use std::collections::BTreeMap;
+
+use chrono::NaiveDate;
+use hub_core::{Hub, Result, text};
+use hub_table::{Table, TimeSeries, read_dataset};
+use serde::{Serialize, Serializer};
+
+use crate::data::{Place, Plotted};
+use crate::views::{DATE_COLUMNS, Kind, View};
+
+/// One series: per date, its value in each version that changed it. NaN withdraws a value.
+#[derive(Default, Clone)]
+pub(crate) struct Revisions(BTreeMap<NaiveDate, Vec<(Option<NaiveDate>, f64)>>);
+
+/// For each view, its series by place.
+pub(crate) type Observed = Vec<BTreeMap<Place, Revisions>>;
+
+/// Where a table of observations keeps things.
+struct Layout<'a> {
+    keys: Vec<&'a str>,
+    date: &'a str,
+    value: &'a str,
+}
+
+/// Reads the time series or, in a hub without one, the oracle output.
+pub(crate) fn load(hub: &Hub, views: &[View<'_>]) -> Result<Observed> {
+    if let Some(series) = TimeSeries::load(hub)? {
+        let keys = series.key_columns().iter().map(String::as_str).collect();
+        let layout = Layout { keys, date: series.date_column(), value: "observation" };
+        return gather(series.table(), &layout, views);
+    }
+    let oracle = read_dataset(hub, "oracle-output", "oracle_value")?.unwrap_or_default();
+    let Some(date) = DATE_COLUMNS.into_iter().find(|name| oracle.text(name).is_some()) else {
+        return Ok(Vec::new());
+    };
+    let types = oracle.text("output_type");
+    let values =
+        oracle.filter(|row| !matches!(types.and_then(|t| t.get(row)), Some("pmf" | "cdf")));
+    let is_key = |name: &&str| {
+        let picks = |view: &View<'_>| {
+            view.dimensions.iter().any(|dimension| dimension.name == *name)
+                || view.target.keys.iter().any(|(key, _)| key == name)
+        };
+        views.iter().any(picks)
+    };
+    let keys = oracle.names().filter(is_key).collect();
+    gather(&values, &Layout { keys, date, value: "oracle_value" }, views)
+}
+
+fn gather(table: &Table, layout: &Layout<'_>, views: &[View<'_>]) -> Result<Observed> {
+    let values = table.numbers(layout.value)?;
+    let dates_in = |name| {
+        let parsed =
+            table.text(name).map(|t| (t.codes(), t.per_code(|cell| text::iso_date(cell?))));
+        move |row: usize| parsed.as_ref().and_then(|(codes, dates)| dates[codes[row] as usize])
+    };
+    let (date_of, version_of) = (dates_in(layout.date), dates_in("as_of"));
+    let mut observed: Observed = vec![BTreeMap::new(); views.len()];
+    let mut contradiction = None;
+    table.group_by(&layout.keys).for_each(|rows| {
+        let dated = rows.iter().map(|row| *row as usize);
+        let mut dated: Vec<_> =
+            dated.filter_map(|r| Some((date_of(r)?, version_of(r), r))).collect();
+        dated.sort_unstable();
+        let clash = dated.windows(2).find(|pair| {
+            let ((date, version, a), (other_date, other_version, b)) = (pair[0], pair[1]);
+            (date, version) == (other_date, other_version)
+                && values[a].total_cmp(&values[b]).is_ne()
+        });
+        contradiction = contradiction.or(clash.map(|pair| pair[1].2));
+        let mut revisions = Revisions::default();
+        for (date, version, row) in dated {
+            revisions.note(date, version, values[row]);
+        }
+        let key = |name: &str| {
+            let cell = || table.text(name).and_then(|cells| cells.get(rows[0] as usize));
+            layout.keys.contains(&name).then(|| cell().unwrap_or_default())
+        };
+        for (view, series) in views.iter().zip(&mut observed) {
+            for place in places(view, &layout.keys, key) {
+                series.insert(place, revisions.clone());
+            }
+        }
+    });
+    match contradiction {
+        None => Ok(observed),
+        Some(row) => Err(table
+            .error_at(row, "this observation is given twice, with different values")
+            .in_file(hub_core::paths::TARGET_DATA)
+            .with_hint("remove one, or give the later one its own as_of date")),
+    }
+}
+
+/// The places of a view that a series observes. `key` is `None` for a column that the data lacks.
+fn places<'t>(view: &View<'_>, keys: &[&str], key: impl Fn(&str) -> Option<&'t str>) -> Vec<Place> {
+    let is_accounted_for = |name: &&str| match view.target.keys.iter().find(|(k, _)| k == name) {
+        Some((_, value)) => key(name) == Some(value),
+        None => view.dimensions.iter().any(|d| d.name == *name) || key(name) == Some(""),
+    };
+    if view.kind != Kind::Values || !keys.iter().all(is_accounted_for) {
+        return Vec::new();
+    }
+    let mut places = vec![Place::new()];
+    for dimension in &view.dimensions {
+        let values = match (key(&dimension.name), dimension.values.as_slice()) {
+            (Some(value), _) => Vec::from_iter(dimension.rank(value).map(|_| value)),
+            (None, [(only, _), _unspecified]) => vec![only.as_str(), ""],
+            // A total must not be drawn beside a forecast of one of its parts.
+            (None, _) => vec![""],
+        };
+        let longer = |place: &Place| {
+            Vec::from_iter(values.iter().map(|value| [&place[..], &[(*value).into()]].concat()))
+        };
+        places = places.iter().flat_map(longer).collect();
+    }
+    places
+}
+
+impl Revisions {
+    /// The observations as they stand now.
+    pub(crate) fn latest(&self) -> impl Iterator<Item = (NaiveDate, f64)> {
+        let points = self.0.iter().filter_map(|(date, changes)| Some((*date, changes.last()?.1)));
+        points.filter(|(_, value)| value.is_finite())
+    }
+
+    /// Versions of one date must come in order.
+    fn note(&mut self, date: NaiveDate, version: Option<NaiveDate>, value: f64) {
+        let known = self.0.get(&date).and_then(|changes| changes.last());
+        let known = known.map_or(f64::NAN, |(_, value)| *value);
+        if known != value && !(known.is_nan() && value.is_nan()) {
+            self.0.entry(date).or_default().push((version, value));
+        }
+    }
+}
+
+impl Serialize for Revisions {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let change = |(version, value): &(Option<NaiveDate>, f64)| {
+            (version.map(|version| version.to_string()).unwrap_or_default(), Plotted(*value))
+        };
+        let changes = |changes: &Vec<_>| changes.iter().map(change).collect::<Vec<_>>();
+        serializer.collect_seq(self.0.iter().map(|(date, all)| (date, changes(all))))
+    }
+}

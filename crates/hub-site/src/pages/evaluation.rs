@@ -1,0 +1,257 @@
+//! A page for each leaderboard, with its chart data and downloads.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use hub_core::policy::Scale;
+use hub_core::{ModelId, OutputType, Result};
+use hub_table::Table;
+use serde_json::{Value, json};
+
+use super::Pages;
+use super::measures::{Format, Measure, PARTS};
+use crate::boards::{Board, model_at, number_at};
+use crate::content::Content;
+use crate::data::{self, Plotted};
+use crate::format;
+use crate::untrusted::without_addresses;
+
+/// The heat map's shades change at these values of relative skill, evenly either side of 1.
+const SHADE_EDGES: [f64; 6] = [0.6, 0.8, 0.95, 1.05, 1.25, 1.67];
+const HEAT_LOCATIONS: usize = 80;
+/// How many models the home page lists, and how many of the best a chart starts with.
+const LEADERS: usize = 6;
+const CHARTED_LEADERS: usize = 2;
+
+pub(super) fn publish(pages: &Pages<'_>) -> Result<()> {
+    let content = pages.content;
+    let mut first = Value::Null;
+    for board in &content.boards {
+        let measures = Measure::of(board);
+        data::put(
+            pages.output,
+            &format!("scores/{}", board.slug),
+            &charts(content, board, &measures),
+        )?;
+        let downloads = [
+            ("leaderboard", &board.overall),
+            ("by-round", &board.by_round),
+            ("by-horizon", &board.by_horizon),
+            ("by-location", &board.by_location),
+            ("calibration", &board.calibration),
+        ];
+        for (name, table) in downloads.into_iter().filter(|(_, table)| table.rows() > 0) {
+            let csv = String::from_utf8_lossy(&table.to_report_csv()).into_owned();
+            let path = format!("downloads/{}-{name}.csv", board.slug);
+            pages.output.put(&path, without_addresses(&csv).as_bytes())?;
+        }
+        let described = describe(content, board, &measures);
+        if first.is_null() {
+            first = described.clone();
+        }
+        pages.put(&board.path(), "evaluation.html", json!({"board": described}))?;
+    }
+    pages.put("evaluation.html", "evaluation.html", json!({"board": first}))
+}
+
+/// The top of the first leaderboard, for the home page.
+pub(super) fn leaders(content: &Content<'_>) -> Option<Value> {
+    let board = content.boards.first()?;
+    let regulars = (0..board.overall.rows()).filter(|row| !board.is_sparse(*row));
+    let rows = regulars.take(LEADERS).map(|row| standing(content, board, row));
+    let (name, season, metric) = (&board.name, &board.season, board.metric());
+    Some(json!({"name": name, "season": season, "metric": metric, "rows": Vec::from_iter(rows)}))
+}
+
+/// A model's row in each leaderboard, for its own page.
+pub(super) fn of_model(content: &Content<'_>, model: &ModelId) -> Vec<Value> {
+    let row_in = |board| {
+        Some(standing(content, board, Board::models(board).position(|m| m == model.as_str())?))
+    };
+    content.boards.iter().filter_map(row_in).collect()
+}
+
+fn standing(content: &Content<'_>, board: &Board, row: usize) -> Value {
+    let number = |column: &str| number_at(&board.overall, column, row);
+    let model = model_at(&board.overall, row);
+    json!({
+        "model": model,
+        "is_own": is_own(content, model),
+        "name": board.name,
+        "season": board.season,
+        "path": board.path(),
+        "metric": board.metric(),
+        "relative": Format::Ratio.write(number(&board.relative())),
+        "rank": format!("{} of {}", row + 1, board.overall.rows()),
+        "coverage": format::percent(number("interval_coverage_95")),
+        "share": format::percent(number("share_submitted")),
+    })
+}
+
+fn is_own(content: &Content<'_>, model: &str) -> bool {
+    model.parse().is_ok_and(|model| content.is_own(&model))
+}
+
+fn describe(content: &Content<'_>, board: &Board, measures: &[Measure]) -> Value {
+    let tab = |other: &Board, name: &str, is_current: bool| json!({"name": name, "path": other.path(), "is_current": is_current});
+    let targets = content.boards.chunk_by(|a, b| a.name == b.name).map(|seasons| {
+        let other =
+            seasons.iter().find(|other| other.season == board.season).unwrap_or(&seasons[0]);
+        tab(other, &other.name, other.name == board.name)
+    });
+    let seasons = content.boards.iter().filter(|other| other.name == board.name);
+    let seasons = seasons.map(|other| tab(other, &other.season, other.season == board.season));
+    let mut comparison = match &content.baseline {
+        Some(baseline) if board.is_scaled => format!("Lower is better, and {baseline} is 1."),
+        _ => "Lower is better. There is no baseline here, so the average model is 1.".to_owned(),
+    };
+    let has_scale = !matches!(board.output_type, OutputType::Pmf | OutputType::Cdf);
+    if has_scale && content.hub.policy().evaluation.scale == Scale::Log {
+        comparison += " Scores are on the log scale.";
+    }
+    json!({
+        "name": board.name,
+        "season": board.season,
+        "metric": board.metric(),
+        "targets": targets.collect::<Vec<_>>(),
+        "seasons": seasons.collect::<Vec<_>>(),
+        "data": format!("scores/{}", board.slug),
+        "downloads": format!("downloads/{}", board.slug),
+        "comparison": comparison,
+        "rounds": labels(&board.by_round, "round_id").len(),
+        "columns": measures,
+        "rows": rows(content, board, measures),
+        "has_parts": board.output_type == OutputType::Quantile,
+        "has_horizons": !labels(&board.by_horizon, "horizon").is_empty(),
+        "has_calibration": board.calibration.rows() > 0,
+        "heat": heat_map(content, board),
+    })
+}
+
+fn rows(content: &Content<'_>, board: &Board, measures: &[Measure]) -> Vec<Value> {
+    let table = &board.overall;
+    // Bars show the make-up of WIS, at the length of relative WIS: raw WIS would flatter a model
+    // that skipped the large locations.
+    let relative = |row| number_at(table, &board.relative(), row);
+    let longest = (0..table.rows()).map(relative).fold(1.0, f64::max).min(2.0);
+    let described = board.models().enumerate().map(|(row, model)| {
+        let cells = measures.iter().map(|measure| {
+            let value = number_at(table, &measure.id, row);
+            let sort_key = match value {
+                f64::INFINITY => "Infinity".to_owned(),
+                _ if value.is_nan() => String::new(),
+                _ => json!(Plotted(value)).to_string(),
+            };
+            (sort_key, measure.format.write(value))
+        });
+        let length = 100.0 * (relative(row) / longest).min(1.0) / number_at(table, "wis", row);
+        let width = |(part, ..): (&str, _, _)| (length * number_at(table, part, row)).round() as u8;
+        json!({
+            "model": model,
+            "is_own": is_own(content, model),
+            "is_sparse": board.is_sparse(row),
+            "cells": cells.collect::<Vec<_>>(),
+            "parts": PARTS.map(width),
+        })
+    });
+    described.collect()
+}
+
+fn heat_map(content: &Content<'_>, board: &Board) -> Option<Value> {
+    let table = &board.by_location;
+    let mut codes = labels(table, "location");
+    let listed =
+        content.views.iter().flat_map(|view| &view.dimensions).find(|d| d.name == "location");
+    codes.sort_by_key(|code| listed.and_then(|listed| listed.rank(code)).unwrap_or(usize::MAX));
+    let more = codes.len().saturating_sub(HEAT_LOCATIONS);
+    codes.truncate(HEAT_LOCATIONS);
+    let values = by_model(table, "location", &codes, &board.relative());
+    let cell = |Plotted(value): &Plotted| {
+        let shade = SHADE_EDGES.partition_point(|edge| edge <= value);
+        (!value.is_nan()).then(|| (shade, Format::Ratio.write(*value)))
+    };
+    let rows =
+        board.models().filter_map(|m| Some((m, Vec::from_iter(values.get(m)?.iter().map(cell)))));
+    let names = codes.iter().map(|code| {
+        let place = content.locations.get(code);
+        let short = place.and_then(|place| place.abbreviation.as_deref());
+        (short.unwrap_or(code), place.and_then(|place| place.name.as_deref()).unwrap_or(code))
+    });
+    let between = SHADE_EDGES.windows(2).map(|edges| format!("{}–{}", edges[0], edges[1]));
+    let ends = [format!("under {}", SHADE_EDGES[0]), format!("over {}", SHADE_EDGES[5])];
+    let key = [&ends[..1], &between.collect::<Vec<_>>(), &ends[1..]].concat();
+    (!codes.is_empty()).then(|| {
+        json!({"locations": Vec::from_iter(names), "rows": Vec::from_iter(rows), "more": more, "key": key})
+    })
+}
+
+/// The data of the page's charts.
+fn charts(content: &Content<'_>, board: &Board, measures: &[Measure]) -> Value {
+    let is_charted = |(at, measure): &(usize, &Measure)| *at == 1 || measure.reference.is_some();
+    let measures: Vec<&Measure> =
+        measures.iter().enumerate().filter(is_charted).map(|m| m.1).collect();
+    let breakdown = |table: &Table, column: &str, labels: Vec<&str>| {
+        let values = measures.iter().map(|m| (&m.id, by_model(table, column, &labels, &m.id)));
+        let shown: Vec<_> = labels.iter().map(|label| without_addresses(label)).collect();
+        json!({"labels": shown, "values": values.collect::<BTreeMap<_, _>>()})
+    };
+    let mut rounds = labels(&board.by_round, "round_id");
+    rounds.sort_by_key(|id| content.rounds.iter().position(|round| round.id == *id));
+    let mut horizons = labels(&board.by_horizon, "horizon");
+    horizons.sort_by_key(|horizon| horizon.parse::<i64>().ok());
+
+    let own = [&content.ensemble, &content.baseline].into_iter().flatten().map(ModelId::as_str);
+    let mut shown: Vec<&str> =
+        own.filter(|own| board.models().any(|model| model == *own)).collect();
+    let regulars =
+        board.models().enumerate().filter(|(row, m)| !board.is_sparse(*row) && !shown.contains(m));
+    let best: Vec<&str> = regulars.map(|(_, model)| model).take(CHARTED_LEADERS).collect();
+    shown.extend(best);
+    json!({
+        "shown": shown,
+        "measures": measures,
+        "rounds": breakdown(&board.by_round, "round_id", rounds),
+        "horizons": breakdown(&board.by_horizon, "horizon", horizons),
+        "calibration": calibration(&board.calibration),
+    })
+}
+
+fn calibration(table: &Table) -> Value {
+    let level_at = |row| number_at(table, "level", row);
+    let mut levels: Vec<f64> = (0..table.rows()).map(level_at).collect();
+    levels.sort_by(f64::total_cmp);
+    levels.dedup();
+    let mut models = BTreeMap::new();
+    for row in 0..table.rows() {
+        let shares = models.entry(model_at(table, row));
+        let shares = shares.or_insert_with(|| vec![Plotted(f64::NAN); levels.len()]);
+        let at = levels.partition_point(|level| *level < level_at(row));
+        shares[at] = Plotted(number_at(table, "quantile_coverage", row));
+    }
+    json!({"levels": levels, "models": models})
+}
+
+/// The distinct values of a column.
+fn labels<'t>(table: &'t Table, column: &str) -> Vec<&'t str> {
+    let cells = (0..table.rows()).filter_map(|row| table.text(column)?.get(row));
+    cells.collect::<BTreeSet<_>>().into_iter().collect()
+}
+
+/// For each model, its `score` at each of `labels`.
+fn by_model<'t>(
+    table: &'t Table,
+    column: &str,
+    labels: &[&str],
+    score: &str,
+) -> BTreeMap<&'t str, Vec<Plotted>> {
+    let places: HashMap<&str, usize> = labels.iter().copied().zip(0..).collect();
+    let mut models = BTreeMap::new();
+    for row in 0..table.rows() {
+        let Some(at) = table.text(column).and_then(|cells| places.get(cells.get(row)?)) else {
+            continue;
+        };
+        let values = models.entry(model_at(table, row));
+        values.or_insert_with(|| vec![Plotted(f64::NAN); labels.len()])[*at] =
+            Plotted(number_at(table, score, row));
+    }
+    models
+}

@@ -1,0 +1,53 @@
+//! The first page. It alone says when the site was built, so that the others can stay unchanged.
+
+use hub_core::{Result, RoundState};
+use serde_json::{Value, json};
+
+use super::{Pages, evaluation, rounds};
+use crate::content::Content;
+use crate::format;
+use crate::rounds::SiteRound;
+use crate::standings::Status;
+
+const CALENDAR_ROWS: usize = 6;
+
+pub(super) fn publish(pages: &Pages<'_>, figure: Value) -> Result<()> {
+    let content = pages.content;
+    let all = &content.rounds;
+    let has_forecasts = |round: &&SiteRound<'_>| !round.published.is_empty();
+    let next = all.iter().position(|r| r.is_live() || r.state == RoundState::Upcoming);
+    let first_row = next.unwrap_or(all.len()).saturating_sub(2);
+    let first_row = first_row.min(all.len().saturating_sub(CALENDAR_ROWS));
+    let calendar = all.iter().skip(first_row).take(CALENDAR_ROWS);
+    let context = json!({
+        "figure": figure,
+        "built": format::instant(content.hub, content.now),
+        "rounds_held": all.iter().filter(has_forecasts).count(),
+        "models": content.models.len(),
+        "targets": content.hub.tasks().targets().len(),
+        "current": current(content),
+        "calendar": calendar.map(|round| rounds::summary(content, round)).collect::<Vec<_>>(),
+        "leaders": evaluation::leaders(content),
+    });
+    pages.put("index.html", "home.html", context)
+}
+
+/// The round that is open; or else in its grace; or else the next and the latest.
+fn current(content: &Content<'_>) -> Value {
+    let in_state = |state| content.rounds.iter().find(|round| round.state == state);
+    let live = in_state(RoundState::Open).or_else(|| in_state(RoundState::Grace));
+    let latest = content.rounds.iter().rfind(|round| round.is_past() && round.submitted() > 0);
+    let described = live.or(latest).map(|round| {
+        let with = |wanted: &[Status]| {
+            let standings = round.standings.iter().filter(|(_, s)| wanted.contains(&s.status));
+            standings.map(|(model, _)| model).collect::<Vec<_>>()
+        };
+        let mut summary = rounds::summary(content, round);
+        summary["present"] = json!(with(&[Status::In, Status::Late]));
+        summary["rejected"] = json!(with(&[Status::Rejected]));
+        summary["missing"] = json!(with(&[Status::Missing]));
+        summary
+    });
+    let next = in_state(RoundState::Upcoming).map(|round| rounds::summary(content, round));
+    json!({"is_live": live.is_some(), "round": described, "next": next})
+}

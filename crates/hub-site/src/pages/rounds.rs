@@ -1,0 +1,75 @@
+//! The calendar, and a page for each round.
+
+use hub_core::{Result, RoundState, calendar};
+use serde_json::{Value, json};
+
+use super::{Pages, address};
+use crate::content::Content;
+use crate::format;
+use crate::rounds::SiteRound;
+use crate::standings::Status;
+
+pub(super) fn publish(pages: &Pages<'_>) -> Result<()> {
+    let content = pages.content;
+    for (at, round) in content.rounds.iter().enumerate() {
+        let neighbour = |at: Option<usize>| Some(&content.rounds.get(at?)?.id);
+        let mut context = details(content, round);
+        context["previous"] = json!(neighbour(at.checked_sub(1)));
+        context["next"] = json!(neighbour(Some(at + 1)));
+        pages.put(&format!("rounds/{}.html", round.id), "round.html", context)?;
+    }
+    let summaries = |rounds: &mut dyn Iterator<Item = &SiteRound<'_>>| {
+        rounds.map(|round| summary(content, round)).collect::<Vec<_>>()
+    };
+    let is_ahead = |round: &SiteRound<'_>| {
+        round.state == RoundState::Upcoming
+            || round.state == RoundState::Skipped
+                && round.calendar.is_some_and(|r| r.opens > content.now)
+    };
+    let (ahead, begun): (Vec<_>, Vec<_>) = content.rounds.iter().partition(|round| is_ahead(round));
+    let seasons = begun.chunk_by(|a, b| calendar::season(a.date) == calendar::season(b.date)).rev();
+    let seasons = seasons.map(|rounds| {
+        let name = calendar::season(rounds[0].date);
+        json!({"name": name, "rounds": summaries(&mut rounds.iter().copied().rev())})
+    });
+    let context = json!({
+        "seasons": seasons.collect::<Vec<_>>(),
+        "ahead": summaries(&mut ahead.into_iter()),
+    });
+    pages.put("rounds.html", "rounds.html", context)
+}
+
+/// A round as a row of the calendar.
+pub(super) fn summary(content: &Content<'_>, round: &SiteRound<'_>) -> Value {
+    let when = |instant| format::instant(content.hub, instant);
+    json!({
+        "id": round.id,
+        "state": round.state,
+        "opens": round.calendar.map(|r| format::date(content.hub.calendar().local_date(r.opens))),
+        "deadline": round.calendar.map(|round| when(round.deadline)),
+        "freeze": round.calendar.filter(|r| r.freeze > r.deadline).map(|r| when(r.freeze)),
+        "moved_from": round.calendar.filter(|r| r.deadline != r.usual_deadline).map(|r| when(r.usual_deadline)),
+        "reason": round.calendar.and_then(|round| round.reason.as_ref()),
+        "submitted": round.submitted(),
+    })
+}
+
+fn details(content: &Content<'_>, round: &SiteRound<'_>) -> Value {
+    let mut standings: Vec<_> = round.standings.iter().collect();
+    standings.sort_by_key(|(model, standing)| {
+        (!content.is_own(model), standing.status, model.as_str().to_lowercase())
+    });
+    let rows = standings.iter().map(|(model, standing)| {
+        json!({"model": model, "is_own": content.is_own(model), "standing": standing})
+    });
+    let count = |status| round.standings.values().filter(|s| s.status == status).count();
+    json!({
+        "round": summary(content, round),
+        "forecasts": round.published.keys().next().map(|view| address(content, *view, round)),
+        "late": count(Status::Late),
+        "rejected": count(Status::Rejected),
+        "missing": count(Status::Missing),
+        "rows": rows.collect::<Vec<_>>(),
+        "close": null,
+    })
+}

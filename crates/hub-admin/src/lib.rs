@@ -1,1 +1,14 @@
 //! Scaffolding, and edits to teams, rounds and seasons.
+//!
+//! An edit is worked out against a [`hub_core::Hub`], validated, and returned as an [`Edit`] for
+//! the caller to make. Nothing here knows git or the clock.
+
+mod edit;
+mod ics;
+pub mod rounds;
+pub mod scaffold;
+pub mod teams;
+
+pub use edit::Edit;
+pub use ics::calendar_ics;
+pub use rounds::runway_warning;

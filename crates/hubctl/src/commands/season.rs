@@ -1,12 +1,78 @@
-use hub_core::{Error, Result};
+use chrono::NaiveDate;
+use hub_admin::rounds::{self, Season};
+use hub_admin::teams;
+use hub_core::{Result, text};
+use serde_json::json;
 
 use crate::Outcome;
+use crate::commands::init::input;
 use crate::context::Context;
+use crate::edit::EditArgs;
+use crate::output::say;
 
-/// Not available yet.
+/// Schedule a new season.
 #[derive(clap::Args)]
-pub(crate) struct Args {}
+#[command(after_help = "Example:\n  hubctl season start --first-round 2027-11-20 --rounds 28")]
+pub(crate) struct Args {
+    #[command(subcommand)]
+    command: SeasonCommand,
+}
 
-pub(crate) fn run(_: &Context, _: Args) -> Result<Outcome> {
-    Err(Error::new("this command is not available yet"))
+#[derive(clap::Subcommand)]
+enum SeasonCommand {
+    Start(StartArgs),
+}
+
+/// Extend the round ids, end dates and peak weeks together, and list the returning teams whose
+/// metadata needs updating.
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  hubctl season start --first-round 2027-11-20 --rounds 28 --skip 2027-12-25"
+)]
+struct StartArgs {
+    /// The first round's date
+    #[arg(long, value_name = "DATE", value_parser = input::date)]
+    first_round: NaiveDate,
+    /// How many rounds are held; skipped weeks do not count
+    #[arg(long, value_name = "N")]
+    rounds: usize,
+    /// Dates on which to hold no round
+    #[arg(long, value_name = "DATE,...", value_delimiter = ',', value_parser = input::date)]
+    skip: Vec<NaiveDate>,
+    /// Weeks from one round to the next
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=52))]
+    weeks_apart: u8,
+    #[command(flatten)]
+    edit: EditArgs,
+}
+
+pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
+    let SeasonCommand::Start(args) = args.command;
+    let hub = context.hub()?;
+    let season = Season::new(args.first_round, args.rounds, args.weeks_apart.into(), &args.skip)?;
+    let mut edit = rounds::start_season(&hub, &season)?;
+    let after = edit.preview(&hub)?;
+    let outdated = teams::outdated(&after)?;
+    let ids = Vec::from_iter(season.dates().iter().map(ToString::to_string));
+    let (first, last) = (&ids[0], &ids[ids.len() - 1]);
+    if after.calendar().round(first)?.deadline < context.now() {
+        edit.warnings.push(format!("the deadline of round {first} has already passed"));
+    }
+    let subject =
+        format!("Start a season of {}, {first} to {last}", text::count(ids.len(), "round"));
+    input::finish(
+        context,
+        &args.edit,
+        edit,
+        &subject,
+        json!({"rounds": ids, "outdated": outdated}),
+    )?;
+    if !context.json && !outdated.is_empty() {
+        say!("\nReturning models whose metadata needs updating:");
+        for model in &outdated {
+            say!("  {}  {}", model.model_id, text::list_some(&model.contacts, 3));
+            model.problems.iter().for_each(|problem| say!("    {}", text::one_line(problem)));
+        }
+    }
+    Ok(Outcome::Fine)
 }

@@ -1,0 +1,74 @@
+//! The calendar as an iCalendar feed (RFC 5545).
+
+use chrono::{DateTime, Utc};
+use hub_core::{Hub, Round, text};
+
+/// One event at each round's deadline. An event keeps its id when its round is moved or skipped,
+/// so that subscribers see it change.
+pub fn calendar_ics(hub: &Hub, rounds: &[&Round], now: DateTime<Utc>) -> String {
+    let name = &hub.admin().name;
+    let mut lines = vec![
+        "BEGIN:VCALENDAR".to_owned(),
+        "VERSION:2.0".to_owned(),
+        "PRODID:-//hubctl//hub calendar//EN".to_owned(),
+        format!("X-WR-CALNAME:{}", escape(name)),
+    ];
+    lines.extend(rounds.iter().flat_map(|round| event(hub, round, now)));
+    lines.push("END:VCALENDAR".to_owned());
+    lines.iter().map(|line| fold(line)).collect()
+}
+
+fn event(hub: &Hub, round: &Round, now: DateTime<Utc>) -> Vec<String> {
+    let (name, calendar) = (&hub.admin().name, hub.calendar());
+    let stamp = |instant: DateTime<Utc>| instant.format("%Y%m%dT%H%M%SZ").to_string();
+    let slug: String = name.chars().filter(|c| c.is_alphanumeric()).collect();
+    let (opens, due) = (calendar.describe(round.opens), calendar.describe(round.deadline));
+    let reason = round.reason.as_deref().unwrap_or_default();
+    let (status, verb, description) = match round.is_skipped {
+        true => ("CANCELLED", "skipped", reason.to_owned()),
+        false => ("CONFIRMED", "due", format!("Opens {opens}. Due {due}. {reason}")),
+    };
+    // Calendars take an update only if its sequence is higher. The hub keeps no count of changes,
+    // but time only moves forward.
+    let is_changed = round.is_skipped || round.deadline != round.usual_deadline;
+    let sequence = if is_changed { now.timestamp().max(60) / 60 } else { 0 };
+    vec![
+        "BEGIN:VEVENT".to_owned(),
+        format!("UID:{}.{slug}@hubctl", escape(&round.id)),
+        format!("DTSTAMP:{}", stamp(now)),
+        format!("DTSTART:{}", stamp(round.deadline)),
+        format!("SEQUENCE:{sequence}"),
+        format!("STATUS:{status}"),
+        format!("SUMMARY:{}", escape(&format!("{name}: round {} {verb}", round.id))),
+        format!("DESCRIPTION:{}", escape(description.trim_end())),
+        "END:VEVENT".to_owned(),
+    ]
+}
+
+fn escape(value: &str) -> String {
+    text::one_line(value).replace('\\', "\\\\").replace(';', "\\;").replace(',', "\\,")
+}
+
+/// Ends a line, breaking it every 75 bytes but never inside a character.
+fn fold(mut line: &str) -> String {
+    let (mut folded, mut room) = (String::new(), 75);
+    while line.len() > room {
+        let (head, rest) = line.split_at(line.floor_char_boundary(room));
+        folded.extend([head, "\r\n "]);
+        (line, room) = (rest, 74);
+    }
+    folded + line + "\r\n"
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_cannot_start_a_property_or_overrun_a_line() {
+        assert_eq!(escape("a,b;\\\r\nEND:VEVENT"), "a\\,b\\;\\\\  END:VEVENT");
+        let folded = fold(&"é".repeat(100));
+        assert!(folded.split("\r\n").all(|line| line.len() <= 75));
+        assert_eq!(folded.replace("\r\n ", ""), "é".repeat(100) + "\r\n");
+    }
+}

@@ -1,0 +1,134 @@
+//! One round's own deadline, skip, admissions and exclusions.
+
+use chrono::{DateTime, NaiveDateTime, TimeDelta, Utc};
+use hub_core::calendar::latest_instant;
+use hub_core::{Error, Hub, ModelId, Result, Round, Source, Submission, text};
+use hub_validate::Validator;
+use serde_json::json;
+
+use crate::Edit;
+use crate::edit::refusal;
+
+/// A deadline moved further than this is more likely a mistyped year or month.
+const FURTHEST_MOVE: TimeDelta = TimeDelta::days(180);
+
+/// Moves one round's deadline to a time local to the hub.
+pub fn extend(
+    hub: &Hub,
+    round_id: &str,
+    to: NaiveDateTime,
+    reason: &str,
+    now: DateTime<Utc>,
+) -> Result<Edit> {
+    let (round, calendar) = (unclosed(hub, round_id)?, hub.calendar());
+    let deadline = latest_instant(calendar.zone(), to);
+    let (new, old) = (calendar.describe(deadline), calendar.describe(round.deadline));
+    if round.is_skipped {
+        return Err(Error::new(format!("round {round_id} is skipped"))
+            .with_hint(format!("hold it again first: `hubctl round skip {round_id} --undo`")));
+    }
+    if deadline < round.opens || deadline - round.usual_deadline > FURTHEST_MOVE {
+        let opens = calendar.describe(round.opens);
+        return Err(Error::new(format!("{new} cannot be the deadline of round {round_id}"))
+            .with_hint(format!("check the date: the round opens {opens} and is due {old}")));
+    }
+    let written = to.format("%FT%T").to_string();
+    let written = written.strip_suffix(":00").unwrap_or(&written);
+    let mut edit = Edit::of_policy(
+        hub,
+        &[
+            (&["rounds", round_id, "deadline"], Some(written.into())),
+            (&["rounds", round_id, "reason"], Some(stated(reason)?.into())),
+        ],
+    )?;
+    if deadline < round.deadline {
+        edit.warnings.push(format!("{new} is earlier than the deadline was, {old}"));
+    }
+    if deadline < now {
+        edit.warnings.push(format!("{new} has already passed"));
+    }
+    Ok(edit)
+}
+
+/// Skips a round for a reason or, with none, holds it again.
+pub fn skip(hub: &Hub, round_id: &str, reason: Option<&str>) -> Result<Edit> {
+    let round = unclosed(hub, round_id)?;
+    if reason.is_none() && !round.is_skipped {
+        return Ok(Edit::default());
+    }
+    let reason = reason.map(stated).transpose()?;
+    let mut edit = Edit::of_policy(
+        hub,
+        &[
+            (&["rounds", round_id, "skipped"], reason.as_ref().map(|_| true.into())),
+            (&["rounds", round_id, "reason"], reason.clone().map(Into::into)),
+        ],
+    )?;
+    if let (Some(_), files @ 1..) = (reason, hub.submissions_for(round_id)?.len()) {
+        let files = text::count(files, "file");
+        edit.warnings.push(format!("the round has {files}, from which no ensemble will be built"));
+    }
+    Ok(edit)
+}
+
+/// Counts a model's file as `commit` holds it, however late it came. `at_commit` is that commit's
+/// files. An exclusion of the model from the round is lifted.
+pub fn admit(
+    hub: &Hub,
+    round_id: &str,
+    model: &ModelId,
+    reason: &str,
+    commit: &str,
+    at_commit: std::sync::Arc<dyn Source>,
+) -> Result<Edit> {
+    hub.calendar().round(round_id)?;
+    let then = Hub::with_policy(at_commit, hub.policy().clone())?;
+    let is_theirs = |submission: &Submission| submission.model == *model;
+    let file = then.submissions_for(round_id)?.into_iter().find(is_theirs).ok_or_else(|| {
+        Error::new(format!("commit {commit:.10} has no file of {model} for round {round_id}"))
+            .with_hint("commit or merge the file first, or name another commit with --at")
+    })?;
+    if let Some(failure) = Validator::new(&then).submission(&file.path, None).failures().next() {
+        return Err(refusal(&format!("it fails {}", failure.name), failure).in_file(file.path));
+    }
+    let admission = json!({"reason": stated(reason)?, "commit": commit});
+    let mut edit = Edit::of_policy(
+        hub,
+        &[
+            (&["rounds", round_id, "admit", model.as_str()], Some(admission)),
+            (&["rounds", round_id, "exclude", model.as_str()], None),
+        ],
+    )?;
+    if hub.source().read(&file.path)? != then.source().read(&file.path)? {
+        edit.warnings
+            .push(format!("{} differs from the commit's, which is what counts", file.path));
+    }
+    Ok(edit)
+}
+
+/// Leaves a model out of a round's ensembles for a reason or, with none, lets it back in.
+pub fn exclude(hub: &Hub, round_id: &str, model: &ModelId, reason: Option<&str>) -> Result<Edit> {
+    hub.calendar().round(round_id)?;
+    if !hub.submissions_for(round_id)?.iter().any(|submission| submission.model == *model) {
+        crate::teams::registered(hub, model)?;
+    }
+    let reason = reason.map(stated).transpose()?.map(Into::into);
+    Edit::of_policy(hub, &[(&["rounds", round_id, "exclude", model.as_str()], reason)])
+}
+
+fn unclosed<'a>(hub: &'a Hub, round_id: &str) -> Result<&'a Round> {
+    let round = hub.calendar().round(round_id)?;
+    if hub.is_closed(round_id) {
+        return Err(Error::new(format!("round {round_id} is closed")).with_hint(
+            "to count a late file, use `hubctl round admit` and then `hubctl round rebuild`",
+        ));
+    }
+    Ok(round)
+}
+
+fn stated(reason: &str) -> Result<String> {
+    match text::one_line(reason).trim() {
+        "" => Err(Error::new("the reason is empty").with_hint("say why; the teams will read it")),
+        reason => Ok(reason.to_owned()),
+    }
+}

@@ -1,0 +1,142 @@
+//! More dates for a series of rounds.
+
+use std::collections::BTreeSet;
+
+use chrono::{Datelike, NaiveDate};
+use hub_core::{Error, Hub, Result, Round, RoundConfig, Window, calendar, text};
+
+use super::dates::{check_round_count, check_year, horizons_of};
+use super::tasks_file::{Entry, peak_weeks};
+use crate::Edit;
+
+/// The dates of a season's rounds.
+#[derive(Debug, Clone)]
+pub struct Season(BTreeSet<NaiveDate>);
+
+impl Season {
+    /// `rounds` dates from `first`, passing over those in `skipped`.
+    pub fn new(
+        first: NaiveDate,
+        rounds: usize,
+        weeks_apart: usize,
+        skipped: &[NaiveDate],
+    ) -> Result<Self> {
+        check_round_count(rounds)?;
+        let slots = check_year(first)?.iter_weeks().step_by(weeks_apart.clamp(1, 52));
+        let dates: BTreeSet<_> =
+            slots.clone().filter(|date| !skipped.contains(date)).take(rounds).collect();
+        let last = check_year(dates.last().copied().unwrap_or(first))?;
+        let is_slot =
+            |date: &NaiveDate| slots.clone().take_while(|s| *s <= last).any(|s| s == *date);
+        if let Some(stray) = skipped.iter().find(|date| !is_slot(date)) {
+            return Err(Error::new(format!("{stray} is not one of the season's dates"))
+                .with_hint(format!("skip a {} from {first} to {last}", first.format("%A"))));
+        }
+        Ok(Self(dates))
+    }
+
+    pub fn dates(&self) -> &BTreeSet<NaiveDate> {
+        &self.0
+    }
+}
+
+/// Adds a season to the hub's latest series.
+///
+/// Every peak week is required of a file that forecasts the peak, so changing them would fail the
+/// files already in. A hub with peak weeks therefore gets a new entry of `rounds` for the season.
+pub fn start_season(hub: &Hub, season: &Season) -> Result<Edit> {
+    let is_in_series = |round: &&Round| hub.round_config(&round.id).is_ok_and(is_series);
+    let latest = hub.calendar().rounds().iter().rfind(is_in_series).ok_or_else(|| {
+        Error::new("this hub has no series of dated rounds to continue")
+            .with_hint("add each round, with its own window, by `hubctl round add`")
+    })?;
+    let config = hub.round_config(&latest.id)?;
+    let has_peaks = config.model_tasks.iter().any(|task| peak_weeks(task).is_some());
+    let is_copy = has_peaks && !can_grow_peak_weeks(hub, config, &season.0)?;
+    add_dates(hub, &latest.id, &season.0, is_copy)
+}
+
+pub(super) fn is_series(config: &RoundConfig) -> bool {
+    config.id_column.is_some()
+        && matches!(config.window, Window::Relative { .. })
+        && config.ids.iter().all(|id| text::iso_date(id).is_some())
+}
+
+/// Adds dates to the series that holds the round `like`, or to a copy of that series.
+pub(super) fn add_dates(
+    hub: &Hub,
+    like: &str,
+    dates: &BTreeSet<NaiveDate>,
+    is_copy: bool,
+) -> Result<Edit> {
+    let mut entry = Entry::open(hub, like, is_copy)?;
+    let config = entry.config;
+    let known = round_dates(config);
+    for date in dates {
+        check_is_new(hub, &date.to_string())?;
+        check_weekday(&known, *date)?;
+    }
+    entry.cover(&known, dates, horizons_of)?;
+    let old_peaks = config.model_tasks.iter().find_map(peak_weeks).map(|(_, weeks)| weeks);
+    if let Some(old_peaks) = old_peaks {
+        if is_copy {
+            entry.set_peak_weeks(&weeks_spanning(dates, &old_peaks))?;
+        } else if can_grow_peak_weeks(hub, config, dates)? {
+            entry.set_peak_weeks(&weeks_spanning(&(dates | &old_peaks), &old_peaks))?;
+        } else if dates.last() > old_peaks.last() {
+            let warning = "the peak weeks stay as they are; `hubctl season start` begins new ones";
+            entry.warnings.push(warning.to_owned());
+        }
+    }
+    entry.finish()
+}
+
+pub(super) fn round_dates(config: &RoundConfig) -> BTreeSet<NaiveDate> {
+    config.ids.iter().filter_map(|id| text::iso_date(id)).collect()
+}
+
+pub(super) fn check_is_new(hub: &Hub, id: &str) -> Result<()> {
+    match hub.calendar().rounds().iter().find(|round| round.id.eq_ignore_ascii_case(id)) {
+        Some(round) => {
+            let last = hub.calendar().rounds().last().unwrap_or(round);
+            Err(Error::new(format!("the hub already has round {}", round.id))
+                .with_hint(format!("its last round is {}; see `hubctl round list`", last.id)))
+        }
+        None => Ok(()),
+    }
+}
+
+/// Refuses a date off the weekday that the latest rounds share.
+fn check_weekday(known: &BTreeSet<NaiveDate>, date: NaiveDate) -> Result<()> {
+    let Some(latest) = known.last() else { return Ok(()) };
+    let is_regular = known.iter().rev().take(8).all(|known| known.weekday() == latest.weekday());
+    let wait = latest.weekday().days_since(date.weekday());
+    if is_regular && wait > 0 {
+        let (day, usual) = (date.format("%A"), latest.format("%A"));
+        return Err(Error::new(format!("{date} is a {day}, but this hub's rounds are {usual}s"))
+            .with_hint(format!("did you mean {}?", date + chrono::Days::new(wait.into()))));
+    }
+    Ok(())
+}
+
+/// Whether `dates` continue the season of the peak weeks, and nothing relies on those yet.
+fn can_grow_peak_weeks(
+    hub: &Hub,
+    config: &RoundConfig,
+    dates: &BTreeSet<NaiveDate>,
+) -> Result<bool> {
+    let is_used = hub.submissions()?.iter().any(|file| config.ids.contains(&file.round_id))
+        || config.ids.iter().any(|id| hub.is_closed(id));
+    let peaks = config.model_tasks.iter().find_map(peak_weeks).map(|(_, weeks)| weeks);
+    let season = |dates: &BTreeSet<NaiveDate>| dates.first().copied().map(calendar::season);
+    Ok(!is_used && peaks.is_some_and(|peaks| season(&peaks) == season(dates)))
+}
+
+/// Every week from the first of `dates` to the last, on the weekday of the weeks in `like`.
+fn weeks_spanning(dates: &BTreeSet<NaiveDate>, like: &BTreeSet<NaiveDate>) -> BTreeSet<NaiveDate> {
+    let (Some(first), Some(last), Some(like)) = (dates.first(), dates.last(), like.first()) else {
+        return BTreeSet::new();
+    };
+    let wait = chrono::Days::new(like.weekday().days_since(first.weekday()).into());
+    (*first + wait).iter_weeks().take_while(|week| *week <= *last + wait).collect()
+}

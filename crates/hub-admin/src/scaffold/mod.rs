@@ -1,0 +1,92 @@
+//! A new hub, from the templates in hub-template/.
+
+mod blueprint;
+mod guide;
+mod variables;
+
+use std::sync::Arc;
+
+pub use blueprint::{Blueprint, Deadline, Template};
+use hub_core::{Changes, Error, Hub, Result, Source, document, paths};
+use include_dir::{Dir, File, include_dir};
+use minijinja::syntax::SyntaxConfig;
+use minijinja::value::Serde;
+use minijinja::{AutoEscape, Environment};
+use serde_json::Value;
+
+use crate::Edit;
+use crate::edit::{json, yaml};
+
+static TEMPLATES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../../hub-template");
+
+impl Blueprint {
+    /// Every file of the new hub.
+    pub fn build(&self) -> Result<Edit> {
+        self.build_with(Changes::default())
+    }
+
+    /// The same, with `given` in place of the files that the template would write there.
+    pub(crate) fn build_with(&self, given: Changes) -> Result<Edit> {
+        self.check()?;
+        let (locations, table) = self.locations()?;
+        let mut variables = variables::of(self, &locations)?;
+        let (pages, config): (Vec<_>, Vec<_>) = ["common", self.template.name()]
+            .into_iter()
+            .flat_map(files_in)
+            .partition(|(path, _)| path.ends_with(".md"));
+
+        let mut files = render_all(&config, &variables)?;
+        files.write(paths::LOCATIONS, table);
+        files.extend(given);
+        let nothing: Arc<dyn Source> = Arc::new(Changes::default());
+        let mut edit = Edit::of_config(&nothing, files)?;
+        variables["guide"] = guide::of(&Hub::open(Arc::new(edit.changes.clone()))?)?;
+        edit.changes.extend(render_all(&pages, &variables)?);
+        Ok(edit)
+    }
+}
+
+/// Each file of a template folder, by its path in a hub.
+fn files_in(folder: &str) -> Vec<(String, &'static str)> {
+    let mut pending = Vec::from_iter(TEMPLATES.get_dir(folder));
+    let mut files = Vec::new();
+    while let Some(dir) = pending.pop() {
+        pending.extend(dir.dirs());
+        files.extend(dir.files().filter_map(|file| {
+            let path = file.path().strip_prefix(folder).ok()?.to_str()?.replace('\\', "/");
+            Some((path, file.contents_utf8()?))
+        }));
+    }
+    files
+}
+
+pub(crate) fn part(path: &str) -> &'static str {
+    TEMPLATES.get_file(path).and_then(File::contents_utf8).unwrap_or_default()
+}
+
+fn render_all(files: &[(String, &str)], variables: &Value) -> Result<Changes> {
+    let mut rendered = Changes::default();
+    for (path, template) in files {
+        match render(template, variables).map_err(|error| error.in_file(path))? {
+            text if text.trim().is_empty() => {}
+            text if path.ends_with(".json") => {
+                rendered.write(path, json::pretty(&document::from_json(path, text.as_bytes())?));
+            }
+            text => rendered.write(path, text),
+        }
+    }
+    Ok(rendered)
+}
+
+pub(crate) fn render(template: &str, variables: &Value) -> Result<String> {
+    let render = || {
+        let mut environment = Environment::new();
+        let mut syntax = SyntaxConfig::builder();
+        environment.set_syntax(syntax.trim_blocks(true).keep_trailing_newline(true).build()?);
+        environment.set_auto_escape_callback(|_| AutoEscape::None);
+        environment.set_loader(|name| Ok(Some(part(name).to_owned())));
+        environment.add_filter("yaml", |text: &str| yaml::scalar(text));
+        environment.render_str(template, Serde(variables))
+    };
+    render().map_err(|error| Error::new(format!("cannot render the template: {error}")))
+}

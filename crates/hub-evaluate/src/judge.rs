@@ -6,7 +6,7 @@ use chrono::NaiveDate;
 use hub_core::policy::{DateRange, DerivationRule, Exclusion};
 use hub_core::{Output, OutputType, RoundConfig, calendar, text};
 
-use crate::oracle::{Truth, start_of_change};
+use crate::oracle::{Truth, has_ids, start_of_change};
 use crate::task::{Task, round_date};
 use crate::{Reason, Scorer};
 
@@ -92,8 +92,7 @@ impl<'a> Judge<'a> {
         }
         let truth = self.scorer.oracle.observe(task, output_type)?;
         let output = self.output(task, output_type);
-        let has_ids = matches!(output_type, OutputType::Pmf | OutputType::Cdf);
-        let ids = output.filter(|_| has_ids).map(Output::ids).unwrap_or_default();
+        let ids = output.filter(|_| has_ids(output_type)).map(Output::ids).unwrap_or_default();
         let mut truth = truth.for_output(output_type, ids.clone()).ok_or(Reason::NoObservation)?;
         let is_ordered = match &mut truth {
             Truth::Category { among, .. }

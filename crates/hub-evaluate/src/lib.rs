@@ -6,6 +6,7 @@
 
 mod cache;
 mod file;
+mod import;
 mod judge;
 mod metrics;
 mod oracle;
@@ -20,8 +21,12 @@ mod skill;
 mod summary;
 mod task;
 
+pub use import::{
+    Import, ImportReport, Mapping, Preset, Revision, import_target_data, latest_observation,
+};
 pub use metrics::primary_metric;
 pub use oracle::Oracle;
+pub use oracle::output::{OracleOutput, oracle_output};
 pub use publish::{Standing, published_scores, standings};
 pub use reason::{Reason, Unscored};
 pub use scorer::{Scorer, Settings};

@@ -49,6 +49,10 @@ pub fn published_scores(
     let scorer = Scorer::new(hub, &oracle, Settings::of(hub))?;
     let cache = cache.map(|folder| Cache::new(folder, &scorer));
     let scores = scorer.score_with(submissions, cache.as_ref());
+    // A team must not lose its scores because this machine could not read its file.
+    if let Some(error) = scores.unread().iter().find(|error| error.blames_machine()) {
+        return Err(error.clone());
+    }
 
     for entry in hub.source().list(paths::EVALUATION)? {
         if season_and_name(&entry.path).is_some_and(|(_, name)| is_published(name)) {

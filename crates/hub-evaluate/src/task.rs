@@ -1,7 +1,7 @@
 //! A task, and the date that it is about.
 
 use chrono::{Datelike, Months, NaiveDate, TimeDelta, Weekday};
-use hub_core::{Hub, Result, Target, text};
+use hub_core::{Hub, ModelTask, Result, Target, text};
 
 /// The usual names of the column that dates an observation.
 pub(crate) const DATE_COLUMNS: [&str; 3] = ["target_end_date", "date", "target_date"];
@@ -14,9 +14,12 @@ pub(crate) struct Layout<'a> {
     pub(crate) date_column: Option<&'a str>,
 }
 
+/// Task ids and their values, without the nulls.
+pub(crate) type Cells<'t> = Vec<(&'t str, &'t str)>;
+
 /// One combination of task ids.
 pub(crate) struct Task<'t> {
-    pub(crate) cells: Vec<(&'t str, &'t str)>,
+    pub(crate) cells: Cells<'t>,
     pub(crate) target: Option<&'t Target>,
     /// The date of the round that asked for it.
     pub(crate) round_date: Option<NaiveDate>,
@@ -33,10 +36,10 @@ impl<'a> Layout<'a> {
         Ok(Self { task_ids, targets: hub.tasks().targets(), date_column })
     }
 
-    /// `cells` leaves out the null task ids. `ends_saturday` is whether the data is by epiweek.
+    /// `ends_saturday` is whether the data is by epiweek.
     pub(crate) fn task<'t>(
         &'t self,
-        cells: Vec<(&'t str, &'t str)>,
+        cells: Cells<'t>,
         round_date: Option<NaiveDate>,
         ends_saturday: bool,
     ) -> Task<'t> {
@@ -65,7 +68,7 @@ impl<'t> Task<'t> {
         self.get("horizon")?.parse().ok()
     }
 
-    fn date_by_horizon(&self, ends_saturday: bool) -> Option<NaiveDate> {
+    pub(crate) fn date_by_horizon(&self, ends_saturday: bool) -> Option<NaiveDate> {
         let origin = self.get("origin_date").and_then(text::iso_date).or(self.round_date)?;
         let unit = self.target.and_then(|target| target.time_unit.as_deref());
         step_ahead(origin, self.horizon()?, unit, ends_saturday)
@@ -73,7 +76,7 @@ impl<'t> Task<'t> {
 }
 
 /// The date `horizon` steps after `origin`. Steps are weeks unless `unit` says otherwise.
-pub(crate) fn step_ahead(
+fn step_ahead(
     origin: NaiveDate,
     horizon: i64,
     unit: Option<&str>,
@@ -105,4 +108,9 @@ pub(crate) fn step_ahead(
 /// The date of a round, even of one that tasks.json no longer lists.
 pub(crate) fn round_date(hub: &Hub, round_id: &str) -> Option<NaiveDate> {
     text::iso_date(round_id).or_else(|| Some(hub.calendar().round(round_id).ok()?.date))
+}
+
+/// The model tasks that ask for a target, in any round.
+pub(crate) fn offers<'a>(hub: &'a Hub, label: &str) -> impl Iterator<Item = &'a ModelTask> {
+    hub.tasks().model_tasks().filter(move |task| task.targets.iter().any(|t| t.label() == label))
 }

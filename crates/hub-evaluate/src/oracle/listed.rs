@@ -6,7 +6,7 @@ use hub_core::{Error, Hub, OutputType, Result, text};
 use hub_table::{Code, NULL, Table, Text, settle_dates};
 
 use super::season::Season;
-use super::{Truth, VALUE, check_key_columns};
+use super::{Truth, VALUE, check_key_columns, has_ids};
 use crate::Reason;
 use crate::task::{DATE_COLUMNS, Task};
 
@@ -93,7 +93,7 @@ impl Listed {
         let rows = self.rows.get(&*key)?.iter().map(|row| *row as usize);
         let values = self.table.numbers(VALUE).ok()?;
         let own = || rows.clone().filter(|row| self.type_of(*row) == Some(output));
-        if has_ids(Some(output)) && own().next().is_some() {
+        if has_ids(output) && own().next().is_some() {
             let ids = self.table.text("output_type_id")?;
             let marks = own().filter_map(|row| Some((ids.get(row)?, values[row] == 1.0)));
             let mut marks: Vec<_> = marks.collect();
@@ -106,7 +106,9 @@ impl Listed {
             return Some(Truth::Category { observed, among: marks.iter().map(|m| m.0).collect() });
         }
         // Quantiles, samples, means and medians all stand for the same number.
-        let row = own().chain(rows.clone().filter(|row| !has_ids(self.type_of(*row)))).next()?;
+        let row = own()
+            .chain(rows.clone().filter(|row| !self.type_of(*row).is_some_and(has_ids)))
+            .next()?;
         Some(Truth::Number(values[row]))
     }
 
@@ -146,7 +148,8 @@ impl Listed {
         let (first, rest) = rows.split_first().filter(|(_, rest)| !rest.is_empty())?;
         let value = |row: &u32| values[*row as usize];
         let output = self.type_of(*first as usize);
-        let Some(ids) = self.table.text("output_type_id").filter(|_| has_ids(output)) else {
+        let Some(ids) = self.table.text("output_type_id").filter(|_| output.is_some_and(has_ids))
+        else {
             return rest.iter().find(|row| value(row) != value(first)).copied();
         };
         let id = |row: &u32| ids.codes()[*row as usize];
@@ -182,10 +185,6 @@ pub(super) fn date_column(hub: &Hub, table: &Table) -> Result<Option<String>, Er
     let declared = hub.target_config()?.map(|config| config.date_col);
     let mut names = declared.as_deref().into_iter().chain(DATE_COLUMNS);
     Ok(names.find(|name| table.text(name).is_some()).map(Into::into))
-}
-
-fn has_ids(output: Option<OutputType>) -> bool {
-    matches!(output, Some(OutputType::Pmf | OutputType::Cdf))
 }
 
 fn dates_in<'a>(table: &'a Table, name: &str) -> impl Iterator<Item = NaiveDate> + use<'a> {

@@ -2,6 +2,7 @@
 
 mod derived;
 mod listed;
+pub(crate) mod output;
 mod season;
 mod trend;
 
@@ -128,6 +129,11 @@ impl<'a> Truth<'a> {
             _ => None,
         }
     }
+}
+
+/// Whether an output type has a row of oracle output for each `output_type_id`.
+pub(crate) fn has_ids(output_type: OutputType) -> bool {
+    matches!(output_type, OutputType::Pmf | OutputType::Cdf)
 }
 
 /// Whether a category, written as a number or as an interval like `[0,10)`, holds `number`.

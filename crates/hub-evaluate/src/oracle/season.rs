@@ -1,7 +1,9 @@
 //! The season that an undated observation, such as a peak, belongs to.
 
 use chrono::{Datelike, NaiveDate};
-use hub_core::{Hub, OutputType, text};
+use hub_core::{Hub, text};
+
+use super::has_ids;
 
 /// Weeks further apart than this are of different seasons.
 const LONGEST_GAP_DAYS: i64 = 56;
@@ -30,7 +32,7 @@ impl Season {
     /// The seasons that tasks.json lists as the categories of a peak week.
     pub(super) fn configured(hub: &Hub) -> Vec<Self> {
         let outputs = hub.tasks().model_tasks().flat_map(|task| &task.outputs);
-        let listed = outputs.filter(|o| matches!(o.output_type, OutputType::Pmf | OutputType::Cdf));
+        let listed = outputs.filter(|o| has_ids(o.output_type));
         Self::split(listed.flat_map(|output| output.ids()).filter_map(text::iso_date))
     }
 

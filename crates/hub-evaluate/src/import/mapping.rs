@@ -1,0 +1,216 @@
+//! Which of a table's columns hold what.
+
+use std::collections::BTreeMap;
+
+use chrono::NaiveDate;
+use hub_core::{Error, Hub, OutputType, Result, Target, text};
+use hub_table::Table;
+use serde::{Deserialize, Serialize};
+
+use super::{Shape, VALUE};
+use crate::task::DATE_COLUMNS;
+
+/// How to read a table. Columns with the hub's own names, or the usual ones, need no entry.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Mapping {
+    pub preset: Option<Preset>,
+    /// The table's column for a column of the time series, or for `date`.
+    pub columns: BTreeMap<String, String>,
+    /// The table's column of observations for each target.
+    pub targets: BTreeMap<String, String>,
+    /// Whether the observations are percentages, to be stored as proportions.
+    pub percent: bool,
+    /// Earlier observations are left out.
+    pub from: Option<NaiveDate>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Preset {
+    /// CDC's Weekly Hospital Respiratory Data, from the National Healthcare Safety Network.
+    Nhsn,
+}
+
+/// Each disease as a target's name has it, and its column by field name and by display name.
+const NHSN_ADMISSIONS: [(&str, [&str; 2]); 3] = [
+    ("covid", ["totalconfc19newadm", "Total COVID-19 Admissions"]),
+    ("flu", ["totalconfflunewadm", "Total Influenza Admissions"]),
+    ("rsv", ["totalconfrsvnewadm", "Total RSV Admissions"]),
+];
+const OTHER_DATE_NAMES: [&str; 3] = ["weekendingdate", "week_ending", "week_end"];
+const LOCATION_NAMES: [&str; 7] = [
+    "location",
+    "fips",
+    "jurisdiction",
+    "Geographic aggregation",
+    "abbreviation",
+    "state",
+    "location_name",
+];
+const VALUE_NAMES: [&str; 2] = [VALUE, "value"];
+
+/// A column of observations, and their target unless each row names its own.
+pub(super) struct Values<'a> {
+    pub(super) column: &'a str,
+    pub(super) target: Option<&'a Target>,
+}
+
+impl Mapping {
+    /// Every header that may be looked for, so that the reader can find the header row.
+    pub(super) fn headers<'a>(&'a self, hub: &'a Hub, shape: &'a Shape) -> Vec<&'a str> {
+        let given = self.columns.values().chain(self.targets.values());
+        let own = shape.keys.iter().chain(&shape.extras).chain([&shape.date_column]);
+        let mut headers: Vec<&str> = given.chain(own).map(String::as_str).collect();
+        headers.extend(shape.possible_keys(hub));
+        headers
+            .extend([&DATE_COLUMNS[..], &OTHER_DATE_NAMES, &LOCATION_NAMES, &VALUE_NAMES].concat());
+        headers.extend(NHSN_ADMISSIONS.iter().flat_map(|(_, names)| names));
+        headers
+    }
+
+    /// Refuses an entry for a column that the time series does not have.
+    pub(super) fn check(&self, hub: &Hub, shape: &Shape) -> Result<()> {
+        let own =
+            shape.keys.iter().chain(&shape.extras).chain([&shape.date_column]).map(String::as_str);
+        let known: Vec<&str> = own.chain(shape.possible_keys(hub)).chain(["date", VALUE]).collect();
+        match self.columns.keys().find(|name| !known.contains(&name.as_str())) {
+            Some(name) => {
+                Err(Error::new(format!("the time series has no column {}", text::quote(name)))
+                    .with_hint(format!(
+                        "name the hub's column first; {}",
+                        text::suggest(name, known)
+                    )))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// The table's column for one of the time series', if it has one.
+    pub(super) fn column<'a>(
+        &self,
+        table: &'a Table,
+        shape: &Shape,
+        name: &str,
+    ) -> Result<Option<&'a str>> {
+        let is_date = name == shape.date_column;
+        if let Some(given) = self.columns.get(name).or(self.columns.get("date").filter(|_| is_date))
+        {
+            return required(table, given).map(Some);
+        }
+        let usual = match name {
+            _ if is_date => [&DATE_COLUMNS[..], &OTHER_DATE_NAMES].concat(),
+            "location" => LOCATION_NAMES.into(),
+            VALUE => VALUE_NAMES.into(),
+            _ => Vec::new(),
+        };
+        Ok([name].into_iter().chain(usual).find_map(|name| find(table, name)))
+    }
+
+    pub(super) fn values<'a>(
+        &self,
+        hub: &'a Hub,
+        table: &'a Table,
+        shape: &Shape,
+    ) -> Result<Vec<Values<'a>>> {
+        let targets = hub.tasks().targets();
+        let given = |(label, column): (&String, &String)| {
+            let target =
+                targets.iter().find(|target| target.label() == label).ok_or_else(|| {
+                    Error::new(format!("this hub has no target {}", text::quote(label))).with_hint(
+                        text::suggest(label, targets.iter().map(|target| target.label())),
+                    )
+                })?;
+            Ok(Values { column: required(table, column)?, target: Some(target) })
+        };
+        if !self.targets.is_empty() {
+            return self.targets.iter().map(given).collect();
+        }
+        let observed = observed_targets(hub);
+        let is_nhsn =
+            NHSN_ADMISSIONS.iter().flat_map(|(_, names)| names).any(|n| find(table, n).is_some());
+        let column = match self.column(table, shape, VALUE)? {
+            Some(column) if self.preset.is_none() => column,
+            _ if is_nhsn || self.preset == Some(Preset::Nhsn) => {
+                return nhsn_values(table, &observed);
+            }
+            _ => return Err(missing(table, VALUE)),
+        };
+        let mut target_keys = shape
+            .keys
+            .iter()
+            .filter(|key| targets.iter().flat_map(|t| &t.keys).any(|k| k.0 == **key));
+        let names_targets =
+            target_keys.any(|key| matches!(self.column(table, shape, key), Ok(Some(_))));
+        match observed.as_slice() {
+            _ if names_targets => Ok(vec![Values { column, target: None }]),
+            [only] => Ok(vec![Values { column, target: Some(only) }]),
+            _ => Err(Error::new("nothing says which target these observations are of").with_hint(
+                format!(
+                    "add a column target, or --target 'TARGET={}'; {}",
+                    text::one_line(column),
+                    text::suggest("", observed.iter().map(|target| target.label()))
+                ),
+            )),
+        }
+    }
+}
+
+/// The targets that are observed as a number on each date.
+pub(super) fn observed_targets(hub: &Hub) -> Vec<&Target> {
+    let is_observed = |target: &&Target| {
+        let mut outputs = super::outputs_of(hub, target.label());
+        target.is_step_ahead
+            && !hub.policy().derived_targets.contains_key(target.label())
+            && outputs.any(|output| output.output_type != OutputType::Pmf)
+    };
+    hub.tasks().targets().into_iter().filter(is_observed).collect()
+}
+
+fn nhsn_values<'a>(table: &'a Table, targets: &[&'a Target]) -> Result<Vec<Values<'a>>> {
+    let mut values = Vec::new();
+    for target in targets {
+        let label = target.label().to_lowercase();
+        let is_other_measure =
+            ["cum", "rate", "prop", "pct"].iter().any(|word| label.contains(word));
+        let is_admissions =
+            (label.contains("hosp") || label.contains("admission")) && !is_other_measure;
+        let mut diseases = NHSN_ADMISSIONS.iter().filter(|(disease, _)| label.contains(disease));
+        if let (true, Some((_, [field, display])), None) =
+            (is_admissions, diseases.next(), diseases.next())
+        {
+            let column = find(table, display).map_or_else(|| required(table, field), Ok)?;
+            values.push(Values { column, target: Some(target) });
+        }
+    }
+    if values.is_empty() {
+        return Err(Error::new(
+            "no target of this hub is named as weekly COVID-19, flu or RSV admissions",
+        )
+        .with_hint(
+            "say which column is which target, like --target 'inc hosp=totalconfc19newadm'",
+        ));
+    }
+    Ok(values)
+}
+
+pub(super) fn missing(table: &Table, name: &str) -> Error {
+    let names: Vec<String> = table.names().map(text::quote).collect();
+    Error::new(format!("no column holds the {name}")).with_hint(format!(
+        "name it with --column {name}=COLUMN; the columns are {}",
+        text::list_some(&names, 12)
+    ))
+}
+
+fn find<'a>(table: &'a Table, name: &str) -> Option<&'a str> {
+    table.names().find(|own| *own == name)
+}
+
+fn required<'a>(table: &'a Table, name: &str) -> Result<&'a str> {
+    find(table, name).ok_or_else(|| {
+        Error::new(format!("there is no column {}", text::quote(name)))
+            .with_hint(text::suggest(name, table.names()))
+    })
+}

@@ -1,0 +1,66 @@
+//! Keeping a hub's oracle output in step with its time series. Scores use the oracle output
+//! wherever there is one, so a stale one would freeze them.
+
+use std::collections::BTreeSet;
+
+use hub_core::policy::DerivationRule;
+use hub_core::{Changes, Hub, Result, text};
+use hub_table::{Table, read_dataset, target_labels};
+
+use super::{ImportReport, Source, dataset};
+use crate::oracle::output::derive;
+use crate::oracle::{DATASET, VALUE};
+
+/// Replaces the rows that the imported targets now give, and keeps the rest.
+pub(super) fn oracle_output(
+    hub: &Hub,
+    imported: &Changes,
+    source: &Source,
+    report: &mut ImportReport,
+) -> Result<Changes> {
+    let Some(old) = read_dataset(hub, DATASET, VALUE)? else { return Ok(Changes::default()) };
+    let rules = &hub.policy().derived_targets;
+    let is_imported =
+        |label: &str| source.targets.contains(rules.get(label).map_or(label, |rule| &rule.from));
+    let rows_from = |hub: &Hub| -> Result<Table> {
+        let all = derive(hub, None, Some(&old))?.table;
+        let labels = target_labels(&all, hub.tasks());
+        Ok(all.filter(|row| labels.get(row).is_none_or(is_imported)))
+    };
+    let after =
+        Hub::with_policy(imported.clone().over(hub.source().clone()), hub.policy().clone())?;
+    let new = rows_from(&after)?;
+    let mut superseded = new.clone();
+    if report.revised.iter().any(|revision| revision.after.is_none()) {
+        superseded.append(&rows_from(hub)?);
+    }
+    let identity: Vec<&str> =
+        new.names().filter(|name| !matches!(*name, "as_of" | "output_type_id")).collect();
+    let mut kept = dataset::without(&old, &superseded, &identity);
+
+    // Peaks carry no date, so none of an earlier season may stay beside the new ones.
+    let (old_labels, new_labels) =
+        (target_labels(&old, hub.tasks()), target_labels(&new, hub.tasks()));
+    let is_new_peak = |label: &str| {
+        new_labels.code_of(label).is_some()
+            && rules.get(label).is_some_and(|r| r.rule != DerivationRule::RateTrend)
+    };
+    kept.retain(|row| !old_labels.get(*row as usize).is_some_and(is_new_peak));
+
+    let observed: BTreeSet<_> =
+        super::mapping::observed_targets(hub).into_iter().map(|t| t.label()).collect();
+    let is_stale = |label: &&str| {
+        !observed.contains(label) && !rules.contains_key(*label) && !is_imported(label)
+    };
+    let stale: Vec<String> = old_labels.values().filter(is_stale).map(text::quote).collect();
+    if !stale.is_empty() {
+        report.warnings.push(format!(
+            "the oracle output for {} was not updated; give it a rule under derived_targets in hubctl.yml",
+            text::list_some(&stale, 4)
+        ));
+    }
+    if superseded.rows() == 0 {
+        return Ok(Changes::default());
+    }
+    dataset::store(hub, DATASET, &old, kept, &new, report.as_of)
+}

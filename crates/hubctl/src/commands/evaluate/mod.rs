@@ -1,0 +1,230 @@
+//! `hubctl evaluate`.
+
+mod filters;
+mod leaderboard;
+mod unscored;
+
+use std::path::PathBuf;
+
+use chrono::NaiveDate;
+use hub_core::policy::Scale;
+use hub_core::{Error, Hub, ModelId, OutputType, Result, Submission, paths, text};
+use hub_evaluate::{Oracle, Scorer, Scores, Settings};
+use hub_table::{Format, Table};
+use serde_json::json;
+
+use self::filters::Filters;
+use super::target::{date, read_file};
+use crate::context::Context;
+use crate::{Outcome, output};
+
+/// Score forecasts against what was observed, and rank the models.
+///
+/// Every file that can be read is scored, whether or not it passes today's checks. The forecasts
+/// that go unscored are counted, with the reason.
+#[derive(clap::Args, Default)]
+#[command(after_help = "Examples:\n  hubctl evaluate\n  \
+    hubctl evaluate --season 2025-26 --scale log --by model_id,target,horizon --out scores.csv\n  \
+    hubctl evaluate --output-type pmf --per-task --out scores.parquet")]
+pub(crate) struct Args {
+    /// quantile, sample, pmf, cdf, median or mean [default: the first of these that the hub takes]
+    #[arg(long, value_name = "TYPE", value_parser = output_type)]
+    output_type: Option<OutputType>,
+    /// Group by any of model_id, season, round_id, target and the task ids [default: model_id,target]
+    #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
+    by: Vec<String>,
+    /// Give each forecast's scores, not their means
+    #[arg(long, conflicts_with = "by")]
+    per_task: bool,
+    /// The scale on which to compare numbers [default: hubctl.yml's, or natural]
+    #[arg(long)]
+    scale: Option<ScaleName>,
+    /// The model to scale relative skill to [default: the hub's baseline]
+    #[arg(long, value_name = "MODEL")]
+    baseline: Option<ModelId>,
+    /// The central intervals whose coverage to give, in percent [default: 50,95]
+    #[arg(long, value_name = "PERCENTS", value_delimiter = ',', value_parser = percent)]
+    coverage: Vec<f64>,
+    /// Score against this file of oracle output, not the hub's target data
+    #[arg(long, value_name = "FILE")]
+    oracle: Option<PathBuf>,
+    /// Score against the data as it stood on this day [default: the latest]
+    #[arg(long, value_name = "DATE", value_parser = date)]
+    as_of: Option<NaiveDate>,
+    /// Write every score to this .csv or .parquet file, not a leaderboard
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Print every score as CSV, not a leaderboard
+    #[arg(long, conflicts_with = "out")]
+    csv: bool,
+    #[command(flatten)]
+    filters: Filters,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum ScaleName {
+    /// As they are
+    Natural,
+    /// ln(x + 1)
+    Log,
+}
+
+const PREFERRED_TYPES: [OutputType; 6] = {
+    use OutputType::{Cdf, Mean, Median, Pmf, Quantile, Sample};
+    [Quantile, Sample, Pmf, Cdf, Median, Mean]
+};
+
+pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
+    let hub = context.hub()?;
+    let mut submissions = hub.submissions()?;
+    let output_type = args.output_type.unwrap_or_else(|| args.filters.usual_output_type(&hub));
+    let settings = args.settings(&hub, &submissions, output_type)?;
+    let oracle = args.oracle(&hub)?;
+    let scorer = Scorer::new(&hub, &oracle, settings.clone())?;
+    let by = args.columns();
+    // A mistyped column or extension is refused before the work, not after it.
+    scorer.score(&[]).summarize(output_type, &by)?;
+    args.out.as_ref().map(|out| Format::from_path(&out.to_string_lossy())).transpose()?;
+
+    // Skill is relative to the whole field, so the other models are dropped only afterwards.
+    if args.per_task || !by.contains(&"model_id") {
+        submissions.retain(|submission| args.filters.keeps_model(submission.model.as_str()));
+    }
+    let scores = scorer.score(&submissions);
+    let mut table = if args.per_task {
+        scores.per_task(output_type)
+    } else {
+        scores.summarize(output_type, &by)?
+    };
+    if let Some(models) = table.text("model_id").filter(|_| args.filters.has_models()) {
+        table = table.filter(|row| models.get(row).is_some_and(|id| args.filters.keeps_model(id)));
+    }
+
+    let mut unscored = scores.unscored();
+    unscored.retain(|entry| args.filters.keeps_model(entry.model.as_str()));
+    if context.json {
+        let about = json!({
+            "output_type": output_type, "scale": settings.scale, "baseline": settings.baseline,
+            "data_as_of": oracle.version(), "unscored": unscored,
+        });
+        answer_in_json(&hub, &args, about, &table, &scores)?;
+    } else if args.out.is_some() || args.csv || args.per_task {
+        output::table(context, &table, &hub.tasks().column_types, args.out.as_deref())?;
+    } else {
+        leaderboard::show(&table, &by, output_type, &settings, oracle.version());
+    }
+    if table.rows() == 0 {
+        output::warn(format_args!("no {output_type} forecast was scored"));
+    }
+    if !args.per_task
+        && !by.contains(&"target")
+        && scores.summarize(output_type, &["target"])?.rows() > 1
+    {
+        output::warn("these means mix targets; add target to --by, or choose one with --target");
+    }
+    unscored::report(&hub, &unscored, scores.unread())?;
+    Ok(Outcome::Fine)
+}
+
+impl Args {
+    fn settings(
+        &self,
+        hub: &Hub,
+        submissions: &[Submission],
+        output_type: OutputType,
+    ) -> Result<Settings> {
+        let mut settings = Settings::of(hub);
+        settings.output_types = vec![output_type];
+        settings.filters = self.filters.resolve(hub, submissions)?;
+        let has_scale = !matches!(output_type, OutputType::Pmf | OutputType::Cdf);
+        settings.scale = match self.scale {
+            Some(ScaleName::Log) if !has_scale => {
+                return Err(Error::new(format!("a {output_type} has no log scale"))
+                    .with_hint("leave out --scale"));
+            }
+            Some(ScaleName::Log) => Scale::Log,
+            None if has_scale => settings.scale,
+            _ => Scale::Natural,
+        };
+        if let Some(baseline) = &self.baseline {
+            filters::check_model(baseline, submissions)?;
+            settings.baseline = Some(baseline.clone());
+        }
+        if !self.coverage.is_empty() {
+            settings.coverage.clone_from(&self.coverage);
+        }
+        Ok(settings)
+    }
+
+    fn oracle(&self, hub: &Hub) -> Result<Oracle> {
+        let oracle = match &self.oracle {
+            Some(path) => {
+                let (name, bytes) = read_file(path)?;
+                Oracle::parse(hub, &name, &bytes, self.as_of)?
+            }
+            None => Oracle::load(hub, self.as_of)?.ok_or_else(|| {
+                Error::new("this hub has no time-series or oracle-output to score against")
+                    .in_file(paths::TARGET_DATA)
+                    .with_hint(
+                        "add observations with `hubctl target import FILE`, or give --oracle FILE",
+                    )
+            })?,
+        };
+        match self.as_of {
+            Some(day) if oracle.is_empty() => {
+                return Err(Error::new(format!(
+                    "the target data has no version from {day} or before"
+                ))
+                .with_hint("give a later --as-of, or leave it out"));
+            }
+            Some(day) if oracle.version().is_none() => output::warn(format_args!(
+                "the target data has no column as_of, so these are today's values for dates up to {day}"
+            )),
+            _ => {}
+        }
+        Ok(oracle)
+    }
+
+    fn columns(&self) -> Vec<&str> {
+        let mut columns = Vec::new();
+        for name in self.by.iter().map(|name| name.trim()) {
+            columns.extend((!columns.contains(&name)).then_some(name));
+        }
+        if columns.is_empty() { vec!["model_id", "target"] } else { columns }
+    }
+}
+
+fn answer_in_json(
+    hub: &Hub,
+    args: &Args,
+    mut answer: serde_json::Value,
+    table: &Table,
+    scores: &Scores,
+) -> Result<()> {
+    let describe = |error: &Error| json!({"file": error.file(), "line": error.line(), "message": error.cause()});
+    answer["unread"] = scores.unread().iter().map(describe).collect();
+    match &args.out {
+        Some(out) => {
+            let path = out.display().to_string();
+            let bytes = match Format::from_path(&path)? {
+                Format::Csv => table.to_report_csv(),
+                typed => table.encode(typed, &hub.tasks().column_types)?,
+            };
+            hub_core::write_file(out, &bytes)?;
+            (answer["out"], answer["row_count"]) = (path.into(), table.rows().into());
+        }
+        None => answer["rows"] = output::records(table).into(),
+    }
+    output::json(&answer)
+}
+
+fn output_type(written: &str) -> Result<OutputType, String> {
+    written.parse().map_err(|_| text::suggest(written, PREFERRED_TYPES.map(OutputType::name)))
+}
+
+fn percent(written: &str) -> Result<f64, &'static str> {
+    let percent = written.trim().trim_end_matches('%').parse().ok();
+    percent
+        .filter(|percent| (1.0..=100.0).contains(percent))
+        .ok_or("give a percentage from 1 to 100, like 90")
+}

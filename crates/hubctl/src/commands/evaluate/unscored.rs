@@ -1,0 +1,65 @@
+//! Telling what was left out, and why.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use hub_core::{Error, Hub, Result, paths, text};
+use hub_evaluate::Unscored;
+
+use crate::output;
+
+pub(super) fn report(hub: &Hub, unscored: &[Unscored], unread: &[Error]) -> Result<()> {
+    let mut by_reason = BTreeMap::<_, Vec<&Unscored>>::new();
+    unscored.iter().for_each(|entry| by_reason.entry(entry.reason).or_default().push(entry));
+    for (reason, entries) in by_reason {
+        let count = text::count(entries.iter().map(|entry| entry.count).sum(), "forecast");
+        if reason.is_malformed() {
+            let models: Vec<&str> = entries.iter().map(|entry| entry.model.as_str()).collect();
+            let (models, first) = (text::list_some(&models, 4), &entries[0].example);
+            output::warn(format_args!(
+                "{count} of {models} went unscored: {reason} (first in {first})"
+            ));
+        } else {
+            output::note(format_args!("{count} went unscored: {reason}."));
+        }
+    }
+    for error in unread {
+        output::warn(format_args!("not scored: {}", error.in_full()));
+    }
+    let submissions = hub.submissions()?;
+    let named: BTreeSet<&str> = submissions.iter().map(|submission| &*submission.path).collect();
+    for entry in hub.output_files()? {
+        let is_table = hub_table::Format::from_path(&entry.path).is_ok();
+        if is_table
+            && !named.contains(&*entry.path)
+            && !paths::file_name(&entry.path).starts_with('.')
+        {
+            output::warn(format_args!(
+                "not scored: {}: it is not named <round>-<model> in its model's folder",
+                entry.path
+            ));
+        }
+    }
+    policy_slips(hub).for_each(output::warn);
+    Ok(())
+}
+
+/// A mistyped name in the policy would otherwise select nothing, in silence.
+fn policy_slips(hub: &Hub) -> impl Iterator<Item = String> {
+    let (policy, tasks) = (&hub.policy().evaluation, hub.tasks());
+    let exclusions = || policy.exclusions.iter();
+    let targets = policy.targets.iter().chain(exclusions().flat_map(|rule| &rule.targets));
+    let named = (targets.map(|value| ("target", value)))
+        .chain(policy.scenarios.iter().map(|value| ("scenario_id", value)))
+        .chain(exclusions().flat_map(|rule| &rule.locations).map(|value| ("location", value)));
+    named.filter_map(move |(column, value)| {
+        let labels = || tasks.targets().into_iter().map(|target| target.label()).collect();
+        let known: Vec<&str> = if column == "target" { labels() } else { tasks.values_of(column) };
+        (!known.contains(&&**value)).then(|| {
+            let (shown, hint) = (text::quote(value), text::suggest(value, known));
+            format!(
+                "{}: evaluation names {column} {shown}, which tasks.json does not list; {hint}",
+                paths::POLICY
+            )
+        })
+    })
+}

@@ -1,0 +1,51 @@
+//! `hubctl target`.
+
+mod import;
+mod oracle;
+
+use chrono::NaiveDate;
+use hub_core::{Result, text};
+
+use crate::Outcome;
+use crate::context::Context;
+
+/// Add observed data, and derive the oracle output that forecasts are scored against.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  hubctl target import nhsn.csv --preset nhsn\n  \
+                        hubctl target oracle --out target-data/oracle-output.csv")]
+pub(crate) struct Args {
+    #[command(subcommand)]
+    command: TargetCommand,
+}
+
+#[derive(clap::Subcommand)]
+enum TargetCommand {
+    Import(import::Args),
+    Oracle(oracle::Args),
+}
+
+pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
+    match args.command {
+        TargetCommand::Import(args) => import::run(context, args),
+        TargetCommand::Oracle(args) => oracle::run(context, args),
+    }
+}
+
+pub(super) fn date(written: &str) -> Result<NaiveDate, &'static str> {
+    text::iso_date(written.trim()).ok_or("write it like 2026-01-07")
+}
+
+/// Reads `NAME=VALUE`.
+pub(super) fn pair(written: &str) -> Result<(String, String), &'static str> {
+    let (name, value) =
+        written.split_once('=').ok_or("write it as two parts with = between them")?;
+    Ok((name.trim().to_owned(), value.trim().to_owned()))
+}
+
+/// A file that the user named, unless it is over the limit of size.
+pub(super) fn read_file(path: &std::path::Path) -> Result<(String, Vec<u8>)> {
+    let name = path.display().to_string();
+    let failed = |error| hub_core::Error::io("read", path, &error);
+    hub_core::limits::check_file_size(&name, std::fs::metadata(path).map_err(failed)?.len())?;
+    Ok((name, std::fs::read(path).map_err(failed)?))
+}

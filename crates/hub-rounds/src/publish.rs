@@ -1,0 +1,184 @@
+//! Building the hub's own models. The close and its verification share this path.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use hub_core::policy::EnsemblePolicy;
+use hub_core::{Changes, Eligibility, Hub, ModelId, Result};
+use hub_ensemble::{Built, Member, build_baseline, build_ensemble};
+use hub_repo::Repo;
+use hub_table::{Format, Table};
+use hub_validate::Validator;
+
+use crate::manifest::{Output, OutputKind};
+use crate::own_metadata;
+
+/// One of the hub's own models, built.
+pub(crate) struct Product {
+    pub(crate) record: Output,
+    pub(crate) bytes: Option<Vec<u8>>,
+    /// Where each forecast stood, for an ensemble.
+    pub(crate) places: BTreeMap<ModelId, Eligibility>,
+    table: Option<Table>,
+}
+
+/// Decides what is offered to an ensemble, and whether a built file may be published.
+pub(crate) trait Referee {
+    fn choose(
+        &self,
+        ensemble: &EnsemblePolicy,
+        forecasts: &BTreeMap<ModelId, &Table>,
+    ) -> BTreeMap<ModelId, Eligibility>;
+
+    /// Why the file must be withheld, if it must.
+    fn objection(&self, model: &ModelId, path: &str, bytes: &[u8]) -> Result<Option<String>>;
+}
+
+/// Builds the baseline, then each ensemble in order, so that one may list those before it. A model
+/// that cannot be built gets a note, and never stops the others.
+pub(crate) fn build_all(
+    hub: &Hub,
+    round_id: &str,
+    submitted: &BTreeMap<ModelId, &Table>,
+    referee: &dyn Referee,
+) -> Result<Vec<Product>> {
+    let finish =
+        |model: &ModelId, kind, built| Product::new(hub, round_id, model, kind, built, referee);
+    let mut products = Vec::new();
+    if let Some(baseline) = &hub.policy().baseline {
+        let built = build_baseline(hub, round_id, baseline);
+        products.push(finish(&baseline.model_id, OutputKind::Baseline, built)?);
+    }
+    for ensemble in &hub.policy().ensembles {
+        let mut forecasts = submitted.clone();
+        let own = products
+            .iter()
+            .filter_map(|p: &Product| Some((p.record.model_id.clone(), p.table.as_ref()?)));
+        forecasts.extend(own);
+        let mut places = referee.choose(ensemble, &forecasts);
+        let candidates: BTreeMap<ModelId, BTreeSet<String>> = (places.iter())
+            .filter_map(|(model, place)| Some((model.clone(), place.clone().ok()?)))
+            .collect();
+        let member = |(model, targets): (&ModelId, &BTreeSet<String>)| {
+            Some(Member {
+                model: model.clone(),
+                table: forecasts.get(model)?,
+                targets: targets.clone(),
+            })
+        };
+        let members: Vec<Member<'_>> = candidates.iter().filter_map(member).collect();
+        let built = match members.is_empty() {
+            true => Err(hub_core::Error::new("no model was eligible")),
+            false => build_ensemble(hub, round_id, ensemble, &members),
+        };
+        for (model, reason) in built.iter().flat_map(|built| &built.left_out) {
+            places.insert(model.clone(), Err(reason.clone()));
+        }
+        let mut product = finish(&ensemble.model_id, OutputKind::Ensemble, built)?;
+        for (model, place) in places.iter_mut().filter(|(_, place)| place.is_ok()) {
+            match product.bytes {
+                Some(_) => product.record.members.push(model.clone()),
+                None => *place = Err("the ensemble was not published".to_owned()),
+            }
+        }
+        product.record.candidates = candidates;
+        products.push(Product { places, ..product });
+    }
+    Ok(products)
+}
+
+impl Product {
+    fn new(
+        hub: &Hub,
+        round_id: &str,
+        model: &ModelId,
+        kind: OutputKind,
+        built: Result<Built>,
+        referee: &dyn Referee,
+    ) -> Result<Self> {
+        let (table, notes, weights) = match built {
+            Ok(Built { table, notes, weights, .. }) => (table, notes, weights),
+            Err(error) if error.blames_machine() => return Err(error),
+            Err(error) => (None, vec![error.in_full()], BTreeMap::new()),
+        };
+        let (candidates, members) = Default::default();
+        let record = Output {
+            model_id: model.clone(),
+            kind,
+            path: None,
+            blob: None,
+            candidates,
+            members,
+            weights,
+            notes,
+        };
+        let mut product = Self { record, bytes: None, places: BTreeMap::new(), table: None };
+        let Some(table) = table else { return Ok(product) };
+
+        let format = file_format(hub, round_id)?;
+        let path = hub.submission_path(round_id, model, format.extension());
+        match table.encode(format, &hub.tasks().column_types) {
+            Err(error) => product.record.notes.push(error.in_full()),
+            Ok(bytes) => match referee.objection(model, &path, &bytes)? {
+                Some(objection) => product.record.notes.push(objection),
+                None => {
+                    product.record.blob = Some(Repo::blob_id(&bytes)?);
+                    product.record.path = Some(path);
+                    (product.bytes, product.table) = (Some(bytes), Some(table));
+                }
+            },
+        }
+        Ok(product)
+    }
+}
+
+/// CSV where the round allows it, since its bytes depend on no library.
+fn file_format(hub: &Hub, round_id: &str) -> Result<Format> {
+    let allowed = hub.file_formats(hub.round_config(round_id)?);
+    let is_allowed = |format: &Format| allowed.iter().any(|name| name == format.extension());
+    Ok([Format::Csv, Format::Parquet, Format::Arrow]
+        .into_iter()
+        .find(is_allowed)
+        .unwrap_or(Format::Csv))
+}
+
+/// The referee of a close: today's policy and today's checks.
+pub(crate) struct ByPolicy<'a> {
+    pub(crate) hub: &'a Hub,
+    pub(crate) round_id: &'a str,
+}
+
+impl Referee for ByPolicy<'_> {
+    fn choose(
+        &self,
+        ensemble: &EnsemblePolicy,
+        forecasts: &BTreeMap<ModelId, &Table>,
+    ) -> BTreeMap<ModelId, Eligibility> {
+        crate::judge::eligibility(self.hub, ensemble, self.round_id, forecasts)
+    }
+
+    fn objection(&self, model: &ModelId, path: &str, bytes: &[u8]) -> Result<Option<String>> {
+        let changes = placing(self.hub, self.round_id, model, path, bytes)?;
+        let with_file = changes.over(self.hub.source().clone());
+        let hub = Hub::with_policy(with_file, self.hub.policy().clone())?;
+        let report = Validator::new(&hub).submission(path, None);
+        let failure = report.failures().next();
+        Ok(failure
+            .map(|check| format!("withheld, because it fails {}: {}", check.name, check.message)))
+    }
+}
+
+/// The changes that make this the model's one file for the round, with its metadata if it has none.
+pub(crate) fn placing(
+    hub: &Hub,
+    round_id: &str,
+    model: &ModelId,
+    path: &str,
+    bytes: &[u8],
+) -> Result<Changes> {
+    let mut changes = own_metadata::if_absent(hub, model)?;
+    for earlier in hub.submissions_for(round_id)?.into_iter().filter(|file| file.model == *model) {
+        changes.remove(earlier.path);
+    }
+    changes.write(path, bytes);
+    Ok(changes)
+}

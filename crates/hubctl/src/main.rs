@@ -4,6 +4,7 @@ mod commands;
 mod context;
 mod edit;
 mod output;
+mod roll_call;
 
 use std::process::ExitCode;
 

@@ -1,12 +1,102 @@
-use hub_core::{Error, Result};
+//! `hubctl round show`.
+
+use hub_core::{Hub, Result, RoundState, text};
+use hub_rounds::Manifest;
+use hub_rounds::manifest::{Entrant, OutputKind};
+use serde_json::json;
 
 use crate::Outcome;
 use crate::context::Context;
+use crate::output::{self, BOLD, say};
+use crate::roll_call::{RollCall, describe_failures, describe_places};
 
-/// Not available yet.
+/// Show a round: its dates, who is in and who is not, and why.
 #[derive(clap::Args)]
-pub(crate) struct Args {}
+#[command(after_help = "Example:\n  hubctl round show 2026-01-10")]
+pub(crate) struct Args {
+    /// The round
+    id: String,
+}
 
-pub(crate) fn run(_: &Context, _: Args) -> Result<Outcome> {
-    Err(Error::new("this command is not available yet"))
+pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
+    let hub = context.hub()?;
+    let manifest = Manifest::load(&**hub.source(), &args.id);
+    // A closed round can still be shown after tasks.json has dropped it.
+    let round = match (hub.calendar().round(&args.id), manifest) {
+        (_, Ok(Some(manifest))) => {
+            if context.json {
+                let (deadline, freeze, state) =
+                    (manifest.deadline, manifest.freeze, RoundState::Closed);
+                output::json(&json!({
+                    "round_id": args.id, "state": state, "deadline": deadline, "freeze": freeze,
+                    "manifest": manifest,
+                }))?;
+            } else {
+                print_record(&hub, &manifest);
+                say!("\nProve it with `hubctl round verify {}`.", args.id);
+            }
+            return Ok(Outcome::Fine);
+        }
+        (Err(error), _) | (_, Err(error)) => return Err(error),
+        (Ok(round), Ok(None)) => round,
+    };
+    let roll_call = RollCall::take(&hub, round, context.now())?;
+    if context.json {
+        output::json(&roll_call.to_json())?;
+    } else {
+        roll_call.print_dates();
+        say!();
+        roll_call.print_models();
+    }
+    Ok(Outcome::Fine)
+}
+
+pub(super) fn print_record(hub: &Hub, manifest: &Manifest) {
+    let when = |instant| hub.calendar().describe(instant);
+    say!("{BOLD}Round {}{BOLD:#}, closed {}", manifest.round_id, when(manifest.closed_at));
+    if let Some(reason) = &manifest.rebuild_reason {
+        say!("  revision {}: {}", manifest.revision, text::one_line(reason));
+    }
+    say!("  deadline {}", when(manifest.deadline));
+    let chooser = if manifest.frozen_by_hand { ", named by an admin" } else { "" };
+    let commit: String = text::one_line(&manifest.frozen_commit).chars().take(10).collect();
+    say!("  frozen at commit {commit}{chooser}\n");
+
+    let row = |entrant: &Entrant| {
+        let remark = match (&entrant.admitted, entrant.late) {
+            (Some(_), _) => " (admitted)",
+            (None, true) => " (late)",
+            (None, false) => "",
+        };
+        let outcome = match entrant.failures.as_slice() {
+            [] => describe_places(&entrant.ensembles),
+            failures => describe_failures(failures),
+        };
+        vec![entrant.model_id.to_string(), when(entrant.arrived_at) + remark, outcome]
+    };
+    match manifest.submissions.as_slice() {
+        [] => say!("Nobody submitted."),
+        entrants => output::grid(
+            &["model", "arrived", "outcome"],
+            &entrants.iter().map(row).collect::<Vec<_>>(),
+        ),
+    }
+    for path in &manifest.unrecognised_files {
+        say!("Not read, because it is misnamed or misplaced: {}", text::one_line(path));
+    }
+    say!();
+    for built in &manifest.outputs {
+        let path = built.path.as_deref().map_or("not published".to_owned(), text::one_line);
+        match built.kind {
+            OutputKind::Ensemble if built.path.is_some() => {
+                say!(
+                    "{}: {path}, from {}",
+                    built.model_id,
+                    text::count(built.members.len(), "member")
+                );
+            }
+            _ => say!("{}: {path}", built.model_id),
+        }
+        built.notes.iter().for_each(|note| say!("  {}", text::one_line(note)));
+    }
 }

@@ -187,11 +187,19 @@ pub struct Training {
     /// How many previous rounds are scored.
     pub rounds: usize,
     pub max_weight: f64,
+    /// The target that is scored. By default, the ensemble's first step-ahead one with quantiles.
+    #[serde(skip_serializing_if = "is_default")]
+    pub target: Option<String>,
+    /// The model that skill is scaled to. By default, the one that scores use.
+    #[serde(skip_serializing_if = "is_default")]
+    pub baseline: Option<ModelId>,
+    /// If false, training only chooses the members, as for FluSight's trained median.
+    pub weighted: bool,
 }
 
 impl Default for Training {
     fn default() -> Self {
-        Self { rounds: 6, max_weight: 0.3 }
+        Self { rounds: 6, max_weight: 0.3, target: None, baseline: None, weighted: true }
     }
 }
 

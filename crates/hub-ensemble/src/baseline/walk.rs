@@ -52,7 +52,7 @@ impl Walk {
             return self.position(Spread::Exact(self.changes.clone()));
         }
         // Bins are a power of two wide, so that whole numbers fall on them. Up to four steps there
-        // are at least 4,096 to the largest change.
+        // are about 4,000 to 8,000 to the largest change.
         let reach = largest * steps.max(4).next_power_of_two() as f64;
         let bin = libm::scalbn(1.0, libm::frexp(reach / (LENGTH / 2 - MOST_STEPS) as f64).1);
         let reusable = self.spectra.take().filter(|known| known.bin == bin && known.taken <= steps);

@@ -5,6 +5,7 @@ mod gather;
 mod ids;
 mod roll;
 mod selection;
+mod trained;
 mod weights;
 
 use std::collections::BTreeSet;

@@ -56,7 +56,7 @@ impl<'l, 'a> Selection<'l, 'a> {
     /// Drops the tasks with too few members too, and notes what a valid file needed regardless.
     pub(super) fn drop_thin(&self, forecasts: &mut Forecasts<'a>, notes: &mut Notes) {
         forecasts.retain(|_, forecasts| !forecasts.is_empty());
-        let least = self.least_members();
+        let least = self.policy.min_members.unwrap_or(1);
         let thin: Vec<Slot<'a>> =
             forecasts.iter().filter(|(_, all)| all.len() < least).map(|(s, _)| s.clone()).collect();
         self.keep(forecasts, |slot, members| members >= least && self.exclusion(slot).is_none());
@@ -74,10 +74,6 @@ impl<'l, 'a> Selection<'l, 'a> {
                 notes.count(what, || self.layout.describe(slot));
             }
         }
-    }
-
-    pub(super) fn least_members(&self) -> usize {
-        self.policy.min_members.unwrap_or(1)
     }
 
     fn keep(&self, forecasts: &mut Forecasts<'a>, is_wanted: impl Fn(&Slot<'a>, usize) -> bool) {

@@ -1,41 +1,66 @@
 //! How much each member counts.
 
-use hub_core::policy::EnsemblePolicy;
-use hub_core::{Error, Result, text};
+use std::collections::BTreeMap;
 
-use super::{Purpose, Roll};
+use hub_core::policy::EnsemblePolicy;
+use hub_core::{Error, ModelId, Result, text};
+
+use super::{Purpose, Roll, trained};
 use crate::layout::Layout;
 
 /// Each remaining member's weight, the greatest being 1. Members with none are dismissed.
-pub(super) fn assign<'a>(
-    _layout: &Layout<'a>,
+pub(super) fn assign(
+    layout: &Layout<'_>,
     policy: &EnsemblePolicy,
     purpose: Purpose,
-    roll: &mut Roll<'_, 'a>,
+    roll: &mut Roll<'_, '_>,
 ) -> Result<Vec<f64>> {
-    if policy.trained.is_some() {
-        return Err(Error::new("trained ensembles are not available yet"));
+    match &policy.trained {
+        _ if roll.members.is_empty() => {}
+        Some(training) => match trained::weights(layout, policy, training, roll) {
+            Ok(weights) => {
+                return Ok(apply(&weights, "it lacks a full record in the training rounds", roll));
+            }
+            Err(error) if purpose == Purpose::Analysis || error.blames_machine() => {
+                return Err(error);
+            }
+            Err(error) => roll.notes.add(format!("it is untrained, with equal weights: {error}")),
+        },
+        None if policy.weights.is_empty() => {}
+        None => {
+            check_all_weighted(&policy.weights, purpose, roll)?;
+            return Ok(apply(&policy.weights, "it has no weight", roll));
+        }
     }
-    let weights = &policy.weights;
-    if weights.is_empty() {
-        return Ok(vec![1.0; roll.members.len()]);
-    }
+    Ok(vec![1.0; roll.members.len()])
+}
+
+fn check_all_weighted(
+    weights: &BTreeMap<ModelId, f64>,
+    purpose: Purpose,
+    roll: &mut Roll<'_, '_>,
+) -> Result<()> {
     let models = roll.members.iter().map(|member| &member.model);
     let unweighted: Vec<&str> =
-        models.filter(|model| !weights.contains_key(model)).map(|model| model.as_str()).collect();
-    if !unweighted.is_empty() {
-        let cause = format!("there is no weight for {}", text::list_some(&unweighted, 10));
-        if purpose == Purpose::Analysis {
+        models.filter(|model| !weights.contains_key(model)).map(ModelId::as_str).collect();
+    let cause = format!("there is no weight for {}", text::list_some(&unweighted, 10));
+    match purpose {
+        _ if unweighted.is_empty() => {}
+        Purpose::Analysis => {
             return Err(Error::new(cause).with_hint("give each member a weight; 0 leaves it out"));
         }
-        roll.notes.add(format!("{cause}, so it is left out"));
+        Purpose::Publication => roll.notes.add(cause),
     }
+    Ok(())
+}
+
+fn apply(weights: &BTreeMap<ModelId, f64>, why_none: &str, roll: &mut Roll<'_, '_>) -> Vec<f64> {
+    let greatest = roll.members.iter().filter_map(|member| weights.get(&member.model));
+    let greatest = greatest.copied().fold(0.0, f64::max);
     roll.dismiss(|member| match weights.get(&member.model) {
-        Some(weight) if *weight > 0.0 => None,
+        Some(weight) if weight / greatest > 0.0 => None,
         Some(_) => Some("its weight is 0".to_owned()),
-        None => Some("it has no weight".to_owned()),
+        None => Some(why_none.to_owned()),
     });
-    let given = || roll.members.iter().map(|member| weights[&member.model]);
-    let greatest = given().fold(0.0, f64::max);
-    Ok(given().map(|weight| weight / greatest).collect())
+    roll.members.iter().map(|member| weights[&member.model] / greatest).collect()
 }

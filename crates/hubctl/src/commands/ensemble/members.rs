@@ -6,6 +6,7 @@ use hub_core::policy::{EnsemblePolicy, Members};
 use hub_core::{Error, Hub, Model, ModelId, Result, Submission, paths, text};
 use hub_ensemble::Member;
 use hub_table::{ForecastReader, Table, covered_targets};
+use hub_validate::Validator;
 use rayon::prelude::*;
 
 #[derive(Default)]
@@ -23,7 +24,7 @@ impl Candidates {
         round_id: &str,
         policy: &EnsemblePolicy,
         excluded: &[ModelId],
-        _must_be_valid: bool,
+        must_be_valid: bool,
     ) -> Result<Self> {
         let mut files: BTreeMap<ModelId, Vec<Submission>> = BTreeMap::new();
         for submission in hub.submissions_for(round_id)? {
@@ -37,15 +38,20 @@ impl Candidates {
         let targets: BTreeSet<String> = targets.iter().map(|t| t.label().to_owned()).collect();
         let uncapped = EnsemblePolicy { max_per_team: None, ..policy.clone() };
         let reader = ForecastReader::new(hub);
+        let validator = must_be_valid.then(|| Validator::new(hub));
+        let read = |files: &[Submission]| {
+            let file = only_file(files)?;
+            validator.iter().try_for_each(|validator| require_valid(validator, file))?;
+            let table = reader.read(file)?;
+            let covered = covered_targets(&table, hub, policy, round_id);
+            Ok::<_, Error>((table, covered))
+        };
         let consider = |(model, files): (&ModelId, &Vec<Submission>)| {
             let alone = BTreeMap::from([(model.clone(), targets.clone())]);
             let outcome = match hub.eligibility(&uncapped, round_id, &alone).remove(model) {
                 _ if excluded.contains(model) => Err("--exclude names it".to_owned()),
                 Some(Err(why)) => Err(why),
-                _ => Ok(only_file(files).and_then(|file| reader.read(file)).map(|table| {
-                    let covered = covered_targets(&table, hub, policy, round_id);
-                    (table, covered)
-                })),
+                _ => Ok(read(files)),
             };
             (model.clone(), outcome)
         };
@@ -133,6 +139,12 @@ impl Candidates {
             self.warnings.push(format!("{model} has no file for this round"));
         }
     }
+}
+
+fn require_valid(validator: &Validator<'_>, file: &Submission) -> Result<()> {
+    let report = validator.submission(&file.path, None);
+    let Some(failure) = report.failures().next() else { return Ok(()) };
+    Err(Error::new(format!("it fails {}: {}", failure.name, failure.message)).in_file(&file.path))
 }
 
 fn only_file(files: &[Submission]) -> Result<&Submission> {

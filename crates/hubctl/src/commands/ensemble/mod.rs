@@ -4,8 +4,10 @@ mod delivery;
 mod members;
 mod recipe;
 
+use std::collections::BTreeMap;
+
 use hub_core::policy::EnsemblePolicy;
-use hub_core::{Error, Hub, Result, paths, text};
+use hub_core::{Error, Hub, ModelId, Result, paths, text};
 
 pub(super) use self::delivery::{Delivery, rounding_parser};
 use self::members::Candidates;
@@ -24,7 +26,7 @@ use crate::context::Context;
     after_help = "Examples:
   hubctl ensemble --round 2026-01-10 --method median --output-type quantile
   hubctl ensemble --round 2026-01-10 --method linear-pool --weights weights.csv --out pool.parquet
-  hubctl ensemble --round 2026-01-10 --method mean --trained --baseline FluSight-baseline
+  hubctl ensemble --round 2026-01-10 --method mean --trained --output-type quantile
   hubctl ensemble --round 2026-01-10 --preview"
 )]
 pub(crate) struct Args {
@@ -57,7 +59,7 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     } else {
         hub_ensemble::combine(&hub, round, &policy, &members)?
     };
-    let dismissed = built.left_out.iter().map(|(model, why)| format!("{model} is left out: {why}"));
+    let dismissed = by_reason(&built.left_out);
     built.notes.splice(..0, candidates.warnings().iter().cloned().chain(dismissed));
     built.left_out.extend(refusals);
 
@@ -71,6 +73,17 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     };
     args.delivery.deliver(context, &hub, &built, nothing)?;
     Ok(Outcome::Fine)
+}
+
+/// One line for all the models that are left out for one reason.
+fn by_reason(left_out: &BTreeMap<ModelId, String>) -> Vec<String> {
+    let mut models: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+    left_out.iter().for_each(|(model, why)| models.entry(why).or_default().push(model.as_str()));
+    let line = |(why, models): (&str, Vec<&str>)| match models.as_slice() {
+        [model] => format!("{model} is left out: {why}"),
+        _ => format!("each of {} is left out: {why}", models.join(", ")),
+    };
+    models.into_iter().map(line).collect()
 }
 
 fn configured<'a>(hub: &'a Hub, model: Option<&str>) -> Result<&'a EnsemblePolicy> {

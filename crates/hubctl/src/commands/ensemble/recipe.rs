@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use hub_core::policy::{EnsemblePolicy, MemberRule, Members, Method, Rounding};
+use hub_core::policy::{EnsemblePolicy, MemberRule, Members, Method, Rounding, Training};
 use hub_core::{Error, Hub, ModelId, OutputType, Result, limits, text};
 use hub_table::read_as_saved;
 
@@ -42,6 +42,21 @@ pub(super) struct Recipe {
     /// A table with the columns model_id and weight
     #[arg(long, value_name = "FILE")]
     weights: Option<PathBuf>,
+    /// Keep the models with a full record in recent rounds, and weight them by their skill there
+    #[arg(long, conflicts_with = "weights")]
+    trained: bool,
+    /// How many earlier rounds to train on [default: 6]
+    #[arg(long, value_name = "N", requires = "trained")]
+    training_rounds: Option<usize>,
+    /// The greatest share that training gives one model [default: 0.3]
+    #[arg(long, value_name = "SHARE", requires = "trained")]
+    max_weight: Option<f64>,
+    /// The model that training scales skill to [default: the hub's baseline]
+    #[arg(long, value_name = "MODEL", requires = "trained")]
+    baseline: Option<ModelId>,
+    /// Let training only choose the members, as FluSight's trained median does
+    #[arg(long, requires = "trained")]
+    unweighted: bool,
     /// Draw this many sample trajectories for each compound task [default: keep all]
     #[arg(long, value_name = "N")]
     samples: Option<usize>,
@@ -75,6 +90,7 @@ impl Recipe {
             exclude_horizons: self.exclude_horizon.clone(),
             rounding: self.rounding.unwrap_or_default(),
             weights: self.weights.as_deref().map(read_weights).transpose()?.unwrap_or_default(),
+            trained: self.trained.then(|| self.training()),
             samples: self.samples,
             seed: self.seed.unwrap_or_default(),
             ..EnsemblePolicy::new("hubctl-unpublished".parse()?)
@@ -91,10 +107,22 @@ impl Recipe {
         self.as_published || self.rounding.is_some()
     }
 
+    fn training(&self) -> Training {
+        let usual = Training::default();
+        Training {
+            rounds: self.training_rounds.unwrap_or(usual.rounds),
+            max_weight: self.max_weight.unwrap_or(usual.max_weight),
+            baseline: self.baseline.clone(),
+            weighted: !self.unweighted,
+            ..usual
+        }
+    }
+
     fn methods(&self) -> BTreeMap<OutputType, Method> {
         let Some(method) = self.method else { return BTreeMap::new() };
+        let is_weighted = self.weights.is_some() || (self.trained && !self.unweighted);
         let is_combined = |output_type: &OutputType| match self.output_types.as_slice() {
-            [] if *output_type == OutputType::Sample && self.weights.is_some() => false,
+            [] if *output_type == OutputType::Sample && is_weighted => false,
             [] => method.suits(*output_type),
             named => named.contains(output_type),
         };

@@ -1,0 +1,154 @@
+//! FluSight's trained weights: recent skill, as far as it could be known at the round's freeze.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use hub_core::policy::{EnsemblePolicy, Scale, Training};
+use hub_core::{Error, ModelId, OutputType, Result, Submission, Target, text};
+use hub_evaluate::{Oracle, Scorer, Settings};
+
+use super::Roll;
+use crate::layout::Layout;
+use crate::timeline::{Step, horizon_column};
+
+/// One model's scores over the training rounds.
+struct Record {
+    forecasts: f64,
+    skill: f64,
+    /// NaN without a baseline.
+    scaled_skill: f64,
+}
+
+/// The weights of the members that have the fullest record.
+pub(super) fn weights(
+    layout: &Layout<'_>,
+    policy: &EnsemblePolicy,
+    training: &Training,
+    roll: &mut Roll<'_, '_>,
+) -> Result<BTreeMap<ModelId, f64>> {
+    let hub = layout.hub;
+    let target = target(layout, policy, training)?;
+    let freeze = hub.calendar().local_date(layout.round.freeze);
+    let oracle = Oracle::load(hub, Some(freeze))?.ok_or_else(|| {
+        Error::new("the hub has no target data").with_hint("add it with `hubctl target import`")
+    })?;
+    let settings = settings(layout, training, target);
+    let baseline = settings.baseline.clone();
+    let scorer = Scorer::new(hub, &oracle, settings)?;
+    let files = earlier_files(layout, training)?;
+
+    let candidates = roll.members.iter().filter(|member| member.targets.contains(target));
+    let candidates: BTreeSet<&ModelId> = candidates.map(|member| &member.model).collect();
+    let (counted, unread) = score(&scorer, &files, |model| candidates.contains(model))?;
+    unread.iter().for_each(|error| roll.notes.add(format!("not used in training: {error}")));
+    let most = counted.values().map(|record| record.forecasts).fold(0.0, f64::max);
+    let kept: Vec<&ModelId> =
+        counted.iter().filter(|(_, record)| record.forecasts == most).map(|(id, _)| id).collect();
+    let needed = if training.weighted { (1.0 / training.max_weight).ceil() as usize } else { 1 };
+    if kept.len() < needed {
+        let (rounds, models) =
+            (text::count(training.rounds, "round"), text::count(needed, "model"));
+        return Err(Error::new(format!(
+            "training needs {models} with a full record of {target} in the last {rounds}, and has {}",
+            kept.len()
+        ))
+        .with_hint("train on fewer rounds, or allow a greater weight"));
+    }
+    if !training.weighted {
+        return Ok(kept.into_iter().map(|model| (model.clone(), 1.0)).collect());
+    }
+
+    // Relative skill depends on who is compared, so the others must not be in the comparison.
+    let is_compared = |model: &ModelId| kept.contains(&model) || Some(model) == baseline.as_ref();
+    let (mut records, _) = score(&scorer, &files, is_compared)?;
+    records.retain(|model, _| kept.contains(&model));
+    let has_baseline = records.values().all(|record| record.scaled_skill.is_finite());
+    if !has_baseline {
+        roll.notes.add("no baseline has scores to scale skill to, so it is trained on unscaled");
+    }
+    let skill = |record: &Record| if has_baseline { record.scaled_skill } else { record.skill };
+    let skills: Vec<f64> = records.values().map(|r| (skill(r) * 100.0).round() / 100.0).collect();
+    if !skills.iter().all(|skill| skill.is_finite()) {
+        return Err(Error::new("skill is undefined, because a model's every score is 0")
+            .with_hint("train on more rounds"));
+    }
+    Ok(records.into_keys().zip(sharpest_weights(&skills, training.max_weight)).collect())
+}
+
+/// The target that is named, or else the ensemble's first that is step-ahead and has quantiles.
+fn target<'a>(
+    layout: &Layout<'a>,
+    policy: &EnsemblePolicy,
+    training: &Training,
+) -> Result<&'a str> {
+    let model_tasks = layout.config.model_tasks.iter();
+    let with_quantiles = model_tasks.filter(|task| task.output(OutputType::Quantile).is_some());
+    let possible = with_quantiles.flat_map(|task| &task.targets).filter(|t| Step::of(t).is_some());
+    let is_chosen = |label: &&str| match &training.target {
+        Some(named) => named == label,
+        None => policy.targets.is_empty() || policy.targets.iter().any(|named| named == label),
+    };
+    possible.clone().map(Target::label).find(is_chosen).ok_or_else(|| {
+        let named = training.target.as_deref().unwrap_or_default();
+        Error::new("there is no such step-ahead target with quantiles to train on")
+            .with_hint(text::suggest(named, possible.map(Target::label)))
+    })
+}
+
+fn settings(layout: &Layout<'_>, training: &Training, target: &str) -> Settings {
+    let mut settings = Settings::of(layout.hub);
+    settings.output_types = vec![OutputType::Quantile];
+    settings.scale = Scale::Natural;
+    settings.until = Some(layout.round.date);
+    settings.baseline = training.baseline.clone().or(settings.baseline);
+    settings.filters.insert("target".into(), vec![target.to_owned()]);
+    if let Some(name) = horizon_column(layout).map(|at| layout.columns[at]) {
+        let ahead = layout.config.values_of(name).into_iter().filter(|h| !h.starts_with('-'));
+        settings.filters.insert(name.into(), ahead.map(Into::into).collect());
+    }
+    settings
+}
+
+/// The files of the latest rounds that froze before this one.
+fn earlier_files(layout: &Layout<'_>, training: &Training) -> Result<Vec<Submission>> {
+    let earlier = layout.hub.calendar().rounds_before(&layout.round.id);
+    let frozen = earlier.filter(|round| round.freeze < layout.round.freeze).take(training.rounds);
+    let files = frozen.map(|round| layout.hub.submissions_for(&round.id));
+    Ok(files.collect::<Result<Vec<_>>>()?.concat())
+}
+
+/// The record of each of some models, and the files that could not be read.
+fn score(
+    scorer: &Scorer<'_>,
+    files: &[Submission],
+    is_scored: impl Fn(&ModelId) -> bool,
+) -> Result<(BTreeMap<ModelId, Record>, Vec<Error>)> {
+    let files: Vec<Submission> = files.iter().filter(|f| is_scored(&f.model)).cloned().collect();
+    let scores = scorer.score(&files);
+    if let Some(error) = scores.unread().iter().find(|error| error.blames_machine()) {
+        return Err(error.clone());
+    }
+    let table = scores.summarize(OutputType::Quantile, &["model_id"])?;
+    let (models, counts) = (table.require_text("model_id")?, table.numbers("n")?);
+    let skills = table.numbers("wis_relative_skill")?;
+    let scaled = table.numbers("wis_scaled_relative_skill")?;
+    let record = |row| {
+        let record =
+            Record { forecasts: counts[row], skill: skills[row], scaled_skill: scaled[row] };
+        Some((models.get(row)?.parse().ok()?, record))
+    };
+    Ok(((0..table.rows()).filter_map(record).collect(), scores.unread().to_vec()))
+}
+
+/// Weights in proportion to exp(-θ × skill), at the last θ of 0, 0.1, ..., 100 before one of them
+/// exceeds `max_weight`.
+fn sharpest_weights(skills: &[f64], max_weight: f64) -> Vec<f64> {
+    let best = skills.iter().copied().fold(f64::INFINITY, f64::min);
+    let at = |tenths: u32| {
+        let theta = f64::from(tenths) / 10.0;
+        let raw: Vec<f64> = skills.iter().map(|skill| libm::exp(-theta * (skill - best))).collect();
+        let total: f64 = raw.iter().sum();
+        raw.into_iter().map(|weight| weight / total).collect::<Vec<_>>()
+    };
+    let allowed = (1..=1000).map(at).take_while(|all| all.iter().all(|w| *w <= max_weight));
+    allowed.last().unwrap_or_else(|| at(0))
+}

@@ -144,7 +144,7 @@ pub(crate) fn suggest_value(cell: Option<&str>, allowed: &[&str]) -> String {
                 () if listed.starts_with('0') && listed.ends_with(cell) => {
                     " Spreadsheets often drop leading zeros."
                 }
-                () if number != parse_number(listed) => " Round it before writing the file.",
+                () if cell.len() > listed.len() + 5 => " Round it before writing the file.",
                 () => "",
             };
             return Some(format!("did you mean {}?{cause}", text::quote(listed)));

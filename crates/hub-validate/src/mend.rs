@@ -3,7 +3,7 @@
 use hub_core::{ColumnType, Result};
 use hub_table::{Mended, Repair, read_exact};
 
-use crate::{Validator, columns};
+use crate::{FileReport, Validator, columns};
 
 impl Validator<'_> {
     /// Reads a submission however it was saved. The repairs are all the ways in which writing the
@@ -24,5 +24,13 @@ impl Validator<'_> {
             .repairs
             .extend(faults.into_iter().map(|f| Repair { column: None, found: f.message }));
         Ok(mended)
+    }
+
+    /// Checks what a submission holds, wherever it is and whatever it is called. Only the
+    /// extension of `path` counts.
+    pub fn contents(&self, path: &str, bytes: &[u8], round_id: &str) -> Result<FileReport> {
+        let mut report = FileReport::new(path);
+        self.check_contents(path, round_id, self.rules(round_id)?, bytes, &mut report, |_| ());
+        Ok(report.under(&self.hub.policy().validation))
     }
 }

@@ -91,6 +91,16 @@ impl FileReport {
         self.checks.iter().filter(|check| check.status == Status::Warn)
     }
 
+    /// Puts first, in a submission's report, the pass that [`crate::open_checked`] stands for.
+    pub fn note_valid_config(&mut self) {
+        if self.checks.iter().any(|check| check.name == "file_name")
+            && self.checks.iter().all(|check| check.name != "valid_config")
+        {
+            self.record("valid_config", []);
+            self.checks.rotate_right(1);
+        }
+    }
+
     /// Files the findings under `name`, or a pass if there are none. False if any is a failure.
     pub(crate) fn record(&mut self, name: &str, findings: impl IntoIterator<Item = Check>) -> bool {
         let start = self.checks.len();
@@ -223,6 +233,15 @@ impl Check {
     pub(crate) fn in_column(self, column: &str, value: Option<&str>) -> Self {
         let cut = |text: &str| text.chars().take(200).collect();
         Self { column: Some(cut(column)), value: Some(cut(value.unwrap_or("NA"))), ..self }
+    }
+
+    /// Whether a reader needs to see it: a finding, or a check of the hub's own that was not run.
+    pub fn is_notable(&self) -> bool {
+        match self.status {
+            Status::Pass => false,
+            Status::Skip => catalogue::CHECKS.iter().all(|(name, _)| *name != self.name),
+            Status::Fail | Status::Warn => true,
+        }
     }
 
     /// The finding on one line, for a log or a manifest: `req_vals: line 3: ...`.

@@ -10,6 +10,7 @@ use hub_table::ForecastReader;
 use crate::optional::Validations;
 use crate::plausibility::History;
 use crate::submission::{Digest, RoundRules};
+use crate::target::Survey;
 use crate::{Check, FileReport};
 
 /// Checks a hub's files. Cheap to make, and may be shared between threads.
@@ -21,6 +22,7 @@ pub struct Validator<'a> {
     history: OnceLock<Result<History>>,
     reader: OnceLock<ForecastReader<'a>>,
     pub(crate) metadata_schema: OnceLock<Result<jsonschema::Validator>>,
+    pub(crate) surveys: [OnceLock<Survey>; 2],
     folders: Mutex<HashMap<String, Arc<[String]>>>,
 }
 
@@ -33,6 +35,7 @@ impl<'a> Validator<'a> {
             history: OnceLock::new(),
             reader: OnceLock::new(),
             metadata_schema: OnceLock::new(),
+            surveys: Default::default(),
             folders: Mutex::default(),
         }
     }

@@ -40,7 +40,7 @@ pub fn check_config(source: &Arc<dyn Source>) -> FileReport {
 }
 
 /// Opens a hub whose configuration is valid; otherwise gives the failed `valid_config`.
-pub(crate) fn open_checked(source: &Arc<dyn Source>) -> Result<Hub, FileReport> {
+pub fn open_checked(source: &Arc<dyn Source>) -> Result<Hub, FileReport> {
     let mut report = FileReport::new(CONFIG);
     check_validity(source, &mut report).map(|sound| sound.hub).ok_or(report)
 }

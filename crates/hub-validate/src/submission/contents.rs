@@ -26,39 +26,43 @@ const MENDABLE: [&str; 8] = [
 ];
 
 impl Validator<'_> {
-    pub(crate) fn check_contents(
+    /// Gives what `keep` makes of the forecast, if no check has failed.
+    pub(crate) fn check_contents<T>(
         &self,
-        submission: Submission,
+        path: &str,
+        round_id: &str,
         rules: &RoundRules<'_>,
         bytes: &[u8],
         report: &mut FileReport,
-    ) -> Option<Digest> {
-        let table = self.read_table(&submission, rules, bytes, report);
+        keep: impl FnOnce(&Forecast<'_>) -> T,
+    ) -> Option<T> {
+        let table = self.read_table(path, round_id, rules, bytes, report);
         let forecast = table.as_ref().and_then(|table| {
             let forecast = Forecast::new(table, rules);
             forecast.map_err(|error| report.record("valid_vals", [error.into()])).ok()
         });
         if let Some(forecast) = &forecast {
-            self.check_rows(forecast, &submission.round_id, report);
+            self.check_rows(forecast, round_id, report);
         }
-        self.point_to_fix(&submission, bytes, report);
-        forecast.filter(|_| report.is_valid()).map(|forecast| self.digest(submission, &forecast))
+        self.point_to_fix(path, round_id, bytes, report);
+        forecast.filter(|_| report.is_valid()).as_ref().map(keep)
     }
 
     /// The table, if it has the round's id and columns.
     fn read_table(
         &self,
-        submission: &Submission,
+        path: &str,
+        round_id: &str,
         rules: &RoundRules<'_>,
         bytes: &[u8],
         report: &mut FileReport,
     ) -> Option<Table> {
         let types = &self.hub.tasks().column_types;
         // `12.0` is no integer in CSV, which only its text can show.
-        let is_csv = Format::from_path(&submission.path) == Ok(Format::Csv);
+        let is_csv = Format::from_path(path) == Ok(Format::Csv);
         let needs_text = is_csv && types.get("value") == Some(&ColumnType::Integer);
         let numeric: &[&str] = if needs_text { &[] } else { &["value"] };
-        let mut table = match read_exact(&submission.path, bytes, numeric) {
+        let mut table = match read_exact(path, bytes, numeric) {
             Ok(table) => table,
             Err(error) => return report.require("file_read", Err(pointer_or(bytes, error.into()))),
         };
@@ -71,7 +75,7 @@ impl Validator<'_> {
         report.record("file_read", faults).then_some(())?;
         columns::apply_types(&mut table, types, "value");
 
-        let is_of_round = check_round_column(&table, rules, &submission.round_id, report);
+        let is_of_round = check_round_column(&table, rules, round_id, report);
         let names = columns::name_faults(&table, &rules.config.columns(), &[]);
         let has_columns = report.record("colnames", names);
         report.record("col_types", columns::stored_type_faults(&table, types));
@@ -111,11 +115,11 @@ impl Validator<'_> {
     }
 
     /// Names how the file was saved, on the first failure that this may explain.
-    fn point_to_fix(&self, submission: &Submission, bytes: &[u8], report: &mut FileReport) {
+    fn point_to_fix(&self, path: &str, round_id: &str, bytes: &[u8], report: &mut FileReport) {
         let is_mendable =
             |check: &&mut Check| check.status == Status::Fail && MENDABLE.contains(&&*check.name);
         let Some(check) = report.checks.iter_mut().find(is_mendable) else { return };
-        let advice = match self.mend(&submission.path, bytes, Some(&submission.round_id)) {
+        let advice = match self.mend(path, bytes, Some(round_id)) {
             Ok(mended) if mended.repairs.is_empty() => return,
             Ok(mended) => {
                 let causes: Vec<String> = mended.repairs.iter().map(ToString::to_string).collect();
@@ -133,7 +137,7 @@ impl Validator<'_> {
         });
     }
 
-    fn digest(&self, submission: Submission, forecast: &Forecast<'_>) -> Digest {
+    pub(super) fn digest(&self, submission: Submission, forecast: &Forecast<'_>) -> Digest {
         let ensembles = &self.hub.policy().ensembles;
         let mut covered = Vec::new();
         if !ensembles.is_empty() {

@@ -42,6 +42,7 @@ impl Validator<'_> {
             Ok(bytes) => bytes,
             Err(error) => return report.require("file_read", Err(error.into())),
         };
-        self.check_contents(submission, rules, &bytes, report)
+        let keep = |forecast: &Forecast<'_>| self.digest(submission.clone(), forecast);
+        self.check_contents(path, &submission.round_id, rules, &bytes, report, keep)
     }
 }

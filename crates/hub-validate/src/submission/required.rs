@@ -54,7 +54,8 @@ fn demand_whole_types(grid: &Grid<'_>, parts: &[Part<'_>], missing: &mut Missing
 
 /// Before v4: the required ids of all types go together, and an optional id demands only itself.
 fn demand_listed_ids(grid: &Grid<'_>, parts: &[Part<'_>], missing: &mut Missing) {
-    let required = parts.iter().filter(|part| part.output.config.is_required);
+    // Where a key is free, a task may have optional types alone.
+    let required = parts.iter().filter(|part| part.output.config.is_required || grid.has_core());
     let blocks = grid.blocks(required.flat_map(Part::tasks).map(|cells| cells[0].task), true);
     for part in parts {
         let (config, ids) = (part.output.config, &part.output.ids);
@@ -123,12 +124,16 @@ impl<'a> Grid<'a> {
         }));
     }
 
-    /// The blocks that some tasks demand. `with_core` adds the block of required values alone,
-    /// which exists only when no key is free.
+    /// Whether there is a block of required values alone, as there is when no key is free.
+    fn has_core(&self) -> bool {
+        self.required.iter().all(|values| !values.is_empty())
+    }
+
+    /// The blocks that some tasks demand, with the core if it is asked for and exists.
     fn blocks(&self, tasks: impl Iterator<Item = u32>, with_core: bool) -> Blocks {
         let core = vec![BLANK; self.required.len()];
         let mut blocks = Blocks::default();
-        if with_core && self.required.iter().all(|values| !values.is_empty()) {
+        if with_core && self.has_core() {
             blocks.insert(core.clone(), 0);
         }
         let (mut own, mut pending) = (Pattern::new(), Vec::new());

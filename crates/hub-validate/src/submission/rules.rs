@@ -59,7 +59,9 @@ impl<'a> RoundRules<'a> {
 
     /// The listed spelling of a level that is the very same number, as `0.1` is of `0.10`.
     pub(crate) fn level(&self, written: &str) -> Option<&'a str> {
-        let number = parse_number(written).filter(|_| written.trim() == written)?;
+        // Past 15 digits, different decimals read as one float: that is noise, not a spelling.
+        let digits = written.split(['e', 'E']).next()?.trim_matches(['0', '.']).len();
+        let number = parse_number(written).filter(|_| digits <= 15 && written.trim() == written)?;
         self.levels.iter().find(|(level, _)| *level == number).map(|(_, listed)| *listed)
     }
 }

@@ -1,0 +1,202 @@
+//! The checks of target data: the time series and the oracle output.
+
+mod oracle;
+mod table;
+
+use std::collections::BTreeSet;
+
+use hub_core::{Error, Result, paths, text};
+use hub_table::{Data, Groups, Table, Text, read_exact};
+use table::Schema;
+
+use crate::batch::is_under;
+use crate::columns;
+use crate::{Check, FileReport, Validator};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Dataset {
+    TimeSeries,
+    OracleOutput,
+}
+
+impl Dataset {
+    /// The dataset that a path is, or is part of. Hidden files in a folder are no part of it.
+    pub(crate) fn of(path: &str) -> Option<Self> {
+        let first = path.strip_prefix(paths::TARGET_DATA)?.strip_prefix('/')?.split('/').next()?;
+        let is_named = |dataset: &Self| first.split('.').next() == Some(dataset.name());
+        let found = [Self::TimeSeries, Self::OracleOutput].into_iter().find(is_named);
+        found.filter(|_| !paths::file_name(path).starts_with(['.', '_']))
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::TimeSeries => "time-series",
+            Self::OracleOutput => "oracle-output",
+        }
+    }
+
+    fn folder(self) -> String {
+        format!("{}/{}", paths::TARGET_DATA, self.name())
+    }
+
+    fn value_column(self) -> &'static str {
+        match self {
+            Self::TimeSeries => "observation",
+            Self::OracleOutput => "oracle_value",
+        }
+    }
+}
+
+/// A dataset's files, and the rows of each that repeat an earlier file's.
+pub(crate) struct Survey {
+    files: Vec<String>,
+    overlaps: Vec<(String, Check)>,
+}
+
+impl Validator<'_> {
+    /// A target file's own checks, and those of the dataset that it is part of.
+    pub(crate) fn target_file(&self, dataset: Dataset, path: &str) -> FileReport {
+        let mut report = FileReport::new(path);
+        let survey = self.surveys[dataset as usize].get_or_init(|| self.survey(dataset));
+        let absent = survey.files.is_empty().then(|| {
+            Check::fault(format!("the hub has no {} dataset", dataset.name()))
+                .with_hint("`hubctl target` writes it")
+        });
+        if report.record("target_dataset_exists", absent) {
+            check_dataset(dataset, survey, path, &mut report);
+            self.check_target_file(dataset, path, &mut report);
+        }
+        report.under(&self.hub.policy().validation)
+    }
+
+    fn check_target_file(
+        &self,
+        dataset: Dataset,
+        path: &str,
+        report: &mut FileReport,
+    ) -> Option<()> {
+        self.require_file("target_file_exists", path, report)?;
+        let partitions = partitions(dataset, path).map_err(Check::from);
+        let partitions = report.require("target_partition_file_name", partitions)?;
+        let odd = (!matches!(extension(path), "csv" | "parquet")).then(|| {
+            Check::fault("the extension is not csv or parquet")
+                .with_hint("convert it, or remove it")
+        });
+        report.record("target_file_ext", odd).then_some(())?;
+        let read = self.read_target(dataset, path, &partitions).map_err(Check::from);
+        let (mut table, schema) = report.require("target_file_read", read)?;
+        report.record("target_tbl_colnames", schema.name_faults(&table)).then_some(())?;
+        let types = &schema.types;
+        let faults =
+            [columns::parse_faults(&table, types), columns::stored_type_faults(&table, types)];
+        report.record("target_tbl_coltypes", faults.concat());
+        columns::apply_types(&mut table, types, dataset.value_column());
+
+        if dataset == Dataset::TimeSeries {
+            report.record("target_tbl_ts_targets", table::series_targets(self.hub, &table));
+        }
+        report.record("target_tbl_rows_unique", schema.repeats(&table));
+        let is_known = report.record("target_tbl_values", schema.value_faults(self.hub, &table));
+        if dataset == Dataset::OracleOutput && is_known {
+            oracle::check(self.hub, &table, &schema.unit, report);
+        }
+        Some(())
+    }
+
+    fn read_target(
+        &self,
+        dataset: Dataset,
+        path: &str,
+        partitions: &[Partition],
+    ) -> Result<(Table, Schema)> {
+        let config = self.hub.target_config()?;
+        let numeric = Schema::number_columns(dataset, config.as_ref());
+        let mut table = read_exact(path, &self.hub.source().require(path)?, &numeric)?;
+        for (name, value) in partitions {
+            if table.column(name).is_none() {
+                table.set(name, Data::Text(Text::repeat(value.as_deref(), table.rows())));
+            }
+        }
+        let schema = Schema::new(self.hub, dataset, config.as_ref(), &table);
+        Ok((table, schema))
+    }
+
+    fn survey(&self, dataset: Dataset) -> Survey {
+        let entries = self.hub.source().list(paths::TARGET_DATA).unwrap_or_default();
+        let paths = entries.into_iter().map(|entry| entry.path);
+        let files: Vec<String> = paths.filter(|path| Dataset::of(path) == Some(dataset)).collect();
+        let overlaps = if files.len() > 1 { self.overlaps(dataset, &files) } else { Vec::new() };
+        Survey { files, overlaps }
+    }
+
+    /// A file that cannot be read is left out; its own checks say why.
+    fn overlaps(&self, dataset: Dataset, files: &[String]) -> Vec<(String, Check)> {
+        let (mut keys, mut file_of_row) = (Table::default(), Vec::new());
+        for (index, path) in files.iter().enumerate() {
+            let read = partitions(dataset, path).and_then(|p| self.read_target(dataset, path, &p));
+            let Ok((table, schema)) = read else { continue };
+            let own = schema.key.iter().filter_map(|name| Some((name, table.text(name)?.clone())));
+            keys.append(
+                &own.fold(Table::default(), |own, (name, cells)| own.with_text(name, cells)),
+            );
+            file_of_row.resize(keys.rows(), index);
+        }
+        let Groups { of_row, first_row } = keys.group_by(&Vec::from_iter(keys.names()));
+        let first_file = |row: usize| file_of_row[first_row[of_row[row] as usize] as usize];
+        let repeated: Vec<usize> =
+            (0..keys.rows()).filter(|r| first_file(*r) != file_of_row[*r]).collect();
+        let names: Vec<&str> = keys.names().collect();
+        let finding = |rows: &[usize]| {
+            let describe = |row: &usize| {
+                let observation = crate::report::describe_row(&keys, &names, *row);
+                format!("{observation} is also in {}", text::quote(&files[first_file(*row)]))
+            };
+            let found = Check::of_many(rows.iter().map(describe), rows.len(), "row")?;
+            Some((files[file_of_row[rows[0]]].clone(), found.with_hint("keep each in one file")))
+        };
+        repeated.chunk_by(|a, b| file_of_row[*a] == file_of_row[*b]).filter_map(finding).collect()
+    }
+}
+
+fn check_dataset(dataset: Dataset, survey: &Survey, path: &str, report: &mut FileReport) {
+    let folder = dataset.folder();
+    let forms: BTreeSet<&str> = survey
+        .files
+        .iter()
+        .map(|file| if is_under(file, &folder) { &*folder } else { file })
+        .collect();
+    let extensions: BTreeSet<&str> = survey.files.iter().map(|file| extension(file)).collect();
+    let several = |found: BTreeSet<&str>, what: &str, hint: &str| {
+        let listed =
+            text::list_some(&Vec::from_iter(found.iter().map(|name| text::quote(name))), 4);
+        (found.len() > 1).then(|| Check::fault(format!("{what}: {listed}")).with_hint(hint))
+    };
+    let rivals = several(forms, "there is more than one dataset", "keep one file or one folder");
+    if report.record("target_dataset_unique", rivals) {
+        let mixed = several(extensions, "the files differ in format", "convert them to one format");
+        report.record("target_dataset_file_ext_unique", mixed);
+        let overlap = survey.overlaps.iter().filter(|(file, _)| file == path);
+        report.record("target_dataset_rows_unique", overlap.map(|(_, found)| found.clone()));
+    }
+}
+
+fn extension(path: &str) -> &str {
+    paths::file_name(path).rsplit_once('.').map_or("", |(_, extension)| extension)
+}
+
+/// A column and its value, from a folder named `column=value`.
+type Partition = (String, Option<String>);
+
+fn partitions(dataset: Dataset, path: &str) -> Result<Vec<Partition>> {
+    let inside = path.strip_prefix(&dataset.folder()).unwrap_or_default();
+    let partition = |folder: &str| match folder.split_once('=') {
+        Some((name, value)) if !name.is_empty() && !value.contains('=') => {
+            let value = percent_encoding::percent_decode_str(value).decode_utf8_lossy();
+            let is_null = matches!(&*value, "" | "NA" | "__HIVE_DEFAULT_PARTITION__");
+            Ok((name.to_owned(), (!is_null).then(|| value.into_owned())))
+        }
+        _ => Err(Error::new(format!("the folder {} is no partition", text::quote(folder)))
+            .with_hint("name it column=value")),
+    };
+    inside.rsplit('/').skip(1).filter(|folder| folder.contains('=')).map(partition).collect()
+}

@@ -1,0 +1,163 @@
+//! The columns that a target dataset has, and the checks of its ids.
+
+use foldhash::HashSet;
+use hub_core::{ColumnType, ColumnTypes, Hub, OutputType, Target, TargetConfig, text};
+use hub_table::{Table, target_labels};
+
+use super::Dataset;
+use crate::Check;
+use crate::columns::{self, rows_with, suggest_value};
+use crate::report::{describe_row, quoted};
+
+const OUTPUT_COLUMNS: [&str; 2] = ["output_type", "output_type_id"];
+
+/// From target-data.json or, without it, from the hub's task ids and the file's own columns.
+pub(super) struct Schema {
+    dataset: Dataset,
+    required: Vec<String>,
+    optional: Vec<String>,
+    pub(super) types: ColumnTypes,
+    /// The columns that name one observation.
+    pub(super) unit: Vec<String>,
+    /// The columns that name one row.
+    pub(super) key: Vec<String>,
+}
+
+impl Schema {
+    /// The columns that are best read as numbers.
+    pub(super) fn number_columns(dataset: Dataset, config: Option<&TargetConfig>) -> Vec<&str> {
+        let extras = config.iter().flat_map(|config| &config.time_series.non_task_id_schema);
+        let doubles = extras.filter(|(_, kind)| **kind == ColumnType::Double);
+        doubles.map(|(name, _)| name.as_str()).chain([dataset.value_column()]).collect()
+    }
+
+    pub(super) fn new(
+        hub: &Hub,
+        dataset: Dataset,
+        config: Option<&TargetConfig>,
+        table: &Table,
+    ) -> Self {
+        let mut types = hub.tasks().column_types.clone();
+        let value_type = types.remove("value").unwrap_or(ColumnType::Double);
+        types.insert(dataset.value_column().into(), value_type);
+        types.insert("as_of".into(), ColumnType::Date);
+        let required = vec![dataset.value_column().to_owned()];
+        let (optional, unit, key) = Default::default();
+        let mut schema = Self { dataset, required, optional, types, unit, key };
+        match config {
+            Some(config) => schema.declare(config),
+            None => schema.infer(hub, table),
+        }
+        // An oracle holds one version of each observation, so `as_of` does not tell its rows apart.
+        let more: &[&str] =
+            if dataset == Dataset::TimeSeries { &["as_of"] } else { &OUTPUT_COLUMNS };
+        schema.key =
+            schema.unit.iter().cloned().chain(more.iter().map(|name| (*name).into())).collect();
+        schema
+    }
+
+    fn declare(&mut self, config: &TargetConfig) {
+        let own = match self.dataset {
+            Dataset::TimeSeries => &config.time_series,
+            Dataset::OracleOutput => &config.oracle_output,
+        };
+        self.unit = own.observable_unit.as_ref().unwrap_or(&config.observable_unit).clone();
+        if !self.unit.contains(&config.date_col) {
+            self.unit.push(config.date_col.clone());
+        }
+        self.types.insert(config.date_col.clone(), ColumnType::Date);
+        self.types.extend(own.non_task_id_schema.clone());
+        self.required.splice(..0, self.unit.iter().cloned());
+        self.required.extend(own.non_task_id_schema.keys().cloned());
+        self.required.extend(own.versioned.unwrap_or(config.versioned).then(|| "as_of".into()));
+        self.required
+            .extend(OUTPUT_COLUMNS.map(Into::into).into_iter().filter(|_| own.has_output_type_ids));
+    }
+
+    fn infer(&mut self, hub: &Hub, table: &Table) {
+        let tasks = hub.tasks();
+        let task_ids = tasks.task_id_names();
+        self.types.entry("date".into()).or_insert(ColumnType::Date);
+        let is_date =
+            |name: &str| name != "as_of" && self.types.get(name) == Some(&ColumnType::Date);
+        let unit = table.names().filter(|name| task_ids.contains(name) || is_date(name));
+        self.unit = unit.map(Into::into).collect();
+        let target_keys = tasks.targets().into_iter().flat_map(|target| &target.keys);
+        for (name, _) in target_keys {
+            if !self.required.contains(name) {
+                self.required.push(name.clone());
+            }
+        }
+        if self.dataset == Dataset::TimeSeries {
+            self.optional = table.names().map(Into::into).collect();
+            if !self.unit.iter().any(|name| is_date(name)) {
+                self.required.push("date".into());
+            }
+            return;
+        }
+        let mut outputs = tasks.model_tasks().flat_map(|task| &task.outputs);
+        if outputs.any(|output| matches!(output.output_type, OutputType::Pmf | OutputType::Cdf)) {
+            self.required.extend(OUTPUT_COLUMNS.map(Into::into));
+        }
+        self.optional =
+            task_ids.into_iter().chain(OUTPUT_COLUMNS).chain(["as_of"]).map(Into::into).collect();
+    }
+
+    pub(super) fn name_faults(&self, table: &Table) -> Vec<Check> {
+        columns::name_faults(table, &borrowed(&self.required), &borrowed(&self.optional))
+    }
+
+    pub(super) fn repeats(&self, table: &Table) -> Option<Check> {
+        let key = borrowed(&self.key);
+        let groups = table.group_by(&key);
+        let key_of = |row: usize| u64::from(groups.of_row[row]);
+        columns::repeats(table, groups.count() as u64, key_of, |row| describe_row(table, &key, row))
+    }
+
+    /// A time series reaches back before the hub began, so its dates are free.
+    pub(super) fn value_faults(&self, hub: &Hub, table: &Table) -> Vec<Check> {
+        let tasks = hub.tasks();
+        let is_free = |name: &&str| {
+            self.dataset == Dataset::TimeSeries && self.types.get(*name) == Some(&ColumnType::Date)
+        };
+        let listed = |name| {
+            let may_be_null =
+                tasks.model_tasks().any(|t| t.task_id(name).is_none_or(|t| t.is_null()));
+            (name, tasks.values_of(name), may_be_null)
+        };
+        let offered = OutputType::ALL
+            .into_iter()
+            .filter(|kind| tasks.model_tasks().any(|t| t.output(*kind).is_some()));
+        let output_types = ("output_type", offered.map(OutputType::name).collect(), false);
+        let finding = |(name, allowed, may_be_null): (&str, Vec<&str>, bool)| {
+            let cells = table.text(name)?;
+            let known: HashSet<&str> = allowed.iter().copied().collect();
+            let rows = rows_with(table, cells, |c| c.map_or(!may_be_null, |c| !known.contains(c)));
+            let hint = suggest_value(cells.get(*rows.first()? as usize), &allowed);
+            let describe = |row| format!("{name} {} is not in tasks.json", quoted(cells.get(row)));
+            Some(Check::of_cells(table, name, rows, describe)?.with_hint(hint))
+        };
+        let task_ids = tasks.task_id_names().into_iter().filter(|name| !is_free(name));
+        task_ids.map(listed).chain([output_types]).filter_map(finding).collect()
+    }
+}
+
+/// Rows of a target that cannot have a time series.
+pub(super) fn series_targets(hub: &Hub, table: &Table) -> Option<Check> {
+    const TYPES: [&str; 4] = ["continuous", "discrete", "binary", "compositional"];
+    let has_series =
+        |target: &&Target| target.is_step_ahead && TYPES.contains(&&*target.target_type);
+    let (_, unsuited): (Vec<_>, Vec<_>) = hub.tasks().targets().into_iter().partition(has_series);
+    if unsuited.is_empty() {
+        return None;
+    }
+    let labels = target_labels(table, hub.tasks());
+    let rows = rows_with(table, &labels, |label| unsuited.iter().any(|t| Some(t.label()) == label));
+    let describe = |row| format!("target {} cannot have a time series", quoted(labels.get(row)));
+    let hint = format!("keep step-ahead targets of the types {}", text::list_some(&TYPES, 4));
+    Some(Check::of_rows(table, rows, describe)?.with_hint(hint))
+}
+
+pub(super) fn borrowed(names: &[String]) -> Vec<&str> {
+    names.iter().map(String::as_str).collect()
+}

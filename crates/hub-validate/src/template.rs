@@ -1,0 +1,210 @@
+//! A submission's skeleton: the rows that a round takes, with no values.
+
+use foldhash::HashMap;
+use hub_core::{Error, Hub, ModelTask, Output, OutputType, Result, RoundConfig, limits, text};
+use hub_table::{Table, Text};
+
+use crate::columns::suggest_value;
+use crate::optional::{Rule, Validations};
+use crate::timing::{Step, Timing};
+
+/// Which of a round's rows a skeleton holds. The default is all but optional samples.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Selection {
+    pub output_types: Vec<OutputType>,
+    /// Task ids and values to keep. A task id that is not named keeps all its values.
+    pub values: Vec<(String, String)>,
+    /// Leaves out a task id's optional values, where it has required ones.
+    pub is_required_only: bool,
+}
+
+/// The rows of a submission, with every `value` null. A derived task id is filled in where it
+/// follows from the horizon or has one value, and is null otherwise.
+pub fn template(hub: &Hub, round_id: &str, selection: &Selection) -> Result<Table> {
+    let round = hub.round_config(round_id)?;
+    selection.check(round)?;
+    let validations = Validations::load(&**hub.source())?;
+    let names = round.task_id_names();
+    let mut skeleton =
+        Skeleton { cells: vec![Text::default(); names.len() + 2], rows: 0, samples: 0 };
+    for task in &round.model_tasks {
+        let timing =
+            declared_timing(&validations, round_id, task).or_else(|| Timing::infer(round, task));
+        let axes =
+            names.iter().map(|name| selection.axis(round, round_id, task, name, timing)).collect();
+        let grid = Grid { names: &names, task, axes, timing, selection };
+        for output in task.outputs.iter().filter(|output| selection.takes(output, task)) {
+            skeleton.add(&grid, output)?;
+        }
+    }
+    if skeleton.rows == 0 {
+        return Err(Error::new("no row of the round matches all of that").with_hint("select less"));
+    }
+    let columns = round.columns().into_iter().zip(skeleton.cells);
+    let table = columns.fold(Table::default(), |table, (name, cells)| table.with_text(name, cells));
+    Ok(table.with_numbers("value", vec![f64::NAN; skeleton.rows]))
+}
+
+/// The rule for end dates that validations.yml enforces, if it does.
+fn declared_timing<'a>(
+    validations: &'a Validations,
+    round_id: &str,
+    task: &ModelTask,
+) -> Option<Timing<'a>> {
+    validations.of_round(Some(round_id)).iter().find_map(|check| {
+        let Rule::Interval { start, end, horizon: Some(horizon), days } = &check.rule else {
+            return None;
+        };
+        let applies =
+            [start, end, horizon].iter().all(|n| task.task_id(n).is_some_and(|t| !t.is_null()));
+        applies.then_some(Timing { start, horizon, end, step: Step::Days(*days), offset_days: 0 })
+    })
+}
+
+impl Selection {
+    fn check(&self, round: &RoundConfig) -> Result<()> {
+        for (name, value) in &self.values {
+            let (names, allowed) = (round.task_id_names(), round.values_of(name));
+            if !names.contains(&name.as_str()) {
+                return Err(Error::new(format!("this round has no task id {}", text::quote(name)))
+                    .with_hint(text::suggest(name, names)));
+            }
+            if !allowed.contains(&value.as_str()) {
+                return Err(Error::new(format!(
+                    "{name} {} is not in this round",
+                    text::quote(value)
+                ))
+                .with_hint(suggest_value(Some(value), &allowed)));
+            }
+        }
+        let is_offered =
+            |kind: &OutputType| round.model_tasks.iter().any(|t| t.output(*kind).is_some());
+        match self.output_types.iter().find(|kind| !is_offered(kind)) {
+            None => Ok(()),
+            Some(kind) => Err(Error::new(format!("this round has no output type {kind}"))
+                .with_hint(text::suggest(
+                    "",
+                    OutputType::ALL.into_iter().filter(is_offered).map(OutputType::name),
+                ))),
+        }
+    }
+
+    fn takes(&self, output: &Output, task: &ModelTask) -> bool {
+        if !self.output_types.is_empty() {
+            return self.output_types.contains(&output.output_type);
+        }
+        let is_extra = self.is_required_only || output.output_type == OutputType::Sample;
+        output.is_required || !is_extra || (!self.is_required_only && task.outputs.len() == 1)
+    }
+
+    fn keeps(&self, name: &str, value: &str) -> bool {
+        let mut wanted = self.values.iter().filter(|(own, _)| own == name).peekable();
+        wanted.peek().is_none() || wanted.any(|(_, wanted)| wanted == value)
+    }
+
+    fn axis<'a>(
+        &self,
+        round: &RoundConfig,
+        round_id: &'a str,
+        task: &'a ModelTask,
+        name: &str,
+        timing: Option<Timing<'_>>,
+    ) -> Vec<Option<&'a str>> {
+        let Some(task_id) = task.task_id(name).filter(|task_id| !task_id.is_null()) else {
+            return vec![None];
+        };
+        let values: Vec<&str> = match () {
+            () if round.id_column.as_deref() == Some(name) => vec![round_id],
+            () if timing.is_some_and(|timing| timing.end == name) => return vec![None],
+            () if self.is_required_only && !task_id.required.is_empty() => {
+                task_id.required.iter().map(String::as_str).collect()
+            }
+            () => task_id.values().collect(),
+        };
+        let kept: Vec<_> =
+            values.into_iter().filter(|value| self.keeps(name, value)).map(Some).collect();
+        let is_unknown = kept.len() > 1 && round.derived_task_ids.iter().any(|own| own == name);
+        if is_unknown { vec![None] } else { kept }
+    }
+}
+
+/// The tasks of one model task.
+struct Grid<'a> {
+    names: &'a [&'a str],
+    task: &'a ModelTask,
+    /// The values of each of `names`.
+    axes: Vec<Vec<Option<&'a str>>>,
+    timing: Option<Timing<'a>>,
+    selection: &'a Selection,
+}
+
+impl<'a> Grid<'a> {
+    fn size(&self) -> usize {
+        self.axes.iter().fold(1, |size, axis| size.saturating_mul(axis.len()))
+    }
+
+    /// `None` for a task whose end date the round does not list.
+    fn task(&self, mut number: usize) -> Option<Vec<Option<&'a str>>> {
+        let mut values = vec![None; self.axes.len()];
+        for (value, axis) in values.iter_mut().zip(&self.axes).rev() {
+            *value = axis[number % axis.len()];
+            number /= axis.len();
+        }
+        if let Some(timing) = self.timing {
+            let at = |name: &str| self.names.iter().position(|own| *own == name);
+            let end = timing.end_date(values[at(timing.start)?]?, values[at(timing.horizon)?]?)?;
+            let listed = self.task.task_id(timing.end)?.values().find(|listed| *listed == end)?;
+            values[at(timing.end)?] =
+                Some(self.selection.keeps(timing.end, listed).then_some(listed)?);
+        }
+        Some(values)
+    }
+}
+
+struct Skeleton {
+    /// The task ids, `output_type` and `output_type_id`.
+    cells: Vec<Text>,
+    rows: usize,
+    /// How many sample ids have been given out.
+    samples: usize,
+}
+
+impl Skeleton {
+    fn add(&mut self, grid: &Grid<'_>, output: &Output) -> Result<()> {
+        let mut ids = output.ids();
+        if grid.selection.is_required_only && output.is_required {
+            ids.retain(|id| output.required_ids.iter().any(|required| required == id));
+        }
+        let per_task =
+            output.samples.as_ref().map_or(ids.len().max(1), |rules| rules.min_samples_per_task);
+        if grid.size().saturating_mul(per_task).saturating_add(self.rows) > limits::TABLE_ROWS {
+            return Err(Error::new(format!(
+                "the skeleton would have over {} rows",
+                limits::TABLE_ROWS
+            ))
+            .with_hint("select fewer tasks or output types"));
+        }
+        let mut first_sample = HashMap::default();
+        for task in (0..grid.size()).filter_map(|number| grid.task(number)) {
+            let first = output.samples.as_ref().map(|rules| {
+                let set = rules.compound_taskid_set.as_ref();
+                let named = grid.names.iter().zip(task.iter().copied());
+                let compound = named
+                    .filter(|(name, _)| set.is_none_or(|set| set.iter().any(|own| own == *name)));
+                *first_sample.entry(Vec::from_iter(compound)).or_insert_with(|| {
+                    self.samples += per_task;
+                    self.samples - per_task + 1
+                })
+            });
+            for place in 0..per_task {
+                let sample = first.map(|first| (first + place).to_string());
+                let id = sample.as_deref().or(ids.get(place).copied());
+                let row = task.iter().copied().chain([Some(output.output_type.name()), id]);
+                self.cells.iter_mut().zip(row).for_each(|(cells, value)| cells.push(value));
+            }
+            self.rows += per_task;
+        }
+        Ok(())
+    }
+}

@@ -1,1 +1,20 @@
 //! The loop that runs hubs, with its health and metrics.
+//!
+//! All work happens in a pass: fetch, plan, act, deliver. [`run_once`] makes one pass over each
+//! hub, and [`serve`] repeats them, each in a process of its own. A pass may be killed at any
+//! instant, and the next one finishes its work.
+
+mod config;
+mod feed;
+mod ledger;
+mod letters;
+mod pass;
+mod report;
+mod schedule;
+mod service;
+mod state;
+
+pub use config::Config;
+pub use pass::{Options, Reminder, mail_log, preview_reminders, remind, run_once, send_test_mail};
+pub use report::{Done, Problem, Report};
+pub use service::{serve, stop_on_signal, work};

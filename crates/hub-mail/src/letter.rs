@@ -21,7 +21,7 @@ pub struct Letter {
     pub text: String,
     pub(crate) html: String,
     /// An iCalendar file to attach.
-    pub calendar: Option<String>,
+    pub(crate) calendar: Option<String>,
 }
 
 /// A letter ready to send.
@@ -42,6 +42,11 @@ pub fn fingerprint<T: AsRef<[u8]>>(parts: impl IntoIterator<Item = T>) -> String
 }
 
 impl Letter {
+    #[must_use]
+    pub fn with_calendar(self, calendar: String) -> Self {
+        Self { calendar: Some(calendar), ..self }
+    }
+
     /// `id` becomes the Message-ID's left side, and must be safe there.
     pub(crate) fn seal(
         &self,

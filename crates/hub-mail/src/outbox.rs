@@ -137,12 +137,12 @@ impl<'a> Outbox<'a> {
     }
 
     /// The ids of the messages to try now, the least troublesome first.
-    pub fn due(&self, now: DateTime<Utc>) -> Result<Vec<String>> {
+    pub fn due(&self, only: Option<MailKind>, now: DateTime<Utc>) -> Result<Vec<String>> {
         // A retry further off than any backoff was set by a clock that has since gone back.
         self.rows(
             "SELECT id FROM outbox WHERE channel = ?1 AND status = 'pending'
-             AND (retry <= ?2 OR retry > ?2 + 2 * ?3) ORDER BY attempts, expires, rowid",
-            params![self.channel, now.timestamp(), LONGEST_BACKOFF.num_seconds()],
+             AND kind = coalesce(?4, kind) AND (retry <= ?2 OR retry > ?2 + 2 * ?3) ORDER BY attempts, expires, rowid",
+            params![self.channel, now.timestamp(), LONGEST_BACKOFF.num_seconds(), only.map(|kind| kind.to_string())],
             |row| row.get(0),
         )
     }

@@ -106,6 +106,10 @@ impl MailSettings {
         self.admins.iter().map(|admin| admin.0.email.to_string()).collect()
     }
 
+    pub fn sender(&self) -> Result<String> {
+        Ok(self.from()?.email.to_string())
+    }
+
     /// The server's host and port. `None` means that messages are written as files.
     pub fn server(&self) -> Option<String> {
         self.smtp.as_ref().map(|smtp| format!("{}:{}", smtp.host, smtp.port()))

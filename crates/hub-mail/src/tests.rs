@@ -57,7 +57,8 @@ fn deliver(outbox: &Outbox<'_>, yaml: &str, now: DateTime<Utc>) -> Vec<String> {
     let folder = tempfile::tempdir().unwrap();
     let (settings, path) = (settings(yaml), folder.path());
     let courier = Courier { settings: &settings, base: path, folder: path, hub_name: "h" };
-    let done = courier.deliver(outbox, &outbox.due(now).unwrap(), &|| Some(now)).unwrap().entries;
+    let done =
+        courier.deliver(outbox, &outbox.due(None, now).unwrap(), &|| Some(now)).unwrap().entries;
     let sent = done.iter().filter(|entry| entry.status == Status::Sent).count();
     assert_eq!(fs::read_dir(path).unwrap().count(), sent);
     done.iter().map(|entry| format!("{} {}", entry.to, entry.status)).collect()
@@ -141,7 +142,7 @@ fn what_another_outbox_settled_is_not_sent_unless_it_was_a_rehearsal() {
         let second = Outbox::new(&ours, channel);
         second.post(&occasion(), &[to("a@example.org")], NOW).unwrap();
         second.learn(settled.iter().map(|(id, ..)| id.as_str()), NOW).unwrap();
-        assert_eq!(second.due(NOW).unwrap().len(), expected);
+        assert_eq!(second.due(None, NOW).unwrap().len(), expected);
     }
 }
 
@@ -157,7 +158,7 @@ fn sending_waits_for_room_in_the_minute() {
     let courier = Courier { settings: &settings, base: here, folder: here, hub_name: "h" };
     let time = Cell::new(NOW);
     let clock = || Some(time.replace(time.get() + TimeDelta::seconds(10)));
-    let done = courier.deliver(&outbox, &outbox.due(NOW).unwrap(), &clock).unwrap().entries;
+    let done = courier.deliver(&outbox, &outbox.due(None, NOW).unwrap(), &clock).unwrap().entries;
     let seconds: Vec<_> = done.iter().map(|entry| (entry.at - NOW).num_seconds()).collect();
     assert_eq!(seconds, [10, 20, 70]);
 }

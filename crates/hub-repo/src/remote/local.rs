@@ -50,17 +50,14 @@ pub(super) fn push(git: &Repository, path: &Path, update: &Update<'_>) -> Result
             .in_file(path.display().to_string())
             .with_hint("use a bare repository: `git clone --bare`"));
     }
-    let has_moved = || theirs.refname_to_id(update.name).ok() != update.old;
-    if has_moved() {
+    if theirs.refname_to_id(update.name).ok() != update.old {
         return Ok(Pushed::Raced);
     }
-    let outcome = if has_hooks(&theirs) {
-        push_with_git(git, &theirs, update)?
-    } else {
-        copy(git, &theirs, [update.new]).or_git("push")?;
-        swap_reference(git, &theirs, update)?
-    };
-    Ok(if outcome != Pushed::Done && has_moved() { Pushed::Raced } else { outcome })
+    if has_hooks(&theirs) {
+        return push_with_git(git, &theirs, update);
+    }
+    copy(git, &theirs, [update.new]).or_git("push")?;
+    swap_reference(git, &theirs, update)
 }
 
 /// Copies what `tips` need and `to` lacks, as one pack, which appears whole or not at all.
@@ -93,20 +90,20 @@ fn copy(
 
 fn swap_reference(git: &Repository, theirs: &Repository, update: &Update<'_>) -> Result<Pushed> {
     let note = git.path().join(LOCK_NOTE);
-    fs::write(&note, update.name).map_err(|error| Error::io("write", &note, &error))?;
     // Compared under the reference's lock. Zero means that it must not exist.
     let old = update.old.unwrap_or(Oid::ZERO_SHA1);
-    let swapped = theirs.reference_matching(update.name, update.new, true, old, "hubctl");
-    let _ = fs::remove_file(note);
-    match swapped {
-        Ok(_) => Ok(Pushed::Done),
-        Err(error) if error.code() == ErrorCode::Modified => Ok(Pushed::Raced),
-        Err(error) if error.code() == ErrorCode::Locked => {
-            // Another push is under way. Let it land, so that it is seen as a race.
-            std::thread::sleep(Duration::from_millis(200));
-            Ok(Pushed::Refused(error.message().to_owned()))
+    let mut waits_left = 20;
+    loop {
+        fs::write(&note, update.name).map_err(|error| Error::io("write", &note, &error))?;
+        let swapped = theirs.reference_matching(update.name, update.new, true, old, "hubctl");
+        let _ = fs::remove_file(&note);
+        match swapped {
+            Ok(_) => return Ok(Pushed::Done),
+            Err(error) if error.code() == ErrorCode::Modified => return Ok(Pushed::Raced),
+            Err(error) if error.code() == ErrorCode::Locked && waits_left > 0 => waits_left -= 1,
+            Err(error) => return Err(error).or_git("push"),
         }
-        Err(error) => Err(error).or_git("push"),
+        std::thread::sleep(Duration::from_millis(20));
     }
 }
 

@@ -94,10 +94,17 @@ impl Repo {
         }
         let new = self.git.revparse_single(revision).or_git("read a reference")?.id();
         let update = Update { name, old: expected.map(|commit| commit.0), new };
-        match remote.path() {
+        let outcome = match remote.path() {
             Some(path) => local::push(&self.git, &path, &update),
             None => network::push(&self.git, remote, &update),
+        };
+        // A race that is lost at the last moment looks like any other refusal.
+        if matches!(outcome, Ok(Pushed::Refused(_)))
+            && self.download(remote, &[name])?.get(name) != update.old.as_ref()
+        {
+            return Ok(Pushed::Raced);
         }
+        outcome
     }
 
     /// Pushes the checked-out commit to the remote's `branch`, as `git push` does.

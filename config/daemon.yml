@@ -1,0 +1,63 @@
+# One deployment of hubctl. docs/operations.md describes every key.
+#
+# As it stands, this runs the hub that `hubctl demo` leaves in the checkout, and writes its mail to
+# files. For a hub of your own, set `name` and `remote` under `hubs`, then `mail.from` and
+# `mail.smtp`. Check the result with `hubctl daemon --config FILE --check`.
+#
+# Paths are relative to this file. A secret is never written here: name it, as { env: NAME } or
+# { file: PATH }.
+version: 1
+
+# The clone, the outbox and the site. Deleting it loses no round and repeats no mail.
+# Under the systemd unit, use /var/lib/hubctl.
+state_dir: state
+
+# When to fetch: crontab's five fields. Reminders and closes keep their own times.
+poll: "*/5 * * * *"
+
+# The site, /healthz, /metrics and /status. Remove it to listen nowhere.
+listen: 127.0.0.1:8642
+
+hubs:
+  - name: demo
+    remote: ../hubctl-demo/remote.git
+    branch: main
+
+    # Over HTTPS:
+    # remote: https://git.example.org/agency/hub.git
+    # token: { env: HUB_TOKEN }
+
+    # Over SSH:
+    # remote: git@git.example.org:agency/hub.git
+    # ssh: { key: deploy-key, host_keys: ["SHA256:..."] }
+
+    # Where the branch takes only pull requests:
+    # protected: true
+
+    # Where teams find the site, for the mail:
+    # site_url: https://hub.example.org/
+
+    # Refresh the target data each Wednesday at 13:00, in the hub's time zone:
+    # target_data:
+    #   - schedule: "0 13 * * 3"
+    #     url: https://data.example.org/resource/admissions.csv?$limit=1000000
+    #     import: { preset: nhsn }
+
+mail:
+  from: Forecast Hub <hub@example.org>
+
+  # Without `smtp`, messages are written to <state_dir>/<name>/mail as .eml files.
+  # smtp:
+  #   host: smtp.example.org
+  #   tls: starttls
+  #   username: hub@example.org
+  #   password: { env: SMTP_PASSWORD }
+
+  # Who gets summaries and alerts, if not each hub's contact in admin.json:
+  # admins: [admin@example.org]
+
+  # Addresses that get no team mail, one a line:
+  # opt_out: { file: opt-out.txt }
+
+  # For a rehearsal, send everything to one address:
+  # redirect_to: me@example.org

@@ -1,0 +1,167 @@
+//! A source of target data: a URL or a command, named in daemon.yml and never in the hub.
+
+use std::collections::BTreeMap;
+use std::io::{Read, Seek};
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use hub_core::policy::Span;
+use hub_core::{Error, Result, limits, text};
+use hub_evaluate::Mapping;
+use hub_mail::Secret;
+use serde::Deserialize;
+use ureq::tls::{RootCerts, TlsConfig};
+
+use crate::Config;
+use crate::config::{Url, minutes};
+use crate::schedule::Schedule;
+
+/// What a Socrata service, such as CDC's, returns unless `$limit` asks for more.
+const USUAL_PAGE_ROWS: usize = 1_000;
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Feed {
+    /// In the hub's time zone.
+    pub(crate) schedule: Schedule,
+    url: Option<String>,
+    #[serde(default)]
+    headers: BTreeMap<String, Secret>,
+    /// A program and its arguments, which prints the data.
+    #[serde(default)]
+    command: Vec<String>,
+    /// The data's file extension.
+    format: Option<String>,
+    #[serde(default)]
+    pub(crate) import: Mapping,
+    /// Data whose latest observation is older than this is late.
+    #[serde(default = "minutes::<{ 10 * 24 * 60 }>")]
+    pub(crate) max_age: Span,
+    #[serde(default = "minutes::<30>")]
+    pub(crate) retry_every: Span,
+    #[serde(default = "minutes::<{ 6 * 60 }>")]
+    pub(crate) alert_after: Span,
+    #[serde(default = "minutes::<5>")]
+    timeout: Span,
+}
+
+impl Feed {
+    /// What is wrong with this entry, and the next step.
+    pub(crate) fn fault(&self) -> Option<(&'static str, &'static str)> {
+        let url =
+            self.url.as_deref().and_then(Url::split).filter(|url| url.scheme.starts_with("http"));
+        Some(if self.url.is_some() != self.command.is_empty() {
+            ("target_data needs either `url` or `command`", "give exactly one of them")
+        } else if self.url.is_some() && url.as_ref().is_none_or(|url| url.login.is_some()) {
+            (
+                "target_data's `url` is no plain web address",
+                "start it https://, and put credentials in `headers`",
+            )
+        } else if !self.headers.is_empty() && !url.is_some_and(|url| url.is_private()) {
+            ("target_data's `headers` would travel without TLS", "give an https:// url")
+        } else {
+            return None;
+        })
+    }
+
+    pub(crate) fn secrets(&self) -> impl Iterator<Item = &Secret> {
+        self.headers.values()
+    }
+
+    /// A file name for messages, whose extension gives the format. It has nothing of the URL's
+    /// query, which may hold a key.
+    pub(crate) fn file_name(&self) -> String {
+        let path = self.url.as_deref().and_then(|url| url.split(['?', '#']).next());
+        let extension = path.and_then(|path| path.rsplit('.').next());
+        let known = extension.filter(|extension| ["parquet", "arrow", "json"].contains(extension));
+        format!("download.{}", self.format.as_deref().or(known).unwrap_or("csv"))
+    }
+
+    pub(crate) fn fetch(&self, config: &Config) -> Result<Vec<u8>> {
+        let timeout = self.timeout.0.to_std().unwrap_or_default();
+        match &self.url {
+            Some(url) => self.download(url, config, timeout),
+            None => self.run(config, timeout),
+        }
+    }
+
+    /// Refuses a download that is exactly as long as the service's page.
+    pub(crate) fn check_whole(&self, rows: usize) -> Result<()> {
+        let Some(url) = &self.url else { return Ok(()) };
+        let url = url.replace("%24", "$");
+        let asked =
+            url.split(['?', '&']).find_map(|pair| pair.strip_prefix("$limit=")?.parse().ok());
+        if rows == asked.unwrap_or(USUAL_PAGE_ROWS) {
+            return Err(Error::new(format!(
+                "the download has exactly {rows} rows, so it was cut short"
+            ))
+            .with_hint("ask for more rows: add `$limit=1000000` to the url's query"));
+        }
+        Ok(())
+    }
+
+    fn download(&self, url: &str, config: &Config, timeout: Duration) -> Result<Vec<u8>> {
+        let host = Url::split(url).map_or("", |url| url.host);
+        let failed = |cause: String| {
+            let cause = cause.replace(url.split_once('?').map_or(url, |(_, query)| query), "…");
+            Error::new(format!("cannot download from {host}: {}", text::one_line(&cause)))
+                .with_hint("check target_data's `url`, and the service")
+        };
+        let agent = ureq::Agent::config_builder()
+            .timeout_global(Some(timeout))
+            .tls_config(TlsConfig::builder().root_certs(RootCerts::PlatformVerifier).build())
+            .https_only(url.starts_with("https"))
+            // Secret headers would follow a redirect to another host.
+            .max_redirects(if self.headers.is_empty() { 10 } else { 0 });
+        let mut request = agent.build().new_agent().get(url);
+        for (name, secret) in &self.headers {
+            request = request.header(name, secret.read(config.base())?);
+        }
+        let mut response = request.call().map_err(|error| failed(error.to_string()))?;
+        if response.status() != 200 {
+            return Err(failed(format!("it answered {}", response.status())));
+        }
+        let body = response.body_mut().with_config().limit(limits::FILE_BYTES);
+        body.read_to_vec().map_err(|error| failed(error.to_string()))
+    }
+
+    fn run(&self, config: &Config, timeout: Duration) -> Result<Vec<u8>> {
+        let (program, arguments) = (&self.command[0], &self.command[1..]);
+        let failed = |cause: &dyn std::fmt::Display| {
+            Error::new(format!("the command {} failed: {cause}", text::quote(program)))
+                .with_hint("run it by hand in daemon.yml's folder; its own messages are in the log")
+        };
+        let attempt = || {
+            // A file, since a pipe would stay open for as long as any grandchild lives.
+            let mut output = tempfile::tempfile()?;
+            let path =
+                if program.contains('/') { config.base().join(program) } else { program.into() };
+            let mut command = Command::new(path);
+            command.args(arguments).current_dir(config.base());
+            for variable in config.secret_variables() {
+                command.env_remove(variable);
+            }
+            let mut child = command.stdin(Stdio::null()).stdout(output.try_clone()?).spawn()?;
+            let started = Instant::now();
+            let status = loop {
+                if let Some(status) = child.try_wait()? {
+                    break status;
+                }
+                if started.elapsed() > timeout || output.metadata()?.len() > limits::FILE_BYTES {
+                    child.kill()?;
+                    child.wait()?;
+                    return Err(std::io::Error::other("it ran too long, or printed too much"));
+                }
+                std::thread::sleep(Duration::from_millis(10));
+            };
+            if !status.success() {
+                return Err(std::io::Error::other(status.to_string()));
+            }
+            let mut bytes = Vec::new();
+            output.rewind()?;
+            output.read_to_end(&mut bytes)?;
+            Ok(bytes)
+        };
+        attempt().map_err(|error| failed(&error))
+    }
+}

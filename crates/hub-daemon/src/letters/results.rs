@@ -1,0 +1,127 @@
+//! After a close: results for the teams, and a summary for the admins.
+
+use chrono::TimeDelta;
+use hub_core::policy::MailKind;
+use hub_core::{Contact, Result, Round, text};
+use hub_evaluate::Standing;
+use hub_mail::Occasion;
+use hub_rounds::Manifest;
+use hub_rounds::manifest::{Entrant, Output, OutputKind, Verdict};
+use serde_json::{Value, json};
+
+use super::{Batch, Writer, capped, finding_lines, verdict_facts};
+
+/// For how long after its freeze a round's results, and after its close its summary, are news.
+pub(crate) const FRESH: TimeDelta = TimeDelta::days(14);
+const MOST_LINES: usize = 60;
+
+impl Writer<'_> {
+    pub(crate) fn results(&self, round: &Round, manifest: &Manifest) -> Result<Batch> {
+        let occasion =
+            Occasion { name: format!("results {}", round.id), expires: manifest.freeze + FRESH };
+        if !self.sends(MailKind::Results) || self.now > occasion.expires {
+            return Ok((occasion, Vec::new()));
+        }
+        // Scores that cannot be read are no reason to withhold the verdicts.
+        let standings = hub_evaluate::standings(&**self.hub.source()).unwrap_or_default();
+        let entrants =
+            manifest.submissions.iter().filter(|e| !self.hub.policy().is_hub_model(&e.model_id));
+        let models = entrants.map(|entrant| {
+            let own = standings.iter().filter(|standing| standing.model == entrant.model_id);
+            let mut facts = verdict_facts(&entrant.failures, &[], &entrant.ensembles);
+            facts["id"] = json!(entrant.model_id);
+            facts["is_late"] = json!(entrant.late);
+            facts["scores"] = own.map(score_facts).collect();
+            (&entrant.model_id, facts)
+        });
+        let write = |(person, models): (_, Vec<Value>)| {
+            let has_scores = models.iter().any(|model| model["scores"][0].is_object());
+            let facts = json!({
+                "round": self.round_facts(round), "next_round": self.next_round_facts(round),
+                "models": models, "has_scores": has_scores,
+            });
+            self.wording.write(MailKind::Results, &person, facts)
+        };
+        Ok((occasion, self.by_person(models).into_iter().map(write).collect::<Result<_>>()?))
+    }
+
+    pub(crate) fn summary(
+        &self,
+        round: &Round,
+        manifest: &Manifest,
+        admins: &[Contact],
+    ) -> Result<Batch> {
+        let occasion =
+            Occasion { name: format!("summary {}", round.id), expires: manifest.closed_at + FRESH };
+        if !self.sends(MailKind::Summary) || self.now > occasion.expires {
+            return Ok((occasion, Vec::new()));
+        }
+        let entrants = &manifest.submissions;
+        let lines = |line: &dyn Fn(&Entrant) -> Vec<String>| {
+            let named = |e: &Entrant| {
+                line(e).iter().map(|line| format!("{}: {line}", e.model_id)).collect::<Vec<_>>()
+            };
+            entrants.iter().flat_map(named).collect::<Vec<_>>()
+        };
+        let left_out = |entrant: &Entrant| {
+            let places = entrant.ensembles.iter().filter(|_| entrant.verdict == Verdict::Valid);
+            places
+                .filter_map(|(id, place)| Some(format!("{id}: {}", place.reason.as_ref()?)))
+                .collect()
+        };
+        let late = |e: &Entrant| {
+            e.late
+                .then(|| format!("arrived {}", self.hub.calendar().describe(e.arrived_at)))
+                .into_iter()
+                .collect()
+        };
+        let attendance = self.attendance(&round.id)?;
+        let absent = attendance.iter().filter(|each| {
+            each.is_active && entrants.iter().all(|entrant| entrant.model_id != each.model)
+        });
+        let sections = [
+            ("Published", manifest.outputs.iter().flat_map(output_lines).collect()),
+            ("Not accepted", lines(&|e| finding_lines(&e.failures).into_iter().take(1).collect())),
+            ("Misnamed, and so not read", manifest.unrecognised_files.clone()),
+            ("Missing", absent.map(|each| each.model.to_string()).collect()),
+            ("Late", lines(&late)),
+            ("Valid, but left out", lines(&left_out)),
+        ];
+        let facts = json!({
+            "round": self.round_facts(round),
+            "received": entrants.len(),
+            "accepted": entrants.iter().filter(|entrant| entrant.verdict == Verdict::Valid).count(),
+            "sections": sections.map(|(title, lines)| json!({"title": title, "lines": capped(lines, MOST_LINES)})),
+        });
+        let write = |admin| self.wording.write(MailKind::Summary, admin, facts.clone());
+        Ok((occasion, admins.iter().map(write).collect::<Result<_>>()?))
+    }
+}
+
+fn output_lines(output: &Output) -> Vec<String> {
+    let outcome = match (&output.path, output.kind) {
+        (None, _) => "nothing could be published".to_owned(),
+        (Some(_), OutputKind::Baseline) => "the baseline".to_owned(),
+        (Some(_), OutputKind::Ensemble) => text::count(output.members.len(), "member"),
+    };
+    let lines = std::iter::once(outcome).chain(capped(output.notes.clone(), 5));
+    lines.map(|line| format!("{}: {line}", output.model_id)).collect()
+}
+
+fn score_facts(standing: &Standing) -> Value {
+    let Standing { season, target, output_type, metric, score, n, rank, models, .. } = standing;
+    let relative = standing.scaled_relative_skill;
+    // Enough decimals for three significant figures.
+    let decimals = (2.0 - score.abs().max(1e-6).log10().floor()).max(0.0) as usize;
+    let summary = format!(
+        "mean {} {score:.decimals$} over {}{}, rank {rank} of {models}",
+        metric.to_uppercase(),
+        text::count(*n, "forecast"),
+        relative.map(|skill| format!(", relative {skill:.2}")).unwrap_or_default(),
+    );
+    json!({
+        "of": format!("{target} ({output_type}), {season}"), "summary": summary,
+        "target": target, "metric": metric, "score": score, "relative": relative,
+        "rank": rank, "models": models,
+    })
+}

@@ -1,0 +1,151 @@
+//! Sending what is in the outbox, under the ledger's lease.
+
+use std::path::Path;
+
+use chrono::{TimeDelta, Utc};
+use hub_core::policy::MailKind;
+use hub_core::{Error, Result};
+use hub_mail::{Courier, Status, fingerprint};
+use hub_repo::remote::Pushed;
+
+use super::sync::Link;
+use super::{Alert, Pass};
+use crate::ledger::{LEASE, Lease, Ledger};
+use crate::{Config, Problem};
+
+pub(super) const TOPIC: &str = "mail";
+/// The ledger is brought up to date, and the lease renewed, after this many messages or minutes.
+const BATCH: (usize, TimeDelta) = (100, TimeDelta::minutes(5));
+/// The journal's keys for why mail is held up, and why the ledger cannot be written.
+const OUTAGE: &str = "mail outage";
+const LEDGER_REFUSAL: &str = "ledger refusal";
+
+pub(super) fn courier<'a>(config: &'a Config, hub_name: &'a str, folder: &'a Path) -> Courier<'a> {
+    Courier { settings: &config.mail, base: config.base(), folder, hub_name }
+}
+
+impl Pass<'_> {
+    /// Sends what is due, of one kind or of all. Without a `link`, nothing is shared.
+    pub(super) fn deliver(&mut self, link: Option<&Link>, only: Option<MailKind>) -> Result<()> {
+        self.outbox.withdraw(self.now, |_, _, _| false)?;
+        // The server was down a moment ago, and a silent one would make the pass wait again.
+        let is_down = !self.report.mail.is_empty() && self.state.get(OUTAGE)?.is_some();
+        let mut may_send = !is_down;
+        loop {
+            may_send &= !self.is_stopping();
+            let due = match self.take_turn(link, only, may_send) {
+                Ok(due) => due,
+                Err(error) => return self.hold_up(&error),
+            };
+            if due.is_empty() {
+                return Ok(());
+            }
+            let (folder, end) = (self.config.mail_dir(&self.entry.name), self.clock() + BATCH.1);
+            let clock = || Some(self.clock()).filter(|now| *now < end && !self.is_stopping());
+            let batch = &due[..due.len().min(BATCH.0)];
+            let courier = courier(self.config, &self.entry.name, &folder);
+            let delivery = courier.deliver(&self.outbox, batch, &clock);
+            let (entries, outage) = match delivery {
+                Ok(delivery) => (delivery.entries, delivery.outage),
+                Err(error) => (Vec::new(), Some(error)),
+            };
+            for entry in &entries {
+                tracing::debug!(id = entry.id, "{} {}", entry.kind, entry.status);
+            }
+            let sent = entries.iter().filter(|entry| entry.status == Status::Sent).count();
+            tracing::info!("sent {sent} of {}", hub_core::text::count(batch.len(), "message"));
+            self.report.mail.extend(entries);
+            may_send = outage.is_none();
+            outage.map_or_else(|| self.state.forget(OUTAGE), |error| self.hold_up(&error))?;
+        }
+    }
+
+    /// Raises what the journal says is wrong with the mail.
+    pub(super) fn raise_mail_trouble(&mut self) -> Result<()> {
+        if self.outbox.count(Status::Pending)? == 0 {
+            self.state.forget(OUTAGE)?;
+        }
+        if let Some(cause) = self.state.get(OUTAGE)? {
+            let problem = Problem::failure(TOPIC, "mail is held up", &Error::new(cause), self.now);
+            self.raise(Alert::if_lasting(problem, self.config.alert_after.0));
+        }
+        if let Some(reason) = self.state.get(LEDGER_REFUSAL)? {
+            let name = Ledger::reference(&self.entry.branch);
+            let detail = format!("the remote refused {name}: {reason}");
+            let title = "sent mail is recorded only on this machine";
+            let problem = Problem::notice(TOPIC, title, vec![detail], self.now).with_hint(
+                "let the daemon push that reference; until then, keep its state and run no other",
+            );
+            self.raise(Alert::if_lasting(problem, self.config.alert_after.0));
+        }
+        Ok(())
+    }
+
+    fn hold_up(&self, error: &Error) -> Result<()> {
+        self.state.set(OUTAGE, &error.in_full())
+    }
+
+    /// Shares what has been settled, and gives the messages that this daemon may now send. It
+    /// holds the lease exactly while there are any.
+    fn take_turn(
+        &mut self,
+        link: Option<&Link>,
+        only: Option<MailKind>,
+        may_send: bool,
+    ) -> Result<Vec<String>> {
+        let due = |pass: &Self| {
+            if may_send { pass.outbox.due(only, pass.clock()) } else { Ok(Vec::new()) }
+        };
+        let Some(link) = link else { return due(self) };
+        let (ledger, holder) = (link.ledger(), self.identity()?);
+        for _ in 0..5 {
+            self.learn_from(&ledger)?;
+            let (due, header, tip) = (due(self)?, ledger.header()?, self.known_tip(link)?);
+            let (ours, theirs) = match header.lease {
+                Some(lease) if lease.holder == holder => (true, None),
+                lease => (false, lease.filter(|lease| lease.holds_at(self.clock()))),
+            };
+            if let Some(lease) = theirs {
+                if !due.is_empty() {
+                    tracing::info!("another daemon is sending this hub's mail");
+                    self.report.wake_at(lease.until);
+                }
+                return Ok(Vec::new());
+            }
+            let has_accepted = self.options.accept_history && header.tip != tip;
+            if due.is_empty() && !ours && !has_accepted && self.outbox.unshared()?.is_empty() {
+                return Ok(due);
+            }
+            let lease = Lease { holder: holder.clone(), until: self.clock() + LEASE };
+            match ledger.write(&self.outbox, (tip, (!due.is_empty()).then_some(lease)), self.now)? {
+                Pushed::Done => return self.state.forget(LEDGER_REFUSAL).map(|()| due),
+                Pushed::Raced => ledger.fetch()?,
+                // Better to rest on the outbox alone than to send nothing.
+                Pushed::Refused(reason) => {
+                    return self.state.set(LEDGER_REFUSAL, &reason).map(|()| due);
+                }
+            }
+        }
+        Ok(Vec::new())
+    }
+
+    pub(super) fn learn_from(&self, ledger: &Ledger<'_>) -> Result<()> {
+        let head = ledger.head().map(|head| head.to_string()).unwrap_or_default();
+        if self.state.get("ledger")?.unwrap_or_default() != head {
+            ledger.teach(&self.outbox, self.now)?;
+            self.state.set("ledger", &head)?;
+        }
+        Ok(())
+    }
+
+    /// Names this state folder, so that a daemon that was killed can take up its own lease.
+    fn identity(&self) -> Result<String> {
+        if let Some(identity) = self.state.get("identity")? {
+            return Ok(identity);
+        }
+        let folder = self.config.state_dir.display().to_string();
+        let identity =
+            fingerprint([folder, Utc::now().to_rfc3339(), std::process::id().to_string()]);
+        self.state.set("identity", &identity).map(|()| identity)
+    }
+}

@@ -1,0 +1,235 @@
+//! One pass over one hub: fetch, plan, act, deliver.
+
+mod alerts;
+mod by_hand;
+mod delivery;
+mod publish;
+mod sync;
+mod target_data;
+mod tell;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use chrono::{DateTime, TimeDelta, Utc};
+use hub_core::{Error, Result};
+use hub_mail::{Outbox, Status, fingerprint};
+use hub_rounds::plan::{self, Action, Journal};
+
+pub(crate) use alerts::{alert_directly, known_admins};
+pub use by_hand::{Reminder, mail_log, preview_reminders, remind, send_test_mail};
+
+use crate::config::HubConfig;
+use crate::state::State;
+use crate::{Config, Done, Problem, Report};
+use alerts::Alert;
+use sync::{Head, Link};
+
+/// The topic of a pass that could not keep its own state.
+pub(crate) const STATE: &str = "state";
+/// Before each action in the journal, whose value is the revision that it was done for.
+const DONE: &str = "done ";
+
+/// How to make a pass.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Options {
+    /// Read before the fetch, so that a close has seen every commit up to its freeze.
+    pub now: DateTime<Utc>,
+    /// One hub's name, or all hubs.
+    pub only: Option<String>,
+    /// Fetch and plan, but push and send nothing.
+    pub dry_run: bool,
+    /// Go on from the branch as it is, although its history was rewritten.
+    pub accept_history: bool,
+    /// Raised to end the pass after the step that is under way.
+    pub stop: Arc<AtomicBool>,
+}
+
+impl Options {
+    pub fn at(now: DateTime<Utc>) -> Self {
+        Self { now, only: None, dry_run: false, accept_history: false, stop: Arc::default() }
+    }
+}
+
+/// Does all that is due, for each hub at once. What goes wrong with a hub is in its report.
+pub fn run_once(config: &Config, options: &Options) -> Result<Vec<Report>> {
+    each_hub(config, options, |pass| pass.reconcile())
+}
+
+fn each_hub(
+    config: &Config,
+    options: &Options,
+    job: impl Fn(&mut Pass<'_>) -> Result<()> + Sync,
+) -> Result<Vec<Report>> {
+    let hubs = config.select(options.only.as_deref())?;
+    hub_repo::remote::set_timeout(config.git_timeout.0.to_std().unwrap_or_default())?;
+    Ok(std::thread::scope(|scope| {
+        let job = &job;
+        let start = |hub| (hub, scope.spawn(move || Pass::make(config, hub, options, job)));
+        let threads: Vec<_> = hubs.into_iter().map(start).collect();
+        let reports = threads.into_iter().map(|(hub, thread)| {
+            thread.join().unwrap_or_else(|_| {
+                let crash = Error::new("hubctl crashed").with_hint("report this, with the log");
+                lost(Report::new(&hub.name, options.now), &crash)
+            })
+        });
+        reports.collect()
+    }))
+}
+
+fn lost(mut report: Report, error: &Error) -> Report {
+    let problem = Problem::failure(STATE, "the daemon cannot keep its state", error, report.at);
+    tracing::error!(hub = report.hub, "{problem}");
+    report.problems.push(problem);
+    report
+}
+
+struct Pass<'a> {
+    config: &'a Config,
+    entry: &'a HubConfig,
+    options: &'a Options,
+    state: &'a State,
+    outbox: Outbox<'a>,
+    now: DateTime<Utc>,
+    started: Instant,
+    report: Report,
+    /// Raised, and not yet posted.
+    alerts: Vec<Alert>,
+}
+
+impl Pass<'_> {
+    fn make(
+        config: &Config,
+        entry: &HubConfig,
+        options: &Options,
+        job: &impl Fn(&mut Pass<'_>) -> Result<()>,
+    ) -> Report {
+        let (now, started) = (options.now, Instant::now());
+        let report = Report::new(&entry.name, now);
+        let state = match State::claim(&config.hub_dir(&entry.name)) {
+            Ok(state) => state,
+            Err(error) => return lost(report, &error),
+        };
+        let (state, outbox) = (&state, state.outbox(config.mail.channel()));
+        let alerts = Vec::new();
+        let mut pass = Pass { config, entry, options, state, outbox, now, started, report, alerts };
+        let span = tracing::info_span!("pass", hub = entry.name);
+        match span.in_scope(|| job(&mut pass).and_then(|()| pass.count_outbox())) {
+            Ok(()) => pass.report,
+            Err(error) => lost(pass.report, &error),
+        }
+    }
+
+    /// An error here is one of the state itself. Any other is raised as a problem.
+    fn reconcile(&mut self) -> Result<()> {
+        let link = self.connect();
+        let head = link.as_ref().map(|link| self.read_head(link)).transpose()?.flatten();
+        let (Some(link), Some(mut head)) = (&link, head) else {
+            // Team mail waits: without the hub, there is no telling whether it is still true.
+            return self.deliver_alerts(link.as_ref(), None);
+        };
+        if self.options.dry_run {
+            self.report.due = self.plan(link, &head)?.iter().map(Action::to_string).collect();
+            let feeds = self.due_feeds(&head.hub)?;
+            self.report.due.extend(feeds.iter().map(|_| "refresh the target data".to_owned()));
+            return Ok(());
+        }
+        let is_current = self.publish_all(link, &mut head)?;
+        if is_current {
+            self.tell_all(link, &head)?;
+            self.deliver(Some(link), None)?;
+            self.build_site(link, &head)?;
+        }
+        for event in plan::upcoming(&head.hub, self.now) {
+            self.report.wake_at(event.takes_effect());
+        }
+        self.deliver_alerts(Some(link), Some(&head.hub))?;
+        link.repo.tidy();
+        Ok(())
+    }
+
+    fn plan(&self, link: &Link, head: &Head) -> Result<Vec<Action>> {
+        let (recorded, mut journal) = (self.state.under(DONE)?, Journal::default());
+        journal.tagged = link.tagged_rounds()?;
+        journal.proposed = link.proposed_rounds()?;
+        let is_done = |action: &Action| {
+            recorded.get(&action.to_string()) == Some(&self.revision(action, head))
+        };
+        let candidates = plan::plan(&head.hub, &journal, self.now);
+        journal.done = candidates.iter().filter(|a| is_done(a)).map(Action::to_string).collect();
+        Ok(plan::plan(&head.hub, &journal, self.now))
+    }
+
+    /// Names all that an action's outcome rests on. When it changes, the action is due again.
+    fn revision(&self, action: &Action, head: &Head) -> String {
+        let tip = head.tip.to_string();
+        let common = [&tip, &self.config.text, env!("CARGO_PKG_VERSION")];
+        match action {
+            Action::Report { .. } => self.config.mail.channel().to_owned(),
+            Action::BuildSite => {
+                let rounds = head.hub.calendar().rounds().iter();
+                let states: String = rounds.map(|r| r.state(self.now, false).to_string()).collect();
+                let is_there = self.config.site_dir(&self.entry.name).exists().to_string();
+                fingerprint(common.into_iter().chain([&*states, &is_there]))
+            }
+            _ => fingerprint(common),
+        }
+    }
+
+    fn mark_done(&self, action: &Action, head: &Head) -> Result<()> {
+        self.state.set(&format!("{DONE}{action}"), &self.revision(action, head))
+    }
+
+    fn build_site(&mut self, link: &Link, head: &Head) -> Result<()> {
+        let action = Action::BuildSite;
+        if !self.entry.site || self.is_stopping() || !self.plan(link, head)?.contains(&action) {
+            return Ok(());
+        }
+        let build = || {
+            let (pinned, scored) = hub_rounds::pinned(&link.repo, head.tip)?;
+            let site = hub_site::Site::new(&head.hub).pinned(&pinned, &scored);
+            site.build(&self.config.site_dir(&self.entry.name), self.now)
+        };
+        match caught(build) {
+            Ok(summary) => {
+                summary.warnings.iter().for_each(|warning| tracing::debug!("site: {warning}"));
+                self.did(Done::BuiltSite);
+                self.mark_done(&action, head)
+            }
+            Err(error) => self.fail("site", &action, &error, &head.hub),
+        }
+    }
+
+    fn count_outbox(&mut self) -> Result<()> {
+        for status in [Status::Pending, Status::Failed] {
+            self.report.outbox.insert(status.to_string(), self.outbox.count(status)?);
+        }
+        if let Some(retry) = self.outbox.next_retry(self.now)? {
+            self.report.wake_at(retry);
+        }
+        Ok(())
+    }
+
+    fn did(&mut self, done: Done) {
+        tracing::info!("{done}");
+        self.report.done.push(done);
+    }
+
+    /// `now`, moved on by the time that the pass has taken.
+    fn clock(&self) -> DateTime<Utc> {
+        self.now + TimeDelta::from_std(self.started.elapsed()).unwrap_or_default()
+    }
+
+    fn is_stopping(&self) -> bool {
+        self.options.stop.load(Ordering::Relaxed)
+    }
+}
+
+/// Turns a panic into an error, so that one step's bug leaves the others to run.
+fn caught<T>(step: impl FnOnce() -> Result<T>) -> Result<T> {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(step)).unwrap_or_else(|_| {
+        Err(Error::new("hubctl crashed").with_hint("report this, with the log"))
+    })
+}

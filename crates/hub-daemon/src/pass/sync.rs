@@ -1,0 +1,155 @@
+//! Fetching the hub, and making sure that its history has only grown.
+
+use std::collections::BTreeSet;
+
+use chrono::{DateTime, Utc};
+use hub_core::{Error, Hub, Result, paths};
+use hub_repo::remote::Remote;
+use hub_repo::{CommitId, Repo};
+
+use super::{Alert, Pass};
+use crate::Problem;
+use crate::ledger::Ledger;
+
+/// Starts the name of each branch that the daemon pushes for a pull request.
+pub(super) const SIDE: &str = "hubctl/";
+pub(super) const SIDE_CLOSE: &str = "hubctl/close-";
+
+/// The daemon's clone, whose references mirror the remote's.
+pub(super) struct Link {
+    pub(super) repo: Repo,
+    pub(super) remote: Remote,
+    pub(super) branch: String,
+}
+
+/// The hub at the branch's tip.
+pub(super) struct Head {
+    pub(super) tip: CommitId,
+    pub(super) hub: Hub,
+}
+
+impl Link {
+    pub(super) fn fetch(&self) -> Result<()> {
+        let (side, tags) = (branch_reference(&format!("{SIDE}*")), tag_reference("*"));
+        let (branch, ledger) = (branch_reference(&self.branch), Ledger::reference(&self.branch));
+        self.repo.fetch(&self.remote, &[&branch, &side, &tags, &ledger])?;
+        self.tip().map(drop)
+    }
+
+    pub(super) fn ledger(&self) -> Ledger<'_> {
+        Ledger::new(&self.repo, &self.remote, &self.branch)
+    }
+
+    pub(super) fn tagged_rounds(&self) -> Result<BTreeSet<String>> {
+        Ok(self.repo.references_under(&tag_reference(""))?.into_iter().collect())
+    }
+
+    pub(super) fn proposed_rounds(&self) -> Result<BTreeSet<String>> {
+        Ok(self.repo.references_under(&branch_reference(SIDE_CLOSE))?.into_iter().collect())
+    }
+
+    /// The commit at which the branch came to hold what `at` holds at `path`, and its time.
+    pub(super) fn arrival(&self, at: CommitId, path: &str) -> Result<(CommitId, DateTime<Utc>)> {
+        Ok(self.repo.arrivals(at, &[path])?[0])
+    }
+
+    fn tip(&self) -> Result<CommitId> {
+        self.repo.reference(&branch_reference(&self.branch)).ok_or_else(|| {
+            Error::new(format!("the remote has no branch {}", self.branch))
+                .with_hint("push the hub there, or correct `branch`")
+        })
+    }
+}
+
+pub(super) fn branch_reference(branch: &str) -> String {
+    format!("refs/heads/{branch}")
+}
+
+pub(super) fn tag_reference(round_id: &str) -> String {
+    format!("refs/tags/{}", paths::round_tag(round_id))
+}
+
+impl Pass<'_> {
+    /// Opens the clone and fetches, or raises why that failed.
+    pub(super) fn connect(&mut self) -> Option<Link> {
+        let attempt = || {
+            let remote = self.entry.remote(self.config.base())?;
+            let clone = self.config.hub_dir(&self.entry.name).join("clone.git");
+            let repo = Repo::mirror(&clone, &remote)?;
+            let link = Link { repo, remote, branch: self.entry.branch.clone() };
+            link.fetch().map(|()| link)
+        };
+        attempt().map_err(|error| self.unreachable(&error)).ok()
+    }
+
+    pub(super) fn unreachable(&mut self, error: &Error) {
+        let problem = Problem::failure("remote", "the hub cannot be fetched", error, self.now);
+        self.raise(Alert::if_lasting(problem, self.config.alert_after.0));
+    }
+
+    /// Opens the hub as last fetched, or raises why the daemon must leave it alone.
+    pub(super) fn read_head(&mut self, link: &Link) -> Result<Option<Head>> {
+        let tip = link.tip()?;
+        self.report.tip = Some(tip.to_string());
+        if let Some(known) = self.known_tip(link)?.filter(|_| !self.options.accept_history) {
+            let known_commit = link.repo.resolve(&known).ok();
+            if !known_commit.map_or(Ok(false), |known| link.repo.contains(tip, known))? {
+                let error = Error::new(format!(
+                    "{} no longer holds commit {known:.10}",
+                    link.branch
+                ))
+                .with_hint(format!(
+                    "restore the branch, or accept it as it is with `hubctl daemon --config FILE \
+                         --once --only {} --accept-history`",
+                    self.entry.name
+                ));
+                let problem =
+                    Problem::failure("history", "history was rewritten", &error, self.now);
+                self.raise(Alert::once(problem, &known));
+                return Ok(None);
+            }
+        }
+        self.remember_tip(tip)?;
+        match open(&link.repo, tip) {
+            Ok(hub) => {
+                self.report.time_zone = Some(hub.calendar().zone().to_string());
+                self.remember_contact(&hub)?;
+                Ok(Some(Head { tip, hub }))
+            }
+            Err(error) => {
+                let (since, _) = link.arrival(tip, "hub-config")?;
+                let problem = Problem::failure("hub", "the hub cannot be read", &error, self.now);
+                self.raise(Alert::once(problem, &since.to_string()));
+                Ok(None)
+            }
+        }
+    }
+
+    /// The last tip that this daemon accepted or, if it has no state, that any did.
+    pub(super) fn known_tip(&self, link: &Link) -> Result<Option<String>> {
+        match self.state.get(&self.tip_key())? {
+            None => Ok(link.ledger().header()?.tip),
+            known => Ok(known),
+        }
+    }
+
+    pub(super) fn remember_tip(&self, tip: CommitId) -> Result<()> {
+        if self.options.dry_run {
+            return Ok(());
+        }
+        self.state.set(&self.tip_key(), &tip.to_string())
+    }
+
+    fn tip_key(&self) -> String {
+        format!("tip {} {}", self.entry.remote, self.entry.branch)
+    }
+}
+
+pub(super) fn open(repo: &Repo, commit: CommitId) -> Result<Hub> {
+    let hub = Hub::open(repo.tree(commit)?)?;
+    if !hub.has_policy() {
+        return Err(Error::new(format!("the hub has no {}", paths::POLICY))
+            .with_hint("run `hubctl adopt` in a clone, then commit and push what it writes"));
+    }
+    Ok(hub)
+}

@@ -1,0 +1,187 @@
+//! The work that ends in the outbox.
+
+use hub_core::policy::MailKind;
+use hub_core::{Error, Hub, Result, Round, paths};
+use hub_mail::{Occasion, fingerprint};
+use hub_rounds::Manifest;
+use hub_rounds::manifest::OutputKind;
+use hub_rounds::plan::{Action, reminder_due};
+
+use super::sync::{Head, Link};
+use super::{Alert, Pass, caught};
+use crate::Problem;
+use crate::letters::{Batch, CLOSE_IS_NEWS, Writer, open_occasion, reminder_occasion};
+
+/// The journal's keys for the last commit whose files had receipts, the configuration that was
+/// last announced, and the changes to closed rounds.
+const REVIEWED: &str = "reviewed";
+const ANNOUNCED: &str = "announced";
+const DRIFT: &str = "drift";
+
+impl Pass<'_> {
+    pub(super) fn tell_all(&mut self, link: &Link, head: &Head) -> Result<()> {
+        let (hub, site_url) = (&head.hub, self.entry.site_url.as_deref());
+        let writer = match Writer::new(hub, site_url, self.now) {
+            Ok(writer) => writer,
+            Err(error) => return self.fail("mail", &Action::Review, &error, hub),
+        };
+        for action in self.plan(link, head)? {
+            match caught(|| self.tell(link, head, &writer, &action)) {
+                Ok(true) => self.mark_done(&action, head)?,
+                Ok(false) => {}
+                Err(error) => self.fail("mail", &action, &error, hub)?,
+            }
+        }
+        self.withdraw_moot_mail(hub)?;
+        for fault in writer.wording.faults() {
+            let title = "a mail template is broken, so the built-in one was used";
+            let problem = Problem::notice("template", title, vec![fault.in_full()], self.now);
+            self.raise(Alert::once(problem, &fault.to_string()));
+        }
+        self.point_out_drift()?;
+        self.point_out_last_round(hub);
+        Ok(())
+    }
+
+    /// Gives whether the action is one for the outbox, and so is done.
+    fn tell(
+        &mut self,
+        link: &Link,
+        head: &Head,
+        writer: &Writer<'_>,
+        action: &Action,
+    ) -> Result<bool> {
+        let round = |id| head.hub.calendar().round(id);
+        let to_the_missing = |kind, round: &Round, occasion| {
+            let is_on = head.hub.policy().mail.sends(kind);
+            let letters = if is_on { writer.to_the_missing(kind, round)? } else { Vec::new() };
+            self.post([(occasion, letters.into_iter().map(|(letter, _)| letter).collect())])
+        };
+        match action {
+            Action::Announce { round: id } => {
+                to_the_missing(MailKind::Open, round(id)?, open_occasion(round(id)?))?;
+            }
+            Action::Remind { round: id, before } => {
+                let occasion = reminder_occasion(round(id)?, &before.to_string());
+                to_the_missing(MailKind::Reminder, round(id)?, occasion)?;
+            }
+            Action::Review => self.review(link, head, writer)?,
+            Action::Report { round: id } => self.report_on(&head.hub, writer, round(id)?)?,
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    fn review(&self, link: &Link, head: &Head, writer: &Writer<'_>) -> Result<()> {
+        let channel = self.config.mail.channel();
+        let reviewed_key = format!("{REVIEWED} {channel}");
+        let reviewed = self.state.get(&reviewed_key)?.and_then(|id| link.repo.resolve(&id).ok());
+        self.post(writer.receipts(&link.repo, head.tip, reviewed)?)?;
+        self.state.set(&reviewed_key, &head.tip.to_string())?;
+
+        let blobs = head.hub.source().list("hub-config")?.into_iter().filter_map(|file| file.blob);
+        let configuration = fingerprint(blobs.chain([channel.to_owned()]));
+        if self.state.get(ANNOUNCED)?.as_ref() != Some(&configuration) {
+            let notices = writer.calendar_notices(&link.repo, head.tip)?;
+            self.outbox.withdraw(self.now, |_, kind, name| {
+                matches!(kind, MailKind::Deadline | MailKind::Skipped)
+                    && notices.iter().all(|(occasion, _)| occasion.name != name)
+            })?;
+            self.post(notices)?;
+            self.state.set(ANNOUNCED, &configuration)?;
+        }
+        self.note_drift(&head.hub)
+    }
+
+    fn report_on(&mut self, hub: &Hub, writer: &Writer<'_>, round: &Round) -> Result<()> {
+        let manifest = Manifest::load(&**hub.source(), &round.id)?;
+        let manifest =
+            manifest.ok_or_else(|| Error::new("it is gone").in_file(paths::manifest(&round.id)))?;
+        self.post([
+            writer.results(round, &manifest)?,
+            writer.summary(round, &manifest, &self.admins()?)?,
+        ])?;
+        let is_lacking = |output: &&hub_rounds::manifest::Output| {
+            output.kind == OutputKind::Ensemble && output.path.is_none()
+        };
+        let details: Vec<String> = (manifest.outputs.iter().filter(is_lacking))
+            .map(|output| format!("{}: {}", output.model_id, output.notes.join("; ")))
+            .collect();
+        if !details.is_empty() && self.now <= manifest.closed_at + CLOSE_IS_NEWS {
+            let title = format!("round {} closed without an ensemble", round.id);
+            let problem =
+                Problem::notice("ensemble", &title, details, self.now).with_hint(format!(
+                    "see `hubctl round show {0}`; to count more files, admit them and rebuild {0}",
+                    round.id
+                ));
+            // Posted at once, since this action is not done again.
+            self.post_alert(&writer.wording, &problem, &round.id)?;
+            self.report.problems.push(problem);
+        }
+        Ok(())
+    }
+
+    fn post(&self, batches: impl IntoIterator<Item = Batch>) -> Result<()> {
+        batches
+            .into_iter()
+            .try_for_each(|(occasion, letters)| self.outbox.post(&occasion, &letters, self.now))
+    }
+
+    /// Drops waiting mail of a kind that is now off, and reminders that are no longer the latest.
+    fn withdraw_moot_mail(&self, hub: &Hub) -> Result<()> {
+        let occasion = |round: &Round| match reminder_due(hub, round, self.now) {
+            Some(before) => reminder_occasion(round, &before.to_string()),
+            None => open_occasion(round),
+        };
+        let current: Vec<Occasion> =
+            super::by_hand::open_rounds(hub, self.now).map(occasion).collect();
+        self.outbox.withdraw(self.now, |_, kind, name| {
+            !hub.policy().mail.sends(kind)
+                || matches!(kind, MailKind::Open | MailKind::Reminder)
+                    && current.iter().all(|occasion| occasion.name != name)
+        })
+    }
+
+    /// Keeps the changes to closed rounds, each with its blob id, under a name that changes only
+    /// when there is a new one.
+    fn note_drift(&self, hub: &Hub) -> Result<()> {
+        let found =
+            hub_rounds::drift(hub)?.into_iter().map(|drift| (drift.to_string(), drift.blob));
+        let (found, (mut episode, known)): (Vec<_>, _) = (found.collect(), self.known_drift()?);
+        if found.iter().any(|change| !known.contains(change)) {
+            episode = fingerprint(found.iter().map(|(line, blob)| format!("{line} {blob:?}")));
+        }
+        self.state.set(DRIFT, &serde_json::json!([episode, found]).to_string())
+    }
+
+    fn known_drift(&self) -> Result<(String, Vec<Change>)> {
+        let stored = self.state.get(DRIFT)?;
+        Ok(stored.and_then(|stored| serde_json::from_str(&stored).ok()).unwrap_or_default())
+    }
+
+    fn point_out_drift(&mut self) -> Result<()> {
+        let (episode, changes) = self.known_drift()?;
+        if !changes.is_empty() {
+            let details = changes.into_iter().map(|(line, _)| line).collect();
+            let problem = Problem::notice("drift", "a closed round's files changed", details, self.now)
+                .with_hint("its ensemble and scores stand; revert the change, or admit the file and run `hubctl round rebuild`");
+            self.raise(Alert::once(problem, &episode));
+        }
+        Ok(())
+    }
+
+    fn point_out_last_round(&mut self, hub: &Hub) {
+        let last = hub.calendar().rounds().iter().rfind(|round| !round.is_skipped);
+        // Once the last round is over, so is the season, and there is nothing to prevent.
+        if let Some(last) = last.filter(|last| self.now <= last.freeze)
+            && let Some(warning) = hub_admin::runway_warning(hub, self.now)
+        {
+            let problem =
+                Problem::notice("calendar", "the rounds are running out", vec![warning], self.now);
+            self.raise(Alert::once(problem, &last.id));
+        }
+    }
+}
+
+/// A change to a closed round, in words, and the file's blob id now.
+type Change = (String, Option<String>);

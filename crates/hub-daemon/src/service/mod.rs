@@ -1,0 +1,234 @@
+//! The daemon that stays up: it sleeps, starts a worker for each pass, and answers on `listen`.
+//!
+//! It holds no hub in memory. A worker's memory goes back to the system when it exits, and its
+//! crash or hang touches no other hub.
+
+mod board;
+mod http;
+mod worker;
+
+use std::collections::BTreeMap;
+use std::process::Command;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use chrono::{DateTime, TimeDelta, Utc};
+use chrono_tz::Tz;
+use hub_core::{Error, Result};
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::watch;
+use tokio::task::JoinHandle;
+
+pub use worker::work;
+
+use crate::{Config, Problem, Report, pass, state};
+use board::Board;
+
+/// The wall clock can jump and a machine can be suspended, so no sleep is trusted for longer.
+const LONGEST_NAP: Duration = Duration::from_secs(30);
+/// How long a pass is given to finish the message or push that is under way.
+const GRACE: Duration = Duration::from_secs(5);
+
+/// What each hub's task shares.
+struct Service {
+    /// `None` once the daemon is stopping.
+    config: watch::Sender<Option<Arc<Config>>>,
+    board: Board,
+    worker: Box<dyn Fn() -> Command + Send + Sync>,
+    /// From the real time to the daemon's.
+    clock_offset: TimeDelta,
+}
+
+/// Runs until SIGTERM or SIGINT, and reloads `config` on SIGHUP. `worker` makes a command that
+/// calls [`work`]. The clock starts at `now`, and runs.
+pub fn serve(
+    config: Config,
+    now: DateTime<Utc>,
+    worker: impl Fn() -> Command + Send + Sync + 'static,
+) -> Result<()> {
+    config.check_secrets()?;
+    let lock = state::lock_file(&config.state_dir, "daemon.lock")?;
+    lock.try_lock().map_err(|_| {
+        Error::new("another daemon is already running with this state folder")
+            .in_file(config.state_dir.display().to_string())
+            .with_hint("stop it, or send it SIGHUP to make it read its configuration again")
+    })?;
+    // Less than this is the time that starting took, not a rehearsal.
+    let offset = Some(now - Utc::now()).filter(|offset| offset.abs() > TimeDelta::seconds(2));
+    let service = Arc::new(Service {
+        config: watch::Sender::new(None),
+        board: Board::default(),
+        worker: Box::new(worker),
+        clock_offset: offset.unwrap_or_default(),
+    });
+    runtime()?.block_on(service.run(Arc::new(config)))
+}
+
+/// A flag that SIGTERM and SIGINT raise. A process that is still there a few seconds later exits.
+pub fn stop_on_signal() -> Result<Arc<AtomicBool>> {
+    let (runtime, stop) = (runtime()?, Arc::new(AtomicBool::new(false)));
+    let asked = runtime.block_on(async { asked_to_stop() })?;
+    let flag = Arc::clone(&stop);
+    std::thread::spawn(move || {
+        runtime.block_on(asked);
+        stop_soon(&flag);
+    });
+    Ok(stop)
+}
+
+fn stop_soon(stop: &AtomicBool) -> ! {
+    stop.store(true, Ordering::Relaxed);
+    std::thread::sleep(GRACE);
+    std::process::exit(2)
+}
+
+impl Service {
+    async fn run(self: Arc<Self>, mut config: Arc<Config>) -> Result<()> {
+        let mut stop = std::pin::pin!(asked_to_stop()?);
+        let mut hangup = signal(SignalKind::hangup()).map_err(cannot_start)?;
+        if let Some(address) = config.listen {
+            http::listen(address, Arc::clone(&self)).await?;
+        }
+        let mut tasks: BTreeMap<String, JoinHandle<()>> = BTreeMap::new();
+        loop {
+            tracing::info!("running {}", config.hub_names().join(", "));
+            self.board.keep(&config.hub_names());
+            self.config.send_replace(Some(Arc::clone(&config)));
+            tasks.retain(|_, task| !task.is_finished());
+            for name in config.hub_names() {
+                let tend = || tokio::spawn(Arc::clone(&self).tend(name.to_owned()));
+                tasks.entry(name.to_owned()).or_insert_with(tend);
+            }
+            config = loop {
+                tokio::select! {
+                    () = &mut stop => return self.finish(tasks).await,
+                    _ = hangup.recv() => match reload(&config) {
+                        Ok(new) => break Arc::new(new),
+                        Err(error) => tracing::error!("keeping the old configuration: {}", error.in_full()),
+                    },
+                }
+            };
+        }
+    }
+
+    async fn finish(&self, tasks: BTreeMap<String, JoinHandle<()>>) -> Result<()> {
+        self.config.send_replace(None);
+        for task in tasks.into_values() {
+            let _ = task.await;
+        }
+        tracing::info!("stopped");
+        Ok(())
+    }
+
+    /// Makes one hub's passes, until the daemon stops or a reload drops the hub.
+    async fn tend(self: Arc<Self>, name: String) {
+        let mut updates = self.config.subscribe();
+        let mut lost = Lost::default();
+        loop {
+            let config = updates.borrow_and_update().clone();
+            let Some(config) = config.filter(|config| config.select(Some(&name)).is_ok()) else {
+                return;
+            };
+            let (now, started) = (self.now(), Instant::now());
+            let outcome = worker::run(&self, &config, &name, now).await;
+            if self.config.borrow().is_none() {
+                return;
+            }
+            let report = lost.note(outcome, &config, &name, now).await;
+            let zone = report.time_zone.as_ref().and_then(|zone| zone.parse().ok());
+            let (zone, next_due) = (zone.unwrap_or(Tz::UTC), report.next_due);
+            self.board.record(report, started.elapsed());
+            tokio::select! {
+                _ = updates.changed() => {}
+                () = self.sleep(&config, zone, next_due) => {}
+            }
+        }
+    }
+
+    /// Sleeps until the next poll, or `next_due` if that is sooner.
+    async fn sleep(&self, config: &Config, zone: Tz, next_due: Option<DateTime<Utc>>) {
+        let mut wake = next_due.unwrap_or(DateTime::<Utc>::MAX_UTC);
+        loop {
+            // Asked again each time, in case the clock has gone back.
+            let now = self.now();
+            wake = config.poll.next_after(now, zone).map_or(wake, |poll| poll.min(wake));
+            let Ok(left) = (wake - now).to_std() else { return };
+            tokio::time::sleep(left.min(LONGEST_NAP)).await;
+        }
+    }
+
+    fn now(&self) -> DateTime<Utc> {
+        Utc::now() + self.clock_offset
+    }
+}
+
+/// A run of passes that crashed or could not keep their state, and so could queue no alert.
+#[derive(Default)]
+struct Lost {
+    since: Option<DateTime<Utc>>,
+    is_alerted: bool,
+    /// Whom the last sound pass would have alerted.
+    admins: Vec<String>,
+}
+
+impl Lost {
+    async fn note(
+        &mut self,
+        outcome: Result<worker::Answer>,
+        config: &Arc<Config>,
+        name: &str,
+        now: DateTime<Utc>,
+    ) -> Report {
+        let report = match outcome {
+            Ok(answer) if !answer.report.problems.iter().any(|p| p.topic == pass::STATE) => {
+                *self = Self { admins: answer.admins, ..Self::default() };
+                return answer.report;
+            }
+            Ok(answer) => answer.report,
+            Err(error) => {
+                let problem = Problem::failure(pass::STATE, "a pass did not finish", &error, now);
+                tracing::error!(hub = name, "{problem}");
+                Report { problems: vec![problem], ..Report::new(name, now) }
+            }
+        };
+        if !self.is_alerted && now - *self.since.get_or_insert(now) >= config.alert_after.0 {
+            let (config, report, admins) =
+                (Arc::clone(config), report.clone(), self.admins.clone());
+            let alert = move || pass::alert_directly(&config, &report, admins);
+            self.is_alerted = tokio::task::spawn_blocking(alert).await.unwrap_or(false);
+        }
+        report
+    }
+}
+
+fn reload(old: &Config) -> Result<Config> {
+    let new = Config::load(&old.path)?;
+    new.check_secrets()?;
+    if (&new.state_dir, new.listen) != (&old.state_dir, old.listen) {
+        return Err(
+            Error::new("`state_dir` or `listen` has changed").with_hint("restart the daemon")
+        );
+    }
+    Ok(new)
+}
+
+fn asked_to_stop() -> Result<impl Future<Output = ()>> {
+    let mut terminate = signal(SignalKind::terminate()).map_err(cannot_start)?;
+    let mut interrupt = signal(SignalKind::interrupt()).map_err(cannot_start)?;
+    Ok(async move {
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+    })
+}
+
+fn runtime() -> Result<tokio::runtime::Runtime> {
+    tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(cannot_start)
+}
+
+fn cannot_start(error: std::io::Error) -> Error {
+    Error::new(format!("the daemon cannot start: {error}"))
+        .with_hint("check the limits on open files and processes")
+}

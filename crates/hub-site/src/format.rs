@@ -16,8 +16,16 @@ pub(crate) fn amount(value: f64) -> String {
     if value.abs() < 1000.0 || value.abs() >= 1e15 {
         return text::number(format!("{value:.3e}").parse().unwrap_or(value));
     }
-    let mut digits = value.abs().round().to_string();
-    for at in (1..digits.len()).rev().skip(2).step_by(3) {
+    fixed(value.round(), 0)
+}
+
+/// With separators and so many decimals, to line up in a column.
+pub(crate) fn fixed(value: f64, decimals: usize) -> String {
+    if !value.is_finite() || value.abs() >= 1e15 {
+        return amount(value);
+    }
+    let mut digits = format!("{:.decimals$}", value.abs());
+    for at in (1..digits.find('.').unwrap_or(digits.len())).rev().skip(2).step_by(3) {
         digits.insert(at, ',');
     }
     if value < 0.0 { format!("-{digits}") } else { digits }

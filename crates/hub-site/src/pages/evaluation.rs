@@ -8,7 +8,7 @@ use hub_table::Table;
 use serde_json::{Value, json};
 
 use super::Pages;
-use super::measures::{Format, Measure, PARTS};
+use super::measures::{Measure, PARTS, ratio};
 use crate::boards::{Board, model_at, number_at};
 use crate::content::Content;
 use crate::data::{self, Plotted};
@@ -80,7 +80,7 @@ fn standing(content: &Content<'_>, board: &Board, row: usize) -> Value {
         "season": board.season,
         "path": board.path(),
         "metric": board.metric(),
-        "relative": Format::Ratio.write(number(&board.relative())),
+        "relative": ratio(number(&board.relative())),
         "rank": format!("{} of {}", row + 1, board.overall.rows()),
         "coverage": format::percent(number("interval_coverage_95")),
         "share": format::percent(number("share_submitted")),
@@ -133,6 +133,7 @@ fn rows(content: &Content<'_>, board: &Board, measures: &[Measure]) -> Vec<Value
     // that skipped the large locations.
     let relative = |row| number_at(table, &board.relative(), row);
     let longest = (0..table.rows()).map(relative).fold(1.0, f64::max).min(2.0);
+    let typical = number_at(table, &measures[1].id, table.rows() / 2);
     let described = board.models().enumerate().map(|(row, model)| {
         let cells = measures.iter().map(|measure| {
             let value = number_at(table, &measure.id, row);
@@ -141,7 +142,7 @@ fn rows(content: &Content<'_>, board: &Board, measures: &[Measure]) -> Vec<Value
                 _ if value.is_nan() => String::new(),
                 _ => json!(Plotted(value)).to_string(),
             };
-            (sort_key, measure.format.write(value))
+            (sort_key, measure.format.write(value, typical))
         });
         let length = 100.0 * (relative(row) / longest).min(1.0) / number_at(table, "wis", row);
         let width = |(part, ..): (&str, _, _)| (length * number_at(table, part, row)).round() as u8;
@@ -167,7 +168,7 @@ fn heat_map(content: &Content<'_>, board: &Board) -> Option<Value> {
     let values = by_model(table, "location", &codes, &board.relative());
     let cell = |Plotted(value): &Plotted| {
         let shade = SHADE_EDGES.partition_point(|edge| edge <= value);
-        (!value.is_nan()).then(|| (shade, Format::Ratio.write(*value)))
+        (!value.is_nan()).then(|| (shade, ratio(*value)))
     };
     let rows =
         board.models().filter_map(|m| Some((m, Vec::from_iter(values.get(m)?.iter().map(cell)))));

@@ -13,8 +13,8 @@ use crate::views::{Kind, View};
 
 /// The side of the square that marks are drawn in, before it is stretched to fit.
 const SIZE: f64 = 1000.0;
-const HISTORY: TimeDelta = TimeDelta::weeks(18);
-const AFTERMATH: TimeDelta = TimeDelta::weeks(4);
+const HISTORY: TimeDelta = TimeDelta::weeks(14);
+const AFTERMATH: TimeDelta = TimeDelta::weeks(2);
 
 type Point = (NaiveDate, f64);
 
@@ -32,6 +32,7 @@ pub(super) fn figure(content: &Content<'_>) -> Value {
         "detail": detail.join(" · "),
         "round": start.round.id,
         "band": view.band,
+    "is_ensemble": content.ensemble.as_ref().is_some_and(|model| start.models == [model]),
         "models": start.models.iter().filter_map(|model| {
             traces.iter().find(|trace| trace.model == **model).map(|trace| trace_name(trace))
         }).collect::<Vec<_>>(),

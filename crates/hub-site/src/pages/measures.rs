@@ -80,13 +80,21 @@ impl Measure {
 }
 
 impl Format {
-    pub(super) fn write(self, value: f64) -> String {
+    /// `typical` is a usual value of its column, which decides a number's decimals.
+    pub(super) fn write(self, value: f64, typical: f64) -> String {
         match self {
-            Self::Ratio if value.abs() < 100.0 => format!("{value:.2}"),
-            Self::Ratio | Self::Number => format::amount(value),
+            Self::Ratio => ratio(value),
+            Self::Number if typical.is_normal() => {
+                format::fixed(value, (2.0 - typical.log10().floor()).clamp(0.0, 12.0) as usize)
+            }
+            Self::Number => format::amount(value),
             Self::Percent => format::percent(value),
         }
     }
+}
+
+pub(super) fn ratio(value: f64) -> String {
+    format::fixed(value, if value < 100.0 { 2 } else { 0 })
 }
 
 fn meaning(output_type: OutputType) -> &'static str {

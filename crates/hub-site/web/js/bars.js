@@ -33,7 +33,9 @@ export function barCharts(selection, series) {
         const classes = tone(selection.models.indexOf(trace.model));
         return row ? [{ name: traceName(trace), tone: classes, row }] : [];
       });
-      const title = [stepName(step), scenario && `Scenario ${scenario}`].filter(Boolean).join(" · ");
+      const title = [stepName(step), scenario && `Scenario ${scenario}`]
+        .filter(Boolean)
+        .join(" · ");
       return entries.length ? [html("div", {}, title && html("h3", {}, title), draw(entries))] : [];
     }),
   );
@@ -56,7 +58,12 @@ function labelledBars(entries, categories) {
     const bars = entries.map(({ name, tone, row }) => {
       const bar = html("i", { class: tone });
       bar.style.width = along(0.85 * Math.min(row[at] ?? 0, 1));
-      return html("div", { class: "bar", title: `${name}: ${amount(row[at])}` }, bar, percent(row[at]));
+      return html(
+        "div",
+        { class: "bar", title: `${name}: ${amount(row[at])}` },
+        bar,
+        percent(row[at]),
+      );
     });
     return [html("dt", {}, category), html("dd", {}, ...bars)];
   });

@@ -47,7 +47,9 @@ function drawBoard(board, models, measure, change) {
   }
   /** @type {[string, string][]} */
   const choices = board.measures.map(({ id, label }) => [id, label]);
-  const chooser = segments("measure", "Measure", choices, measure.id, (id) => change("measure", id));
+  const chooser = segments("measure", "Measure", choices, measure.id, (id) =>
+    change("measure", id),
+  );
   refill(byId("measures"), chooser);
   for (const legend of document.querySelectorAll("[data-legend]")) {
     legend.replaceChildren(...models.map((model, at) => html("li", {}, swatch(tone(at)), model)));
@@ -94,13 +96,23 @@ function calibrationChart({ calibration }, models) {
   const { levels } = calibration;
   const titles = levels.map((level) => `Observations at or below the ${level} quantile`);
   const plot = new Plot(shareScale(), shareScale(), "Observed share against quantile level");
-  plot.line([[0, 0], [1, 1]], "reference");
+  plot.line(
+    [
+      [0, 0],
+      [1, 1],
+    ],
+    "reference",
+  );
   const across = { scale: plot.x, stops: levels, titles };
   return drawModels(plot, across, calibration.models, models, percent);
 }
 
 function shareScale() {
-  return linearScale(0, 1, [0, 0.25, 0.5, 0.75, 1].map((share) => [share, percent(share)]));
+  return linearScale(
+    0,
+    1,
+    [0, 0.25, 0.5, 0.75, 1].map((share) => [share, percent(share)]),
+  );
 }
 
 /**

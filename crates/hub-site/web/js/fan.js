@@ -8,7 +8,7 @@ import { timeScale, valueScale } from "./scales.js";
 import { chosenTraces, scenariosOf, traceName } from "./selection.js";
 
 /** @typedef {import("./selection.js").Selection} Selection */
-/** @typedef {{ now: Map<number, number>, then: Map<number, number> }} Observed */
+/** @typedef {{ now: Map<number, number>, earlier: Map<number, number> }} Observed */
 
 /**
  * @param {Selection} selection
@@ -24,7 +24,7 @@ export function fanCharts(selection, series, revisions) {
     .flatMap((trace) => trace.rows)
     .flatMap((row) => shownColumns?.flatMap((column) => row?.[column] ?? []) ?? []);
   const x = timeScale(first, last);
-  const y = valueScale([...observed.now.values(), ...observed.then.values(), ...forecast]);
+  const y = valueScale([...observed.now.values(), ...observed.earlier.values(), ...forecast]);
 
   const panels = scenariosOf(series).map((scenario) => {
     const plot = new Plot(x, y, `${selection.view.name}: forecasts and observations`);
@@ -41,7 +41,7 @@ export function fanCharts(selection, series, revisions) {
       plot.line(column(trace, days, 2), `median ${classes}`).dataset.model = trace.model;
       if (days.length <= 16) plot.dots(column(trace, days, 2), classes);
     }
-    const stops = [...new Set([...days, ...observed.now.keys(), ...observed.then.keys()])];
+    const stops = [...new Set([...days, ...observed.now.keys(), ...observed.earlier.keys()])];
     plot.onHover(stops, (day) => readings(selection, observed, traces, days.indexOf(day), day));
     return html("div", {}, scenario && html("h3", {}, `Scenario ${scenario}`), plot.element);
   });
@@ -61,7 +61,7 @@ function timeSpan({ range, round, rounds }, days, revisions) {
   const end = Math.max(origin, ...days);
   const seen = revisions.map(([date]) => dayOf(date));
   const season = rounds.filter((r) => r.season === round.season).map((r) => dayOf(r.date));
-  let [from, to] = [origin - 18 * 7, end + 4 * 7];
+  let [from, to] = [origin - 14 * 7, end + 2 * 7];
   if (range === "season") [from, to] = [Math.min(...season) - 56, Math.max(...season) + 35];
   if (range === "all") [from, to] = [-Infinity, Infinity];
   const within = seen.filter((day) => day >= from && day <= to);
@@ -83,7 +83,7 @@ function observations({ data, round }, revisions, first, last) {
   const hasThen = isVersioned(revisions) && data !== "now";
   return {
     now: hasThen && data === "then" ? new Map() : asOf(undefined),
-    then: hasThen ? asOf(round.due) : new Map(),
+    earlier: hasThen ? asOf(round.due) : new Map(),
   };
 }
 
@@ -124,14 +124,14 @@ function drawBands(plot, { bands, models }, trace, days) {
  * @param {Plot} plot
  * @param {Observed} observed
  */
-function drawObserved(plot, { now, then }) {
+function drawObserved(plot, { now, earlier }) {
   const sets = /** @type {const} */ ([
-    [now, then.size > 0 ? "revised" : "observed"],
-    [then, "observed"],
+    [now, earlier.size > 0 ? "revised" : "observed"],
+    [earlier, "observed"],
   ]);
   for (const [points, classes] of sets) {
     plot.line([...points], classes);
-    if (now.size <= 70 && then.size <= 70) plot.dots([...points], classes);
+    if (now.size <= 70 && earlier.size <= 70) plot.dots([...points], classes);
   }
 }
 
@@ -157,12 +157,12 @@ function readings({ models, view }, observed, traces, step, day) {
 }
 
 /** @param {Observed} observed */
-function observedKeys({ now, then }) {
+function observedKeys({ now, earlier }) {
   const latest =
-    then.size > 0
+    earlier.size > 0
       ? { points: now, tone: "revised", name: "Observed, as known now" }
       : { points: now, tone: "observed", name: "Observed" };
-  const keys = [{ points: then, tone: "observed", name: "Observed, as known then" }, latest];
+  const keys = [{ points: earlier, tone: "observed", name: "Observed, as known then" }, latest];
   return keys.filter(({ points }) => points.size > 0);
 }
 

@@ -14,6 +14,11 @@ document.body.classList.add("scripted");
 for (const table of document.querySelectorAll("table")) {
   if (table.classList.contains("sortable")) makeSortable(table);
 }
+for (const menu of document.querySelectorAll(".menu")) {
+  document.addEventListener("click", (event) => {
+    if (!event.composedPath().includes(menu)) menu.removeAttribute("open");
+  });
+}
 if (document.getElementById("viewer")) startViewer().catch(reportFailure);
 const boardPath = document.querySelector("[data-board]")?.getAttribute("data-board");
 if (boardPath) startEvaluation(boardPath).catch(reportFailure);

@@ -20,10 +20,37 @@
  * @type {Record<OptionName, [string, [string, string][]]>}
  */
 export const OPTIONS = {
-  data: ["Observations", [["both", "Both"], ["then", "Then"], ["now", "Now"]]],
-  range: ["Period", [["recent", "Recent"], ["season", "Season"], ["all", "All"]]],
-  bands: ["Bands", [["both", "Both"], ["inner", "50%"], ["none", "None"]]],
-  others: ["Other models", [["shown", "Faint"], ["hidden", "Hidden"]]],
+  data: [
+    "Observations",
+    [
+      ["both", "Both"],
+      ["then", "Then"],
+      ["now", "Now"],
+    ],
+  ],
+  range: [
+    "Period",
+    [
+      ["recent", "Recent"],
+      ["season", "Season"],
+      ["all", "All"],
+    ],
+  ],
+  bands: [
+    "Bands",
+    [
+      ["both", "Both"],
+      ["inner", "50%"],
+      ["none", "None"],
+    ],
+  ],
+  others: [
+    "Other models",
+    [
+      ["shown", "Faint"],
+      ["hidden", "Hidden"],
+    ],
+  ],
 };
 
 /**
@@ -37,11 +64,7 @@ export function select(catalog, address) {
   if (!view) return undefined;
   const rounds = catalog.rounds.filter(({ id }) => Object.hasOwn(view.rounds, id));
   const wanted = catalog.rounds.find(({ id }) => id === address.get("round"));
-  const round = wanted
-    ? (rounds.findLast(({ date }) => date < wanted.date && !rounds.includes(wanted)) ??
-      rounds.find((candidate) => candidate === wanted) ??
-      rounds[0])
-    : rounds.find(({ id }) => id === view.start.round);
+  const round = wanted ? nearest(rounds, wanted) : rounds.find(({ id }) => id === view.start.round);
   if (!round) return undefined;
   const place = view.dimensions.map(({ name, values }, at) => {
     const listed = values.find(([value]) => value === address.get(name));
@@ -63,6 +86,16 @@ export function select(catalog, address) {
     bands: option("bands"),
     others: option("others"),
   };
+}
+
+/**
+ * Not every round has every target: failing `wanted`, the last round before it, or the first.
+ * @param {RoundInfo[]} rounds
+ * @param {RoundInfo} wanted
+ */
+function nearest(rounds, wanted) {
+  if (rounds.includes(wanted)) return wanted;
+  return rounds.findLast(({ date }) => date <= wanted.date) ?? rounds[0];
 }
 
 /**

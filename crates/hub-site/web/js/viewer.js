@@ -44,7 +44,8 @@ class Viewer {
 
   /** @param {number} stride */
   step(stride) {
-    const next = this.selection?.rounds[this.selection.rounds.indexOf(this.selection.round) + stride];
+    const next =
+      this.selection?.rounds[this.selection.rounds.indexOf(this.selection.round) + stride];
     if (next) this.change({ round: next.id });
   }
 
@@ -122,7 +123,9 @@ class Viewer {
       html(
         "div",
         { class: "stepper" },
-        dropdown("round", "Round", roundIds.reverse(), round.id, (id) => this.change({ round: id })),
+        dropdown("round", "Round", roundIds.reverse(), round.id, (id) =>
+          this.change({ round: id }),
+        ),
         stepper(-1, "Previous round (left arrow key)", "←"),
         stepper(1, "Next round (right arrow key)", "→"),
       ),
@@ -138,7 +141,9 @@ class Viewer {
     return names
       .filter((name) => hasVersions || name !== "data")
       .map((name) =>
-        segments(name, ...OPTIONS[name], selection[name], (value) => this.change({ [name]: value })),
+        segments(name, ...OPTIONS[name], selection[name], (value) =>
+          this.change({ [name]: value }),
+        ),
       );
   }
 
@@ -155,12 +160,23 @@ class Viewer {
     const choose = (/** @type {string[]} */ chosen) => this.change({ models: chosen.join(",") });
     const items = listed.map((model) => {
       const place = models.indexOf(model);
-      const box = html("input", { type: "checkbox", name: "model", value: model, checked: place >= 0 });
+      const box = html("input", {
+        type: "checkbox",
+        name: "model",
+        value: model,
+        checked: place >= 0,
+      });
       box.addEventListener("change", () =>
         choose(place >= 0 ? models.filter((other) => other !== model) : [...models, model]),
       );
       const absent = !present.has(model) && { class: "absent", title: "No forecast in this view" };
-      return html("label", absent || {}, box, html("span", {}, model), place >= 0 && swatch(tone(place)));
+      return html(
+        "label",
+        absent || {},
+        box,
+        html("span", {}, model),
+        place >= 0 && swatch(tone(place)),
+      );
     });
     /** @type {(label: string, act: () => void) => HTMLElement} */
     const action = (label, act) => {

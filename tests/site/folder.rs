@@ -6,13 +6,13 @@ use super::{LATER, build_at, files, hubs};
 use crate::support::{ROUNDS, Scratch};
 
 #[test]
-fn a_later_build_rewrites_only_the_page_with_its_time() {
+fn a_later_build_rewrites_only_the_two_files_with_its_time() {
     let hub = hubs::scored();
     build_at(&hub, LATER);
     let modified = || fs::metadata(hub.path("site/models.html")).unwrap().modified().unwrap();
     let before = modified();
     assert_eq!(build_at(&hub, LATER).json()["written"], 0);
-    assert_eq!(build_at(&hub, "2026-03-02T00:00:00Z").json()["written"], 1);
+    assert_eq!(build_at(&hub, "2026-03-02T00:00:00Z").json()["written"], 2);
     assert_eq!(modified(), before);
 }
 

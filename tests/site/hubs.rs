@@ -31,6 +31,7 @@ pub(super) fn varied() -> Scratch {
                    2026-01-03,trend,NA,NA,NA,pmf,down,0.25\n\
                    2026-01-03,trend,NA,NA,NA,pmf,up,0.75\n\
                    2026-01-03,peak,NA,NA,NA,quantile,0.5,40\n\
+                   2026-01-03,deaths,A,65+,NA,sample,1,1\n\
                    2026-01-03,deaths,A,<b>ann@example.org,1,sample,1,1\n"
             .to_owned();
     for (scenario, base) in [("A", 0), ("B", 100)] {

@@ -118,7 +118,7 @@ fn what_cannot_be_read_is_named_and_stops_nothing() {
     hub.edit("target-data/time-series.csv", "2026-01-04", "2026-01-11");
     build_at(&hub, LATER)
         .says("left out model-output/b-two/round1-b-two.csv")
-        .says("round1-a-one.csv: 1 task not drawn")
+        .says("round1-a-one.csv: 2 tasks not drawn")
         .says("no observations are shown: target-data");
     assert_says(&hub, "rounds/round1.html", &["a-one Submitted", "b-two Rejected"]);
     assert_says(&hub, "index.html", &["Scenario A", "Scenario B", "a-one (from samples)"]);

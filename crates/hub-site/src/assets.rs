@@ -11,7 +11,7 @@ macro_rules! embed {
 }
 
 pub(crate) fn publish(output: &Output) -> Result<()> {
-    let styles = embed!("css": "base.css", "parts.css", "charts.css");
+    let styles = embed!("css": "base.css", "parts.css", "controls.css", "charts.css");
     // Each after those that it imports.
     let modules = embed!("js": "dom.js", "format.js", "data.js", "scales.js", "plot.js",
         "selection.js", "fan.js", "bars.js", "values.js", "viewer.js", "evaluation.js",

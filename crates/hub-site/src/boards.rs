@@ -102,6 +102,10 @@ impl Board {
         (0..self.overall.rows()).map(|row| model_at(&self.overall, row))
     }
 
+    pub(crate) fn row_of(&self, model: &ModelId) -> Option<usize> {
+        self.models().position(|other| other == model.as_str())
+    }
+
     pub(crate) fn is_sparse(&self, row: usize) -> bool {
         number_at(&self.overall, "share_submitted", row) < SPARSE_SHARE
     }

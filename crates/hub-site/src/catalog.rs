@@ -61,7 +61,7 @@ pub(crate) fn publish(output: &Output, content: &Content<'_>) -> Result<()> {
         views.push(json!({
             "id": view.id,
             "name": without_addresses(&view.name),
-            "units": without_addresses(&view.target.units),
+            "units": without_addresses(view.units()),
             "kind": view.kind,
             "band": view.band,
             "folder": view.folder,

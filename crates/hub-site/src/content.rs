@@ -14,6 +14,7 @@ use crate::forecasts::{self, Cell, Extractor};
 use crate::observed::{self, Observed};
 use crate::output::Output;
 use crate::rounds::{File, SiteRound};
+use crate::standings::Standing;
 use crate::views::View;
 
 pub(crate) struct Content<'a> {
@@ -39,8 +40,10 @@ impl<'a> Content<'a> {
         let mut warnings = Vec::new();
         let locations = or_warn(Locations::load(hub), "locations have no names", &mut warnings);
         let views = View::all(hub, &locations);
-        let observed =
-            or_warn(observed::load(hub, &views), "no observations are shown", &mut warnings);
+        let (observed, oracle) =
+            rayon::join(|| observed::load(hub, &views), || Oracle::load(hub, None));
+        let observed = or_warn(observed, "no observations are shown", &mut warnings);
+        let oracle = or_warn(oracle, "nothing is scored", &mut warnings);
         let rounds = SiteRound::all(site, now, &mut warnings)?;
         let named = rounds.iter().flat_map(|round| round.standings.keys());
         let models: BTreeSet<ModelId> = hub.model_ids().chain(named).cloned().collect();
@@ -61,15 +64,19 @@ impl<'a> Content<'a> {
             boards: Vec::new(),
             warnings,
         };
-        content.read_rounds(site, output)?;
+        content.read_rounds(site, oracle.as_ref(), output)?;
         Ok(content)
     }
 
-    fn read_rounds(&mut self, site: &Site<'a>, output: &Output) -> Result<()> {
+    fn read_rounds(
+        &mut self,
+        site: &Site<'a>,
+        oracle: Option<&Oracle>,
+        output: &Output,
+    ) -> Result<()> {
         let hub = self.hub;
-        let oracle = or_warn(Oracle::load(hub, None), "nothing is scored", &mut self.warnings);
-        let scorer =
-            oracle.as_ref().map(|oracle| Scorer::new(hub, oracle, Settings::of(hub))).transpose();
+
+        let scorer = oracle.map(|oracle| Scorer::new(hub, oracle, Settings::of(hub))).transpose();
         let scorer = or_warn(scorer, "nothing is scored", &mut self.warnings);
         let mut scoring = scorer.map(|scorer| (scorer.score(&[]), scorer));
 
@@ -132,8 +139,9 @@ fn read_round(
             }
             Err(error) => {
                 // A manifest's verdict stands, whatever has happened to the file since.
-                let standing = round.standings.get_mut(model).filter(|_| !round.is_closed);
-                standing.into_iter().for_each(|standing| standing.mark_unreadable(&error));
+                if !round.is_closed {
+                    round.standings.insert(model.clone(), Standing::unreadable(&error));
+                }
                 warnings.push(format!("left out {}", error.in_file(path).in_full()));
             }
         }

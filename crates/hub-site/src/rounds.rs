@@ -1,13 +1,19 @@
 //! The rounds that the site covers, and which of each round's files it shows and scores.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::{DateTime, NaiveDate, Utc};
 use hub_core::{Hub, ModelId, Result, Round, RoundState, Submission, is_round_id, text};
+use hub_rounds::Manifest;
+use hub_rounds::manifest::Verdict;
 
 use crate::Site;
+use crate::content::or_warn;
 use crate::forecasts::Published;
-use crate::standings::Standing;
+use crate::standings::{self, Standing, Standings, Status};
+
+/// As for reminders, a model is expected for this many rounds after its last file.
+const RECENT_ROUNDS: usize = 3;
 
 pub(crate) struct SiteRound<'a> {
     pub(crate) id: String,
@@ -18,9 +24,12 @@ pub(crate) struct SiteRound<'a> {
     pub(crate) calendar: Option<&'a Round>,
     pub(crate) state: RoundState,
     pub(crate) is_closed: bool,
-    /// At most one for each model.
+    /// Whether its files were validated for this build.
+    pub(crate) is_checked: bool,
+    pub(crate) manifest: Option<Manifest>,
+    /// Those that count, until they are read. At most one for each model.
     pub(crate) files: Vec<File>,
-    pub(crate) standings: BTreeMap<ModelId, Standing>,
+    pub(crate) standings: Standings,
     /// By the place of each view that has forecasts.
     pub(crate) published: BTreeMap<usize, Published>,
 }
@@ -58,13 +67,75 @@ impl<'a> SiteRound<'a> {
             }
         }
         rounds.sort_by_key(|round| round.date);
-        for round in &mut rounds {
-            for submission in files.remove(&round.id).unwrap_or_default() {
-                round.standings.insert(submission.model.clone(), Standing::submitted());
-                round.files.push(File { submission, is_scored: true });
-            }
+        let has_closed = rounds.iter().any(|round| round.is_closed);
+        let last_frozen = rounds.iter().rposition(|round| round.state == RoundState::Frozen);
+        let scored = site.pinned.map(|(_, all)| BTreeSet::from_iter(all.iter().map(|s| &s.path)));
+        for (at, round) in rounds.iter_mut().enumerate() {
+            let in_folder = files.remove(&round.id).unwrap_or_default();
+            // Older files were written for an older tasks.json, so today's checks would wrong them.
+            let is_current = round.is_live()
+                || last_frozen == Some(at)
+                || round.state == RoundState::Upcoming && !in_folder.is_empty();
+            let accepted = if round.is_closed {
+                round.judge_by_manifest(site, in_folder)
+            } else {
+                round.judge_as_it_stands(hub, in_folder, is_current)
+            };
+            let accepted = or_warn(accepted, &format!("left out round {}", round.id), warnings);
+            // As the published scores do, wait for a round's close if the hub closes its rounds.
+            let is_settled = !has_closed || round.is_closed || round.state == RoundState::History;
+            let file = |submission: Submission| File {
+                is_scored: scored.as_ref().map_or(is_settled, |all| all.contains(&submission.path)),
+                submission,
+            };
+            round.files = accepted.into_iter().map(file).collect();
         }
+        note_absences(&mut rounds);
         Ok(rounds)
+    }
+
+    /// Sets the standings of a closed round, and gives the files that count.
+    fn judge_by_manifest(
+        &mut self,
+        site: &Site<'_>,
+        in_folder: Vec<Submission>,
+    ) -> Result<Vec<Submission>> {
+        let Some(manifest) = Manifest::load(&**site.hub.source(), &self.id)? else {
+            return Ok(Vec::new());
+        };
+        self.standings = standings::from_manifest(site.hub, &manifest);
+        for file in in_folder {
+            let uncounted =
+                || Standing::because(Status::Uncounted, "Its file came after the freeze.");
+            self.standings.entry(file.model).or_insert_with(uncounted);
+        }
+        let valid = manifest.submissions.iter().filter(|entrant| entrant.verdict == Verdict::Valid);
+        let published = manifest.outputs.iter().filter_map(|output| output.path.as_ref());
+        let paths = valid.map(|entrant| &entrant.path).chain(published);
+        let accepted = paths.filter_map(|path| Submission::from_path(path)).collect();
+        self.manifest = Some(manifest);
+        Ok(accepted)
+    }
+
+    /// The same for any other round.
+    fn judge_as_it_stands(
+        &mut self,
+        hub: &Hub,
+        mut files: Vec<Submission>,
+        is_validated: bool,
+    ) -> Result<Vec<Submission>> {
+        if is_validated {
+            self.standings = standings::from_attendance(hub_rounds::attendance(hub, &self.id)?);
+        }
+        self.is_checked = is_validated;
+        for own in files.chunk_by(|a, b| a.model == b.model) {
+            self.standings.entry(own[0].model.clone()).or_insert_with(|| match own {
+                [_] => Standing::new(Status::In),
+                _ => Standing::because(Status::Rejected, "It has more than one file."),
+            });
+        }
+        files.retain(|file| self.standings[&file.model].counts());
+        Ok(files)
     }
 
     fn new(
@@ -88,6 +159,8 @@ impl<'a> SiteRound<'a> {
             calendar,
             state,
             is_closed,
+            is_checked: false,
+            manifest: None,
             files: Vec::new(),
             standings: BTreeMap::new(),
             published: BTreeMap::new(),
@@ -107,5 +180,20 @@ impl<'a> SiteRound<'a> {
     /// How many models have a file that counts.
     pub(crate) fn submitted(&self) -> usize {
         self.standings.values().filter(|standing| standing.counts()).count()
+    }
+}
+
+/// Marks as missing from a past round the models that had a file in one of the few before it.
+fn note_absences(rounds: &mut [SiteRound<'_>]) {
+    let mut recent: Vec<Vec<ModelId>> = Vec::new();
+    for round in rounds.iter_mut().filter(|round| round.is_past()) {
+        let present = round.standings.iter().filter(|(_, s)| s.status != Status::Missing);
+        let present: Vec<ModelId> = present.map(|(model, _)| model.clone()).collect();
+        if !present.is_empty() && !round.is_checked {
+            for model in recent.iter().rev().take(RECENT_ROUNDS).flatten() {
+                round.standings.entry(model.clone()).or_insert(Standing::new(Status::Missing));
+            }
+        }
+        recent.push(present);
     }
 }

@@ -1,16 +1,28 @@
-//! How a model stands in a round: in, out or late, and why.
+//! How each model stands in a round: in, out or late, and why.
 
-use hub_core::Error;
+use std::collections::BTreeMap;
+
+use hub_core::{Error, Hub, ModelId, text};
+use hub_rounds::manifest::{Finding, Inclusion, Verdict};
+use hub_rounds::{Attendance, Manifest};
 use serde::Serialize;
+
+use crate::format;
+
+/// A broken file can fail many checks, and the first few say enough.
+const FINDINGS_SHOWN: usize = 3;
+const FINDING_CHARS: usize = 400;
+
+pub(crate) type Standings = BTreeMap<ModelId, Standing>;
 
 #[derive(Debug, Clone, Serialize)]
 pub(crate) struct Standing {
     pub(crate) status: Status,
     /// When its file was merged, as a timestamp and in the hub's time.
-    pub(crate) arrived: Option<(i64, String)>,
+    arrived: Option<(i64, String)>,
     /// The ensembles that it is in.
-    pub(crate) ensembles: Vec<String>,
-    pub(crate) reasons: Vec<String>,
+    ensembles: Vec<ModelId>,
+    reasons: Vec<String>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -19,6 +31,8 @@ pub(crate) enum Status {
     In,
     Late,
     Rejected,
+    /// It has a file in a closed round, which the close never saw.
+    Uncounted,
     Missing,
 }
 
@@ -27,16 +41,92 @@ impl Standing {
         Self { status, arrived: None, ensembles: Vec::new(), reasons: Vec::new() }
     }
 
-    pub(crate) fn submitted() -> Self {
-        Self::new(Status::In)
+    pub(crate) fn because(status: Status, reason: &str) -> Self {
+        Self { reasons: vec![reason.to_owned()], ..Self::new(status) }
+    }
+
+    pub(crate) fn unreadable(error: &Error) -> Self {
+        Self::because(Status::Rejected, &format!("Its file cannot be read: {}", error.cause()))
     }
 
     pub(crate) fn counts(&self) -> bool {
         matches!(self.status, Status::In | Status::Late)
     }
 
-    pub(crate) fn mark_unreadable(&mut self, error: &Error) {
-        self.status = Status::Rejected;
-        self.reasons.push(format!("its file cannot be read: {}", error.cause()));
+    fn rejected(failures: &[Finding]) -> Self {
+        let describe = |Finding { check, message, line, .. }: &Finding| {
+            // Scrubbed before it is cut, or half an address could be left.
+            let message = crate::untrusted::without_addresses(message);
+            let cut = &message[..message.floor_char_boundary(FINDING_CHARS)];
+            let ellipsis = if cut.len() < message.len() { "…" } else { "" };
+            let line = line.map(|line| format!(", line {line}")).unwrap_or_default();
+            format!("Failed {check}{line}: {cut}{ellipsis}")
+        };
+        let mut reasons: Vec<String> = failures.iter().take(FINDINGS_SHOWN).map(describe).collect();
+        let more = failures.len() - reasons.len();
+        reasons.extend((more > 0).then(|| format!("And {}.", text::count(more, "more failure"))));
+        Self { reasons, ..Self::new(Status::Rejected) }
     }
+
+    fn accepted(status: Status, ensembles: &BTreeMap<ModelId, Inclusion>) -> Self {
+        let mut standing = Self::new(status);
+        let mut refusals: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+        for (ensemble, inclusion) in ensembles {
+            if inclusion.included {
+                standing.ensembles.push(ensemble.clone());
+            } else {
+                let reason = inclusion.reason.as_deref().unwrap_or("no reason was recorded");
+                refusals.entry(reason).or_default().push(ensemble.as_str());
+            }
+        }
+        let describe =
+            |(reason, of): (&str, Vec<&str>)| format!("Not in {}: {reason}", of.join(" or "));
+        standing.reasons = refusals.into_iter().map(describe).collect();
+        standing
+    }
+}
+
+/// As a close recorded them.
+pub(crate) fn from_manifest(hub: &Hub, manifest: &Manifest) -> Standings {
+    let mut standings = Standings::new();
+    for entrant in &manifest.submissions {
+        let status = if entrant.late { Status::Late } else { Status::In };
+        let mut standing = match entrant.verdict {
+            Verdict::Valid => Standing::accepted(status, &entrant.ensembles),
+            Verdict::Invalid => Standing::rejected(&entrant.failures),
+        };
+        let arrived = entrant.arrived_at;
+        standing.arrived = Some((arrived.timestamp(), format::instant(hub, arrived)));
+        let admitted = entrant.admitted.iter().map(|why| format!("Admitted by an admin: {why}"));
+        standing.reasons.extend(admitted);
+        standings.insert(entrant.model_id.clone(), standing);
+    }
+    for output in &manifest.outputs {
+        let mut standing = match (&output.path, output.members.len()) {
+            (None, _) => Standing::because(Status::Missing, "Not published."),
+            (Some(_), 0) => Standing::new(Status::In),
+            (Some(_), members) => Standing::because(
+                Status::In,
+                &format!("Combines {}.", text::count(members, "model")),
+            ),
+        };
+        standing.reasons.extend(output.notes.iter().cloned());
+        standings.insert(output.model_id.clone(), standing);
+    }
+    standings
+}
+
+/// As they stand before the close. A model that has no file and is not expected has no standing.
+pub(crate) fn from_attendance(attendance: Vec<Attendance>) -> Standings {
+    let standing = |Attendance { model, is_active, standing, .. }| {
+        let standing = match standing {
+            hub_rounds::Standing::Missing => is_active.then(|| Standing::new(Status::Missing))?,
+            hub_rounds::Standing::Invalid { failures, .. } => Standing::rejected(&failures),
+            hub_rounds::Standing::In { ensembles, .. } => {
+                Standing::accepted(Status::In, &ensembles)
+            }
+        };
+        Some((model, standing))
+    };
+    attendance.into_iter().filter_map(standing).collect()
 }

@@ -31,6 +31,8 @@ pub(crate) struct View<'a> {
     pub(crate) band: u8,
     /// The outer band's low end, the quartiles, and its high end.
     pub(crate) levels: [f64; 5],
+    /// Whether its tasks are for a date; `None` if some are and some are not.
+    pub(crate) is_dated: Option<bool>,
     pub(crate) categories: Vec<&'a str>,
     pub(crate) dimensions: Vec<Dimension>,
 }
@@ -76,6 +78,7 @@ impl<'a> View<'a> {
             for (place, kind) in kinds.into_iter().enumerate() {
                 let mut view = Self::new(target, kind, &asked);
                 view.dimensions = dimensions(tasks, target, &asked, locations);
+                view.is_dated = is_dated(tasks, target, &asked);
                 if place > 0 {
                     let suffix = if kind == Kind::Pmf { " (pmf)" } else { " (cdf)" };
                     view.id += suffix;
@@ -118,6 +121,7 @@ impl<'a> View<'a> {
                 Kind::Pmf => ids_of(OutputType::Pmf).collect(),
                 Kind::Cdf => ids_of(OutputType::Cdf).collect(),
             },
+            is_dated: None,
             dimensions: Vec::new(),
         }
     }
@@ -125,6 +129,15 @@ impl<'a> View<'a> {
     /// Orders places as the lists offer them.
     pub(crate) fn rank(&self, place: &[String]) -> Vec<Option<usize>> {
         self.dimensions.iter().zip(place).map(|(dimension, value)| dimension.rank(value)).collect()
+    }
+
+    /// What its values measure.
+    pub(crate) fn units(&self) -> &str {
+        match self.kind {
+            Kind::Values => &self.target.units,
+            Kind::Pmf => "probability",
+            Kind::Cdf => "cumulative probability",
+        }
     }
 
     pub(crate) fn place_labels(&self, place: &[String]) -> Vec<&str> {
@@ -178,6 +191,15 @@ fn dimensions(
     };
     let names = tasks.task_id_names().into_iter().filter(is_chosen);
     names.map(|name| Dimension::new(name, tasks.values_of(name), locations)).collect()
+}
+
+fn is_dated(tasks: &Tasks, target: &Target, asked: &[&ModelTask]) -> Option<bool> {
+    let columns = [date_column(tasks), target.time_unit.as_ref().map(|_| "horizon")];
+    let has_date = |task: &&ModelTask| {
+        columns.iter().flatten().any(|name| task.task_id(name).is_some_and(|id| !id.is_null()))
+    };
+    let first = has_date(asked.first()?);
+    asked.iter().all(|task| has_date(task) == first).then_some(first)
 }
 
 /// The task id that says which day a value is for.

@@ -8,12 +8,16 @@ use serde::Serialize;
 use crate::data::Place;
 use crate::views::{self, Kind, SCENARIO_COLUMNS, View};
 
+/// A date further than this from its round is a slip.
+const FURTHEST: TimeDelta = TimeDelta::days(20 * 366);
+
 pub(crate) struct Extractor<'a> {
     views: &'a [View<'a>],
     task_ids: Vec<&'a str>,
     date_column: Option<&'a str>,
     origin_columns: Vec<&'a str>,
     scenarios: Vec<&'a str>,
+    horizons: Vec<&'a str>,
 }
 
 /// One model's forecast of one task.
@@ -73,6 +77,7 @@ impl<'a> Extractor<'a> {
             date_column: views::date_column(tasks),
             origin_columns: origins.collect(),
             scenarios: SCENARIO_COLUMNS.iter().flat_map(|name| tasks.values_of(name)).collect(),
+            horizons: tasks.values_of("horizon"),
             task_ids,
         }
     }
@@ -117,14 +122,18 @@ impl<'a> Extractor<'a> {
         let view = &self.views[at];
         let content = match view.kind {
             Kind::Values => values(rows, view.levels)?,
-            Kind::Pmf | Kind::Cdf => probabilities(rows, view)?,
+            Kind::Pmf | Kind::Cdf => probabilities(rows, view, round_date)?,
         };
         let place = view.dimensions.iter().map(|dimension| {
             let value = value_of(&dimension.name).unwrap_or_default();
             dimension.rank(value).map(|_| value.to_owned())
         });
         let scenario = SCENARIO_COLUMNS.into_iter().find_map(&value_of);
-        if scenario.is_some_and(|scenario| !self.scenarios.contains(&scenario)) {
+        let is_unlisted =
+            |value: Option<&str>, listed: &[&str]| value.is_some_and(|v| !listed.contains(&v));
+        if is_unlisted(scenario, &self.scenarios)
+            || is_unlisted(value_of("horizon"), &self.horizons)
+        {
             return None;
         }
         let horizon = value_of("horizon").map(str::parse).transpose().ok()?;
@@ -133,6 +142,10 @@ impl<'a> Extractor<'a> {
                 self.origin_columns.iter().find_map(|name| text::iso_date(value_of(name)?));
             steps_after(origin.unwrap_or(round_date), horizon?, view.target.time_unit.as_deref()?)
         });
+        // One model's stray dates must not change the chart that all models share.
+        if view.is_dated == Some(date.is_none()) || date.is_some_and(|d| !is_near(d, round_date)) {
+            return None;
+        }
         Some(Cell {
             view: at,
             place: place.collect::<Option<_>>()?,
@@ -143,16 +156,19 @@ impl<'a> Extractor<'a> {
     }
 }
 
+fn is_near(date: NaiveDate, round_date: NaiveDate) -> bool {
+    (date - round_date).abs() <= FURTHEST
+}
+
 fn steps_after(origin: NaiveDate, steps: i32, unit: &str) -> Option<NaiveDate> {
     let months = Months::new(steps.unsigned_abs());
-    let date = match unit {
+    match unit {
         "day" => origin.checked_add_signed(TimeDelta::days(steps.into())),
         "week" => origin.checked_add_signed(TimeDelta::weeks(steps.into())),
         "month" if steps < 0 => origin.checked_sub_months(months),
         "month" => origin.checked_add_months(months),
         _ => None,
-    };
-    date.filter(|date| (0..=9999).contains(&chrono::Datelike::year(date)))
+    }
 }
 
 /// The model's quantiles if it gave any, or else those of its samples, or else its point.
@@ -195,11 +211,12 @@ fn sample_quantile(sorted: &[f64], level: f64) -> f64 {
     below + (above - below) * position.fract()
 }
 
-fn probabilities(rows: &[Row<'_>], view: &View<'_>) -> Option<Content> {
+fn probabilities(rows: &[Row<'_>], view: &View<'_>, round_date: NaiveDate) -> Option<Content> {
     let given = rows.iter().filter(|row| Kind::of(row.output_type) == view.kind).map(|row| {
         let id = row.id?;
         let listed = || view.categories.iter().position(|category| *category == id);
-        let category = text::iso_date(id).map(Category::Date);
+        let category =
+            text::iso_date(id).filter(|date| is_near(*date, round_date)).map(Category::Date);
         Some((category.or_else(|| listed().map(Category::Listed))?, row.value))
     });
     let mut given: Vec<_> = given.collect::<Option<_>>()?;
@@ -242,6 +259,6 @@ mod tests {
         let after = |steps, unit| steps_after("2026-01-31".parse().unwrap(), steps, unit);
         assert_eq!(after(-1, "week"), "2026-01-24".parse().ok());
         assert_eq!(after(1, "month"), "2026-02-28".parse().ok());
-        assert_eq!(after(1_000_000, "week"), None);
+        assert_eq!(after(i32::MAX, "week"), None);
     }
 }

@@ -53,20 +53,23 @@ pub(super) fn publish(pages: &Pages<'_>) -> Result<()> {
     pages.put("evaluation.html", "evaluation.html", json!({"board": first}))
 }
 
-/// The top of the first leaderboard, for the home page.
+/// The top of the first leaderboard, and the ensemble wherever it stands, for the home page.
 pub(super) fn leaders(content: &Content<'_>) -> Option<Value> {
     let board = content.boards.first()?;
     let regulars = (0..board.overall.rows()).filter(|row| !board.is_sparse(*row));
-    let rows = regulars.take(LEADERS).map(|row| standing(content, board, row));
+    let ensemble = content.ensemble.as_ref().and_then(|ensemble| board.row_of(ensemble));
+    let others = regulars
+        .filter(|row| Some(*row) != ensemble)
+        .take(LEADERS - usize::from(ensemble.is_some()));
+    let rows = BTreeSet::from_iter(others.chain(ensemble));
+    let rows = rows.into_iter().map(|row| standing(content, board, row));
     let (name, season, metric) = (&board.name, &board.season, board.metric());
     Some(json!({"name": name, "season": season, "metric": metric, "rows": Vec::from_iter(rows)}))
 }
 
 /// A model's row in each leaderboard, for its own page.
 pub(super) fn of_model(content: &Content<'_>, model: &ModelId) -> Vec<Value> {
-    let row_in = |board| {
-        Some(standing(content, board, Board::models(board).position(|m| m == model.as_str())?))
-    };
+    let row_in = |board: &Board| Some(standing(content, board, board.row_of(model)?));
     content.boards.iter().filter_map(row_in).collect()
 }
 

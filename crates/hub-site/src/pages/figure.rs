@@ -26,7 +26,7 @@ pub(super) fn figure(content: &Content<'_>) -> Value {
         series.traces.iter().filter(|trace| start.models.contains(&&trace.model)).collect();
     let has_dates = series.steps.iter().all(|step| step.date.is_some());
     let mut detail = view.place_labels(start.place);
-    detail.push(&view.target.units);
+    detail.push(view.units());
     json!({
         "title": view.name,
         "detail": detail.join(" · "),

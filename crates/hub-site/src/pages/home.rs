@@ -1,4 +1,5 @@
-//! The first page. It alone says when the site was built, so that the others can stay unchanged.
+//! The first page and the calendar feed. Only they hold the time of the build, so that the other
+//! files can stay unchanged.
 
 use hub_core::{Result, RoundState};
 use serde_json::{Value, json};
@@ -8,6 +9,7 @@ use crate::content::Content;
 use crate::format;
 use crate::rounds::SiteRound;
 use crate::standings::Status;
+use crate::untrusted::without_addresses;
 
 const CALENDAR_ROWS: usize = 6;
 
@@ -29,7 +31,16 @@ pub(super) fn publish(pages: &Pages<'_>, figure: Value) -> Result<()> {
         "calendar": calendar.map(|round| rounds::summary(content, round)).collect::<Vec<_>>(),
         "leaders": evaluation::leaders(content),
     });
+    pages.output.put("calendar.ics", feed(content))?;
     pages.put("index.html", "home.html", context)
+}
+
+fn feed(content: &Content<'_>) -> String {
+    let mut rounds = content.hub.calendar().rounds().to_vec();
+    for reason in rounds.iter_mut().filter_map(|round| round.reason.as_mut()) {
+        *reason = without_addresses(reason).into_owned();
+    }
+    hub_admin::calendar_ics(content.hub, &Vec::from_iter(&rounds), content.now)
 }
 
 /// The round that is open; or else in its grace; or else the next and the latest.
@@ -40,7 +51,10 @@ fn current(content: &Content<'_>) -> Value {
     let described = live.or(latest).map(|round| {
         let with = |wanted: &[Status]| {
             let standings = round.standings.iter().filter(|(_, s)| wanted.contains(&s.status));
-            standings.map(|(model, _)| model).collect::<Vec<_>>()
+            standings
+                .map(|(model, _)| model)
+                .filter(|model| !content.is_own(model))
+                .collect::<Vec<_>>()
         };
         let mut summary = rounds::summary(content, round);
         summary["present"] = json!(with(&[Status::In, Status::Late]));

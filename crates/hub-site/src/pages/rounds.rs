@@ -1,6 +1,7 @@
 //! The calendar, and a page for each round.
 
-use hub_core::{Result, RoundState, calendar};
+use hub_core::{Result, RoundState, calendar, paths, text};
+use hub_rounds::Manifest;
 use serde_json::{Value, json};
 
 use super::{Pages, address};
@@ -42,15 +43,18 @@ pub(super) fn publish(pages: &Pages<'_>) -> Result<()> {
 /// A round as a row of the calendar.
 pub(super) fn summary(content: &Content<'_>, round: &SiteRound<'_>) -> Value {
     let when = |instant| format::instant(content.hub, instant);
+    // The policy may have changed since a round was closed.
+    let recorded = round.manifest.as_ref().map(|manifest| (manifest.deadline, manifest.freeze));
+    let times = recorded.or(round.calendar.map(|round| (round.deadline, round.freeze)));
     json!({
         "id": round.id,
         "state": round.state,
         "opens": round.calendar.map(|r| format::date(content.hub.calendar().local_date(r.opens))),
-        "deadline": round.calendar.map(|round| when(round.deadline)),
-        "freeze": round.calendar.filter(|r| r.freeze > r.deadline).map(|r| when(r.freeze)),
+        "deadline": times.map(|(deadline, _)| when(deadline)),
+        "freeze": times.filter(|(deadline, freeze)| freeze > deadline).map(|(_, freeze)| when(freeze)),
         "moved_from": round.calendar.filter(|r| r.deadline != r.usual_deadline).map(|r| when(r.usual_deadline)),
         "reason": round.calendar.and_then(|round| round.reason.as_ref()),
-        "submitted": round.submitted(),
+        "submitted": round.standings.iter().filter(|(m, s)| s.counts() && !content.is_own(m)).count(),
     })
 }
 
@@ -62,7 +66,9 @@ fn details(content: &Content<'_>, round: &SiteRound<'_>) -> Value {
     let rows = standings.iter().map(|(model, standing)| {
         json!({"model": model, "is_own": content.is_own(model), "standing": standing})
     });
-    let count = |status| round.standings.values().filter(|s| s.status == status).count();
+    let count = |status| {
+        standings.iter().filter(|(model, s)| s.status == status && !content.is_own(model)).count()
+    };
     json!({
         "round": summary(content, round),
         "forecasts": round.published.keys().next().map(|view| address(content, *view, round)),
@@ -70,6 +76,27 @@ fn details(content: &Content<'_>, round: &SiteRound<'_>) -> Value {
         "rejected": count(Status::Rejected),
         "missing": count(Status::Missing),
         "rows": rows.collect::<Vec<_>>(),
-        "close": null,
+        "is_unchecked": !round.is_closed && !round.is_checked,
+    "close": round.manifest.as_ref().map(|manifest| close(content, manifest)),
+    })
+}
+
+fn close(content: &Content<'_>, manifest: &Manifest) -> Value {
+    let closed = format::instant(content.hub, manifest.closed_at);
+    let mut facts = vec![
+        ("Closed", format!("{closed}, by hubctl {}", manifest.hubctl_version)),
+        ("Tag", manifest.tag()),
+    ];
+    if let Some(reason) = &manifest.rebuild_reason {
+        facts.push(("Rebuilt", format!("Revision {}: {reason}", manifest.revision)));
+    }
+    if !manifest.unrecognised_files.is_empty() {
+        facts.push(("Misnamed, so not read", text::list_some(&manifest.unrecognised_files, 10)));
+    }
+    json!({
+        "facts": facts,
+        "commit": manifest.frozen_commit,
+        "is_frozen_by_hand": manifest.frozen_by_hand,
+        "manifest": paths::manifest(&manifest.round_id),
     })
 }

@@ -17,10 +17,12 @@ import { chosenTraces, scenariosOf, traceName } from "./selection.js";
  */
 export function fanCharts(selection, series, revisions) {
   const days = series.steps.map((step) => dayOf(step.date ?? ""));
-  const [first, last] = timeSpan(selection, days, revisions);
+  const chosen = chosenTraces(selection, series);
+  const forecastDays = days.filter((_, step) => chosen.some((trace) => trace.rows[step]));
+  const [first, last] = timeSpan(selection, forecastDays, revisions);
   const observed = observations(selection, revisions, first, last);
   const shownColumns = { both: [0, 1, 2, 3, 4], inner: [1, 2, 3], none: [2] }[selection.bands];
-  const forecast = chosenTraces(selection, series)
+  const forecast = chosen
     .flatMap((trace) => trace.rows)
     .flatMap((row) => shownColumns?.flatMap((column) => row?.[column] ?? []) ?? []);
   const x = timeScale(first, last);
@@ -28,7 +30,7 @@ export function fanCharts(selection, series, revisions) {
 
   const panels = scenariosOf(series).map((scenario) => {
     const plot = new Plot(x, y, `${selection.view.name}: forecasts and observations`);
-    const traces = chosenTraces(selection, series).filter((t) => t.scenario === scenario);
+    const traces = chosen.filter((trace) => trace.scenario === scenario);
     for (const trace of selection.others === "shown" ? series.traces : []) {
       if (trace.scenario !== scenario || traces.includes(trace)) continue;
       plot.line(column(trace, days, 2), "other", plot.backdrop);
@@ -39,10 +41,12 @@ export function fanCharts(selection, series, revisions) {
     for (const trace of traces) {
       const classes = tone(selection.models.indexOf(trace.model));
       plot.line(column(trace, days, 2), `median ${classes}`).dataset.model = trace.model;
-      if (days.length <= 16) plot.dots(column(trace, days, 2), classes);
+      if (forecastDays.length <= 16) plot.dots(column(trace, days, 2), classes);
     }
-    const stops = [...new Set([...days, ...observed.now.keys(), ...observed.earlier.keys()])];
-    plot.onHover(stops, (day) => readings(selection, observed, traces, days.indexOf(day), day));
+    const stops = [
+      ...new Set([...forecastDays, ...observed.now.keys(), ...observed.earlier.keys()]),
+    ];
+    plot.onHover(stops, (day) => readings(selection, observed, traces, days, day));
     return html("div", {}, scenario && html("h3", {}, `Scenario ${scenario}`), plot.element);
   });
   const layout = panels.length > 1 ? "panels" : "single";
@@ -139,15 +143,15 @@ function drawObserved(plot, { now, earlier }) {
  * @param {Selection} selection
  * @param {Observed} observed
  * @param {Trace[]} traces
- * @param {number} step
+ * @param {number[]} days
  * @param {number} day
  */
-function readings({ models, view }, observed, traces, step, day) {
+function readings({ models, view }, observed, traces, days, day) {
   const seen = observedKeys(observed).flatMap(({ points, tone, name }) =>
     points.has(day) ? [{ tone, name, value: amount(points.get(day)) }] : [],
   );
   const forecast = traces.flatMap((trace) => {
-    const row = trace.rows[step];
+    const row = trace.rows.find((row, step) => row && days[step] === day);
     if (!row) return [];
     const detail = `50%: ${interval(row[1], row[3])} · ${view.band}%: ${interval(row[0], row[4])}`;
     const classes = tone(models.indexOf(trace.model));

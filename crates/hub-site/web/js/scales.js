@@ -39,13 +39,13 @@ export function valueScale(values, label = compact) {
  */
 export function ratioScale(values) {
   const powers = values.filter((value) => value > 0).map(Math.log2);
-  const low = Math.floor(powers.reduce((a, b) => Math.min(a, b), -1));
-  const high = Math.ceil(powers.reduce((a, b) => Math.max(a, b), 0.1));
-  const stride = Math.ceil((high - low) / 6);
+  const low = Math.floor(2 * powers.reduce((a, b) => Math.min(a, b), -0.5)) / 2;
+  const high = Math.ceil(2 * powers.reduce((a, b) => Math.max(a, b), 0.5)) / 2;
+  const stride = high - low <= 3 ? 0.5 : Math.ceil((high - low) / 6);
   /** @type {[number, string][]} */
   const ticks = [];
   for (let n = Math.ceil(low / stride) * stride; n <= high; n += stride) {
-    ticks.push([2 ** n, compact(2 ** n)]);
+    ticks.push([2 ** n, compact(Number((2 ** n).toPrecision(2)))]);
   }
   return { at: (value) => (Math.max(Math.log2(value), low) - low) / (high - low), ticks };
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use hub_core::{Result, text};
+use hub_core::{Hub, Result, Submission, text};
 use hub_site::Site;
 use serde_json::json;
 
@@ -30,8 +30,16 @@ pub(crate) struct Args {
 
 pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let hub = context.hub()?;
-    let site = Site::new(&hub).dry_run(args.dry_run);
-    let summary = site.build(&args.out, context.now())?;
+    let mut site = Site::new(&hub).dry_run(args.dry_run);
+    let pinned = pinned(context, &hub);
+    if let Ok(Some((as_pinned, scored))) = &pinned {
+        site = site.pinned(as_pinned, scored);
+    }
+    let mut summary = site.build(&args.out, context.now())?;
+    if let Err(error) = pinned {
+        let effect = "closed rounds are shown as they stand, not as they were pinned";
+        summary.warnings.insert(0, format!("{effect}: {}", error.in_full()));
+    }
 
     summary.warnings.iter().take(WARNINGS_SHOWN).for_each(output::warn);
     if summary.warnings.len() > WARNINGS_SHOWN {
@@ -58,4 +66,13 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
         say!("Open {}", text::one_line(&args.out.join("index.html").display().to_string()));
     }
     Ok(Outcome::Fine)
+}
+
+/// `None` unless the hub is a repository with closed rounds.
+fn pinned(context: &Context, hub: &Hub) -> Result<Option<(Hub, Vec<Submission>)>> {
+    if hub.closed_rounds()?.is_empty() || !context.root()?.join(".git").exists() {
+        return Ok(None);
+    }
+    let repo = context.repo()?;
+    hub_rounds::pinned(&repo, repo.head()?).map(Some)
 }

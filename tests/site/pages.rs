@@ -145,3 +145,18 @@ fn many_places_are_split_over_small_files() {
     }
     assert_eq!(found, codes);
 }
+
+#[test]
+fn every_template_has_a_site_before_anyone_submits() {
+    for template in ["covid", "flusight", "simple", "scenario"] {
+        let hub = Scratch::new();
+        let init = format!(
+            "init . --template {template} --name Synthetic --contact-email hub@example.org \
+             --first-round 2026-01-10 --rounds 3"
+        );
+        hub.hubctl(&init.split(' ').collect::<Vec<_>>()).exits(0);
+        assert_eq!(build_at(&hub, "2025-10-01T00:00:00Z").json()["warnings"], json!([]));
+        assert_says(&hub, "index.html", &["No forecasts yet", "Next round"]);
+        assert!(!files(&hub).values().any(|contents| contents.contains("hub@example.org")));
+    }
+}

@@ -1,7 +1,9 @@
 //! Closing, proving and rebuilding rounds.
 
 mod close;
+mod demo;
 mod rebuild;
+mod status;
 mod verify;
 
 use serde_json::Value;

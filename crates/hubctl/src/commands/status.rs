@@ -1,12 +1,111 @@
-use hub_core::{Error, Result};
+//! `hubctl status`.
+
+use chrono::{DateTime, Utc};
+use hub_core::{Hub, Result, Round, RoundState, text};
+use hub_rounds::plan::upcoming;
+use hub_rounds::{Drift, drift};
+use serde_json::json;
 
 use crate::Outcome;
 use crate::context::Context;
+use crate::output::{self, BOLD, WARN, say};
+use crate::roll_call::{RollCall, time_until};
 
-/// Not available yet.
+const EVENTS_SHOWN: usize = 4;
+const DRIFT_SHOWN: usize = 10;
+
+/// Show where the hub stands: the open round, who is in and who is missing, what the daemon will do
+/// next, and anything that needs an admin.
 #[derive(clap::Args)]
+#[command(after_help = "Example:\n  hubctl status")]
 pub(crate) struct Args {}
 
-pub(crate) fn run(_: &Context, _: Args) -> Result<Outcome> {
-    Err(Error::new("this command is not available yet"))
+pub(crate) fn run(context: &Context, _: Args) -> Result<Outcome> {
+    let (hub, now) = (context.hub()?, context.now());
+    let roll_call = |round| RollCall::take(&hub, round, now);
+    let current =
+        current_rounds(&hub, now).into_iter().map(roll_call).collect::<Result<Vec<_>>>()?;
+    let mut next = if hub.has_policy() { upcoming(&hub, now) } else { Vec::new() };
+    let overdue = next.iter().filter(|event| event.at < now).count();
+    next.truncate(EVENTS_SHOWN);
+    let drift = committed_drift(context, &hub)?;
+
+    let mut warnings = Vec::from_iter(hub_admin::runway_warning(&hub, now));
+    if !hub.has_policy() {
+        warnings.push(
+            "This hub has no hubctl.yml, so the daemon will not run it; see `hubctl adopt`.".into(),
+        );
+    } else if overdue > 0 {
+        let rounds = text::count(overdue, "frozen round");
+        warnings
+            .push(format!("{rounds} still to close; pull, or check that the daemon is running."));
+    }
+    let closed = hub.closed_rounds()?;
+    let last_closed = hub.calendar().rounds().iter().rev().find(|round| closed.contains(&round.id));
+
+    if context.json {
+        let rounds: Vec<_> = current.iter().map(RollCall::to_json).collect();
+        output::json(&json!({
+            "hub": hub.admin().name, "now": now, "rounds": rounds,
+            "last_closed": last_closed.map(|round| &round.id), "next": next, "drift": drift,
+            "warnings": warnings,
+        }))?;
+        return Ok(Outcome::Fine);
+    }
+    say!("{BOLD}{}{BOLD:#} at {}", text::one_line(&hub.admin().name), hub.calendar().describe(now));
+    if let Some(round) = last_closed {
+        say!("{} closed, the latest {}.", text::count(closed.len(), "round"), round.id);
+    }
+    if current.is_empty() {
+        say!("No round is open or upcoming.");
+    }
+    for roll_call in &current {
+        say!();
+        roll_call.print_dates();
+        roll_call.print_summary();
+    }
+    if !next.is_empty() {
+        say!("\n{BOLD}Next{BOLD:#}");
+    }
+    for event in &next {
+        let distance = if event.at < now {
+            "due now".into()
+        } else {
+            format!("in {}", time_until(event.at, now))
+        };
+        say!("  {}  {event} ({distance})", hub.calendar().describe(event.at));
+    }
+    warnings
+        .extend(drift.iter().take(DRIFT_SHOWN).map(|drift| format!("{drift}, and is not used.")));
+    if drift.len() > DRIFT_SHOWN {
+        warnings.push(format!("So were {} more; --json lists them.", drift.len() - DRIFT_SHOWN));
+    }
+    if !warnings.is_empty() {
+        say!();
+    }
+    warnings.iter().for_each(|warning| say!("{WARN}warning:{WARN:#} {}", text::one_line(warning)));
+    Ok(Outcome::Fine)
+}
+
+/// The rounds that are taking submissions, or else the next to open.
+fn current_rounds(hub: &Hub, now: DateTime<Utc>) -> Vec<&Round> {
+    let those = |states: &'static [RoundState]| {
+        hub.calendar().rounds().iter().filter(move |round| states.contains(&hub.state(round, now)))
+    };
+    let current: Vec<_> = those(&[RoundState::Open, RoundState::Grace]).collect();
+    if current.is_empty() {
+        return those(&[RoundState::Upcoming])
+            .min_by_key(|round| round.opens)
+            .into_iter()
+            .collect();
+    }
+    current
+}
+
+/// From git where there is a commit, which knows each file's id without reading it.
+fn committed_drift(context: &Context, hub: &Hub) -> Result<Vec<Drift>> {
+    match context.repo().and_then(|repo| Hub::open(repo.tree(repo.head()?)?)) {
+        Ok(committed) => drift(&committed),
+        Err(_) => drift(hub),
+    }
 }

@@ -66,12 +66,8 @@ impl Filters {
         Ok(filters)
     }
 
-    pub(super) fn has_models(&self) -> bool {
-        !self.model.is_empty()
-    }
-
     pub(super) fn keeps_model(&self, id: &str) -> bool {
-        !self.has_models() || self.model.iter().any(|model| model.as_str() == id)
+        self.model.is_empty() || self.model.iter().any(|model| model.as_str() == id)
     }
 
     /// The most telling output type that the hub takes for the chosen targets.

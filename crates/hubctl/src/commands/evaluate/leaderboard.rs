@@ -1,5 +1,7 @@
 //! Mean scores for a person to read: a table for each target, best model first.
 
+use std::cmp::Ordering;
+
 use chrono::NaiveDate;
 use hub_core::policy::Scale;
 use hub_core::{OutputType, text};
@@ -68,18 +70,14 @@ fn show_group(group: &Table, labels: &[&str], metric: &str, is_ranked: bool) {
     let key =
         skill.filter(|skill| skill.iter().any(|s| !s.is_nan())).or(group.numbers("log_score").ok());
     let key = key.filter(|_| is_ranked);
-    if let Some(key) = key {
-        order.sort_by(|a, b| key[*a].abs().total_cmp(&key[*b].abs()));
-    }
+    // A model with no skill to show comes last.
+    let place =
+        |row: &usize| key.map(|key| if key[*row].is_nan() { f64::INFINITY } else { key[*row] });
+    order.sort_by(|a, b| place(a).partial_cmp(&place(b)).unwrap_or(Ordering::Equal));
     let shown: Vec<Shown> = group.names().filter_map(|name| column(group, name, metric)).collect();
     let row = |row: &usize| {
-        let rank = key.map(|key| {
-            (1 + key
-                .iter()
-                .filter(|other| **other < key[*row] || (key[*row].is_nan() && !other.is_nan()))
-                .count())
-            .to_string()
-        });
+        let ahead = order.partition_point(|other| place(other) < place(row));
+        let rank = key.map(|_| (ahead + 1).to_string());
         let label = |name: &&str| {
             group.text(name).and_then(|cells| cells.get(*row)).unwrap_or("NA").to_owned()
         };
@@ -104,7 +102,11 @@ fn column<'a>(group: &'a Table, name: &str, metric: &str) -> Option<Shown<'a>> {
         match name.strip_prefix(metric).unwrap_or(name) {
             "overprediction" | "underprediction" | "dispersion" | "ae_median" => return None,
             "n" => (name.into(), fixed(0)),
-            "bias" => (name.into(), fixed(2)),
+            // Adding zero turns a rounded -0 into 0.
+            "bias" => (
+                name.into(),
+                Box::new(|bias| format!("{:.2}", (bias * 100.0).round() / 100.0 + 0.0)),
+            ),
             "_relative_skill" => ("skill".into(), fixed(2)),
             "_scaled_relative_skill" => ("vs baseline".into(), fixed(2)),
             "share_submitted" => ("submitted".into(), percent),

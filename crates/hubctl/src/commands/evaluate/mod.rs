@@ -10,11 +10,12 @@ use chrono::NaiveDate;
 use hub_core::policy::Scale;
 use hub_core::{Error, Hub, ModelId, OutputType, Result, Submission, paths, text};
 use hub_evaluate::{Oracle, Scorer, Scores, Settings};
-use hub_table::{Format, Table};
+use hub_table::Table;
 use serde_json::json;
 
 use self::filters::Filters;
-use super::target::{date, read_file};
+use super::target::date;
+use super::target::files::{Destination, read_file};
 use crate::context::Context;
 use crate::{Outcome, output};
 
@@ -51,9 +52,8 @@ pub(crate) struct Args {
     /// Score against the data as it stood on this day [default: the latest]
     #[arg(long, value_name = "DATE", value_parser = date)]
     as_of: Option<NaiveDate>,
-    /// Write every score to this .csv or .parquet file, not a leaderboard
-    #[arg(long, value_name = "FILE")]
-    out: Option<PathBuf>,
+    #[command(flatten)]
+    destination: Destination,
     /// Print every score as CSV, not a leaderboard
     #[arg(long, conflicts_with = "out")]
     csv: bool,
@@ -84,45 +84,34 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let by = args.columns();
     // A mistyped column or extension is refused before the work, not after it.
     scorer.score(&[]).summarize(output_type, &by)?;
-    args.out.as_ref().map(|out| Format::from_path(&out.to_string_lossy())).transpose()?;
+    args.destination.check_format()?;
 
-    // Skill is relative to the whole field, so the other models are dropped only afterwards.
+    // Skill is relative to the whole field, so where it is shown the others are dropped afterwards.
     if args.per_task || !by.contains(&"model_id") {
         submissions.retain(|submission| args.filters.keeps_model(submission.model.as_str()));
     }
     let scores = scorer.score(&submissions);
-    let mut table = if args.per_task {
-        scores.per_task(output_type)
-    } else {
-        scores.summarize(output_type, &by)?
-    };
-    if let Some(models) = table.text("model_id").filter(|_| args.filters.has_models()) {
-        table = table.filter(|row| models.get(row).is_some_and(|id| args.filters.keeps_model(id)));
-    }
-
+    let table = args.table(&scores, output_type)?;
     let mut unscored = scores.unscored();
     unscored.retain(|entry| args.filters.keeps_model(entry.model.as_str()));
-    if context.json {
-        let about = json!({
-            "output_type": output_type, "scale": settings.scale, "baseline": settings.baseline,
-            "data_as_of": oracle.version(), "unscored": unscored,
+    let unread = [scores.unread(), &unscored::misnamed(&hub)?].concat();
+
+    if context.json || args.destination.out.is_some() || args.csv || args.per_task {
+        let describe =
+            |e: &Error| json!({"file": e.file(), "line": e.line(), "message": e.cause()});
+        let details = json!({
+            "output_type": output_type,
+            "scale": settings.scale,
+            "baseline": settings.baseline,
+            "data_as_of": oracle.version(),
+            "unscored": unscored,
+            "unread": Vec::from_iter(unread.iter().map(describe)),
         });
-        answer_in_json(&hub, &args, about, &table, &scores)?;
-    } else if args.out.is_some() || args.csv || args.per_task {
-        output::table(context, &table, &hub.tasks().column_types, args.out.as_deref())?;
+        args.destination.give(context, &table, &hub.tasks().column_types, details)?;
     } else {
         leaderboard::show(&table, &by, output_type, &settings, oracle.version());
     }
-    if table.rows() == 0 {
-        output::warn(format_args!("no {output_type} forecast was scored"));
-    }
-    if !args.per_task
-        && !by.contains(&"target")
-        && scores.summarize(output_type, &["target"])?.rows() > 1
-    {
-        output::warn("these means mix targets; add target to --by, or choose one with --target");
-    }
-    unscored::report(&hub, &unscored, scores.unread())?;
+    unscored::report(&hub, &unscored, &unread);
     Ok(Outcome::Fine)
 }
 
@@ -185,6 +174,24 @@ impl Args {
         Ok(oracle)
     }
 
+    fn table(&self, scores: &Scores, output_type: OutputType) -> Result<Table> {
+        if scores.output_types().is_empty() {
+            output::warn(format_args!("no {output_type} forecast was scored"));
+        }
+        if self.per_task {
+            return Ok(scores.per_task(output_type));
+        }
+        let by = self.columns();
+        if !by.contains(&"target") && scores.summarize(output_type, &["target"])?.rows() > 1 {
+            output::warn(
+                "these means mix targets; add target to --by, or choose one with --target",
+            );
+        }
+        let table = scores.summarize(output_type, &by)?;
+        let model = |row| table.text("model_id")?.get(row);
+        Ok(table.filter(|row| model(row).is_none_or(|id| self.filters.keeps_model(id))))
+    }
+
     fn columns(&self) -> Vec<&str> {
         let mut columns = Vec::new();
         for name in self.by.iter().map(|name| name.trim()) {
@@ -192,30 +199,6 @@ impl Args {
         }
         if columns.is_empty() { vec!["model_id", "target"] } else { columns }
     }
-}
-
-fn answer_in_json(
-    hub: &Hub,
-    args: &Args,
-    mut answer: serde_json::Value,
-    table: &Table,
-    scores: &Scores,
-) -> Result<()> {
-    let describe = |error: &Error| json!({"file": error.file(), "line": error.line(), "message": error.cause()});
-    answer["unread"] = scores.unread().iter().map(describe).collect();
-    match &args.out {
-        Some(out) => {
-            let path = out.display().to_string();
-            let bytes = match Format::from_path(&path)? {
-                Format::Csv => table.to_report_csv(),
-                typed => table.encode(typed, &hub.tasks().column_types)?,
-            };
-            hub_core::write_file(out, &bytes)?;
-            (answer["out"], answer["row_count"]) = (path.into(), table.rows().into());
-        }
-        None => answer["rows"] = output::records(table).into(),
-    }
-    output::json(&answer)
 }
 
 fn output_type(written: &str) -> Result<OutputType, String> {

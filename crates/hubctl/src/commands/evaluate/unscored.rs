@@ -4,10 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hub_core::{Error, Hub, Result, paths, text};
 use hub_evaluate::Unscored;
+use hub_table::Format;
 
 use crate::output;
 
-pub(super) fn report(hub: &Hub, unscored: &[Unscored], unread: &[Error]) -> Result<()> {
+pub(super) fn report(hub: &Hub, unscored: &[Unscored], unread: &[Error]) {
     let mut by_reason = BTreeMap::<_, Vec<&Unscored>>::new();
     unscored.iter().for_each(|entry| by_reason.entry(entry.reason).or_default().push(entry));
     for (reason, entries) in by_reason {
@@ -25,22 +26,24 @@ pub(super) fn report(hub: &Hub, unscored: &[Unscored], unread: &[Error]) -> Resu
     for error in unread {
         output::warn(format_args!("not scored: {}", error.in_full()));
     }
+    policy_slips(hub).for_each(output::warn);
+}
+
+/// The tables in the model output folder that are no model's submission.
+pub(super) fn misnamed(hub: &Hub) -> Result<Vec<Error>> {
     let submissions = hub.submissions()?;
     let named: BTreeSet<&str> = submissions.iter().map(|submission| &*submission.path).collect();
-    for entry in hub.output_files()? {
-        let is_table = hub_table::Format::from_path(&entry.path).is_ok();
-        if is_table
-            && !named.contains(&*entry.path)
-            && !paths::file_name(&entry.path).starts_with('.')
-        {
-            output::warn(format_args!(
-                "not scored: {}: it is not named <round>-<model> in its model's folder",
-                entry.path
-            ));
-        }
-    }
-    policy_slips(hub).for_each(output::warn);
-    Ok(())
+    let is_stray = |path: &&str| {
+        Format::from_path(path).is_ok()
+            && !named.contains(path)
+            && !paths::file_name(path).starts_with('.')
+    };
+    let fault = |path: &str| {
+        Error::new("its name and folder give no round and model")
+            .in_file(path)
+            .with_hint("name it <team>-<model>/<round>-<team>-<model>.csv")
+    };
+    Ok(hub.output_files()?.iter().map(|entry| &*entry.path).filter(is_stray).map(fault).collect())
 }
 
 /// A mistyped name in the policy would otherwise select nothing, in silence.

@@ -5,7 +5,8 @@ use hub_core::{Result, text};
 use hub_evaluate::{ImportReport, Mapping, Preset, Revision, import_target_data};
 use serde_json::json;
 
-use super::{date, pair, read_file};
+use super::files::read_file;
+use super::{date, pair};
 use crate::Outcome;
 use crate::context::Context;
 use crate::edit::EditArgs;

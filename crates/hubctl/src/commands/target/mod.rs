@@ -1,5 +1,6 @@
 //! `hubctl target`.
 
+pub(super) mod files;
 mod import;
 mod oracle;
 
@@ -40,12 +41,4 @@ pub(super) fn pair(written: &str) -> Result<(String, String), &'static str> {
     let (name, value) =
         written.split_once('=').ok_or("write it as two parts with = between them")?;
     Ok((name.trim().to_owned(), value.trim().to_owned()))
-}
-
-/// A file that the user named, unless it is over the limit of size.
-pub(super) fn read_file(path: &std::path::Path) -> Result<(String, Vec<u8>)> {
-    let name = path.display().to_string();
-    let failed = |error| hub_core::Error::io("read", path, &error);
-    hub_core::limits::check_file_size(&name, std::fs::metadata(path).map_err(failed)?.len())?;
-    Ok((name, std::fs::read(path).map_err(failed)?))
 }

@@ -12,9 +12,9 @@ use std::path::{Path, PathBuf};
 use hub_core::{ColumnType, Submission};
 use serde::{Deserialize, Serialize};
 
-use crate::Scorer;
 use crate::file::FileScores;
 use crate::round::RoundTasks;
+use crate::{Scorer, Settings};
 
 /// Raise this with any change to what is stored, or to how a file is read or scored.
 const VERSION: u32 = 1;
@@ -39,7 +39,8 @@ impl Cache {
     pub(crate) fn new(folder: &Path, scorer: &Scorer) -> Self {
         let tasks = scorer.hub.tasks();
         let mut hasher = DefaultHasher::new();
-        (VERSION, env!("CARGO_PKG_VERSION"), scorer.settings.scale).hash(&mut hasher);
+        let Settings { scale, output_types, .. } = &scorer.settings;
+        (VERSION, env!("CARGO_PKG_VERSION"), scale, output_types).hash(&mut hasher);
         format!("{:?}", tasks.column_types).hash(&mut hasher);
         // Ids are respelled as the hub lists them. Dates are left out, so that adding a round keeps
         // the cache; a file whose dates needed respelling is never cached.

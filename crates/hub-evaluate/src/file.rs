@@ -9,6 +9,7 @@ use hub_table::{Code, NULL, Table, Text, parse_number};
 use serde::{Deserialize, Serialize};
 
 use crate::Reason;
+use crate::forecasts::Forecasts;
 use crate::judge::{Question, SEPARATOR, Verdict};
 use crate::oracle::Truth;
 use crate::round::{Known, RoundTasks};
@@ -38,10 +39,16 @@ pub(crate) fn score_table(tasks: &RoundTasks, table: &Table) -> Result<FileScore
     if columns.iter().flatten().flat_map(|cells| cells.values()).any(|v| v.contains(SEPARATOR)) {
         return Err(Error::new("a task id holds a control character").with_hint("remove it"));
     }
-    let groups = table.group_by(&names);
-    let known = tasks.look_up(groups.first_row.iter(), |row, key| {
+    let types = table.require_text("output_type")?;
+    let is_asked = types.per_code(|name| {
+        let output_type = name.and_then(|name| name.parse().ok());
+        output_type.is_none_or(|known| scorer.settings.output_types.contains(&known))
+    });
+    let (present, codes) = (Vec::from_iter(columns.iter().flatten().copied()), types.codes());
+    let forecasts = Forecasts::new(&present, table.rows(), |row| is_asked[codes[row] as usize]);
+    let known = tasks.look_up(forecasts.first_rows(), |row, key| {
         for cells in &columns {
-            key.push_str(cells.and_then(|cells| cells.get(*row as usize)).unwrap_or_default());
+            key.push_str(cells.and_then(|cells| cells.get(row)).unwrap_or_default());
             key.push(SEPARATOR);
         }
         key.pop();
@@ -49,17 +56,16 @@ pub(crate) fn score_table(tasks: &RoundTasks, table: &Table) -> Result<FileScore
 
     let mut file = File::new(table, scorer.settings.scale)?;
     let mut each = known.iter();
-    groups.for_each(|rows| each.next().into_iter().for_each(|task| file.add(task, rows)));
+    forecasts.for_each(|rows| each.next().into_iter().for_each(|task| file.add(task, rows)));
     file.add_energy_scores();
     Ok(file.scores)
 }
 
 struct File<'t> {
     ids: &'t Text,
+    id_codes: &'t [Code],
     values: &'t [f64],
     scale: Scale,
-    /// Each `output_type_id` as a number, by code. NaN if it is none.
-    id_numbers: Vec<f64>,
     /// The ids of the last quantile forecast as written, and what [`File::arrange`] made of them.
     last_ids: Vec<Code>,
     arrangement: Result<(Vec<usize>, u32), Reason>,
@@ -85,7 +91,7 @@ impl<'t> File<'t> {
             ids,
             values: table.numbers("value")?,
             scale,
-            id_numbers: ids.per_code(|id| id.and_then(parse_number).unwrap_or(f64::NAN)),
+            id_codes: ids.codes(),
             last_ids: Vec::new(),
             arrangement: Err(Reason::BadOutputId),
             numbers: Vec::new(),
@@ -145,7 +151,7 @@ impl<'t> File<'t> {
 
     fn quantiles(&mut self, rows: &[u32], y: f64) -> Result<QuantileScore, Reason> {
         // A file nearly always lists every task's levels alike, so they are checked once.
-        let ids = rows.iter().map(|row| self.ids.codes()[*row as usize]);
+        let ids = rows.iter().map(|row| self.id_codes[*row as usize]);
         if !ids.clone().eq(self.last_ids.iter().copied()) {
             self.last_ids = ids.collect();
             self.arrangement = self.arrange();
@@ -160,7 +166,11 @@ impl<'t> File<'t> {
 
     /// The order that sorts the last ids by level, and the place of those levels in the list.
     fn arrange(&mut self) -> Result<(Vec<usize>, u32), Reason> {
-        let level = |at: &usize| self.id_numbers[self.last_ids[*at] as usize];
+        let parse =
+            |id: &Code| parse_number(self.ids.decode(*id)?).filter(|level| level.is_finite());
+        let written: Option<Vec<f64>> = self.last_ids.iter().map(parse).collect();
+        let written = written.ok_or(Reason::BadOutputId)?;
+        let level = |at: &usize| written[*at];
         let mut order: Vec<usize> = (0..self.last_ids.len()).collect();
         order.sort_by(|a, b| level(a).total_cmp(&level(b)));
         let levels: Vec<f64> = order.iter().map(level).collect();
@@ -179,7 +189,7 @@ impl<'t> File<'t> {
         observed: f64,
     ) -> Result<Score, Reason> {
         let mut by_id: Vec<_> =
-            rows.iter().map(|row| (self.ids.codes()[*row as usize], *row)).collect();
+            rows.iter().map(|row| (self.id_codes[*row as usize], *row)).collect();
         by_id.sort_unstable();
         let ids: Vec<Code> = by_id.iter().map(|(id, _)| *id).collect();
         if ids.contains(&NULL) {

@@ -62,7 +62,7 @@ impl<'a> Judge<'a> {
     pub(crate) fn verdict(&self, key: &str) -> Verdict<'a> {
         let task = self.task(key);
         let output_type = key.rsplit(SEPARATOR).next().and_then(|name| name.parse().ok());
-        if !self.is_asked(&task, output_type) {
+        if !self.is_asked(&task) {
             return Verdict::NotAsked;
         }
         let output_type = output_type.ok_or(Reason::UnknownOutputType);
@@ -70,7 +70,7 @@ impl<'a> Judge<'a> {
         question.map_or_else(Verdict::Unscored, Verdict::Scored)
     }
 
-    fn is_asked(&self, task: &Task, output_type: Option<OutputType>) -> bool {
+    fn is_asked(&self, task: &Task) -> bool {
         let settings = &self.scorer.settings;
         let passes = |(column, values): (&String, &Vec<String>)| {
             let value = match &**column {
@@ -80,8 +80,7 @@ impl<'a> Judge<'a> {
             };
             is_among(value, values)
         };
-        output_type.is_none_or(|output_type| settings.output_types.contains(&output_type))
-            && settings.until.is_none_or(|until| task.date.is_some_and(|date| date <= until))
+        settings.until.is_none_or(|until| task.date.is_some_and(|date| date <= until))
             && settings.filters.iter().all(passes)
     }
 

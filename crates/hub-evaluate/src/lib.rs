@@ -6,6 +6,7 @@
 
 mod cache;
 mod file;
+mod forecasts;
 mod import;
 mod judge;
 mod metrics;
@@ -18,6 +19,7 @@ mod rules;
 mod scorer;
 mod scores;
 mod skill;
+mod submissions;
 mod summary;
 mod task;
 
@@ -31,3 +33,4 @@ pub use publish::{Standing, published_scores, standings};
 pub use reason::{Reason, Unscored};
 pub use scorer::{Scorer, Settings};
 pub use scores::Scores;
+pub use submissions::scorable_submissions;

@@ -1,6 +1,6 @@
 //! Observations as a table of oracle output lists them.
 
-use chrono::NaiveDate;
+use chrono::{Months, NaiveDate};
 use foldhash::HashMap;
 use hub_core::{Error, Hub, OutputType, Result, text};
 use hub_table::{Code, NULL, Table, Text, settle_dates};
@@ -175,8 +175,12 @@ impl Listed {
             let ends = Season(vec![dates.clone().min()?, dates.max()?]);
             return ((ends.last() - ends.first()).num_days() < 365).then_some(ends);
         };
-        let begun = Season::configured(hub).into_iter().rfind(|season| season.first() <= latest);
-        begun.or_else(|| Season::around(latest))
+        let (mut begun, to_come): (Vec<_>, Vec<_>) =
+            Season::configured(hub).into_iter().partition(|season| season.first() <= latest);
+        // A season whose weeks are still to come has no peak yet.
+        let is_early = |own: &Season| to_come.iter().any(|next| own.has_round(next.first()));
+        let before = || Season::around(latest.checked_sub_months(Months::new(12))?);
+        begun.pop().or_else(|| Season::around(latest).filter(|own| !is_early(own))).or_else(before)
     }
 }
 

@@ -84,3 +84,17 @@ fn samples_that_make_no_trajectories_have_no_energy_score() {
     assert_close(&hub.metric(Sample, "crps"), &[1.0; 2]);
     assert_close(&hub.metric(Sample, "energy_score"), &[f64::NAN; 2]);
 }
+
+#[test]
+fn a_name_with_a_stray_space_counts_unless_the_round_has_a_proper_file() {
+    let mut hub = Fixture::new();
+    hub.submit("a-x", ROUND, &[]);
+    let strays = [ROUND, "2026-01-10"].map(|round| format!("model-output/a-x/{round} -a-x.csv"));
+    strays.iter().for_each(|path| hub.write(path, ""));
+    let (submissions, misnamed) = hub_evaluate::scorable_submissions(&hub.open()).unwrap();
+    assert_eq!((&*submissions[1].round_id, &submissions[1].path), ("2026-01-10", &strays[1]));
+    assert_eq!(
+        misnamed.iter().map(|error| error.file().unwrap()).collect::<Vec<_>>(),
+        [&strays[0]]
+    );
+}

@@ -101,7 +101,7 @@ fn last_seasons_peaks_are_not_matched_once_tasks_json_has_moved_on() {
     let mut hub = Fixture::new();
     hub.write(
         ORACLE,
-        "as_of,target,location,target_end_date,oracle_value\n2025-07-09,peak,01,NA,30\n",
+        "as_of,target,location,target_end_date,oracle_value\n2025-10-08,peak,01,NA,30\n",
     );
     for round in ["2025-01-04", ROUND] {
         hub.submit("a-x", round, &rows("peak", "01", 0, "quantile", "0.5=20"));

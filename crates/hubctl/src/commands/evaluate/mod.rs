@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use chrono::NaiveDate;
 use hub_core::policy::Scale;
 use hub_core::{Error, Hub, ModelId, OutputType, Result, Submission, paths, text};
-use hub_evaluate::{Oracle, Scorer, Scores, Settings};
+use hub_evaluate::{Oracle, Scorer, Scores, Settings, scorable_submissions};
 use hub_table::Table;
 use serde_json::json;
 
@@ -76,7 +76,7 @@ const PREFERRED_TYPES: [OutputType; 6] = {
 
 pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let hub = context.hub()?;
-    let mut submissions = hub.submissions()?;
+    let (mut submissions, misnamed) = scorable_submissions(&hub)?;
     let output_type = args.output_type.unwrap_or_else(|| args.filters.usual_output_type(&hub));
     let settings = args.settings(&hub, &submissions, output_type)?;
     let oracle = args.oracle(&hub)?;
@@ -94,7 +94,7 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let table = args.table(&scores, output_type)?;
     let mut unscored = scores.unscored();
     unscored.retain(|entry| args.filters.keeps_model(entry.model.as_str()));
-    let unread = [scores.unread(), &unscored::misnamed(&hub)?].concat();
+    let unread = [scores.unread(), &misnamed].concat();
 
     if context.json || args.destination.out.is_some() || args.csv || args.per_task {
         let describe =

@@ -1,10 +1,9 @@
 //! Telling what was left out, and why.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use hub_core::{Error, Hub, Result, paths, text};
+use hub_core::{Error, Hub, paths, text};
 use hub_evaluate::Unscored;
-use hub_table::Format;
 
 use crate::output;
 
@@ -27,23 +26,6 @@ pub(super) fn report(hub: &Hub, unscored: &[Unscored], unread: &[Error]) {
         output::warn(format_args!("not scored: {}", error.in_full()));
     }
     policy_slips(hub).for_each(output::warn);
-}
-
-/// The tables in the model output folder that are no model's submission.
-pub(super) fn misnamed(hub: &Hub) -> Result<Vec<Error>> {
-    let submissions = hub.submissions()?;
-    let named: BTreeSet<&str> = submissions.iter().map(|submission| &*submission.path).collect();
-    let is_stray = |path: &&str| {
-        Format::from_path(path).is_ok()
-            && !named.contains(path)
-            && !paths::file_name(path).starts_with('.')
-    };
-    let fault = |path: &str| {
-        Error::new("its name and folder give no round and model")
-            .in_file(path)
-            .with_hint("name it <team>-<model>/<round>-<team>-<model>.csv")
-    };
-    Ok(hub.output_files()?.iter().map(|entry| &*entry.path).filter(is_stray).map(fault).collect())
 }
 
 /// A mistyped name in the policy would otherwise select nothing, in silence.

@@ -26,9 +26,11 @@ ensembles:
 {% endif %}
 
 {% if template == "scenario" %}
-# Projections are conditional. Once it is known which scenarios came about, list them to score them.
+# Projections are conditional. Once it is known which scenarios came about, list them,
+# and the targets, to score them.
 evaluation:
   scenarios: []
+  targets: []
 {% else %}
 # It is built from target-data/, and left out of a round that has none.
 baseline:

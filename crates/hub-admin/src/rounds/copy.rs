@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 
 use chrono::{NaiveDate, TimeDelta};
-use hub_core::{ColumnType, Error, Hub, Result, Round, RoundConfig, Window, is_round_id, text};
+use hub_core::{ColumnType, Error, Hub, Result, Round, Window, is_round_id, text};
 use serde_json::{Value, json};
 
 use super::dates::{check_year, horizons_of};
-use super::series::{add_dates, check_is_new, is_series, round_dates};
+use super::series::{Peaks, add_dates, check_is_new, is_open_ended, is_series, round_dates};
 use super::tasks_file::Entry;
 use crate::Edit;
 
@@ -35,7 +35,7 @@ pub fn add(hub: &Hub, id: &str, new: &NewRound) -> Result<Edit> {
     let is_plain = new.values.is_empty() && new.opens.or(new.due).is_none();
     match own_date {
         Some(date) if is_plain && is_series(config) && is_open_ended(hub, config) => {
-            add_dates(hub, &model.id, &[date].into(), false)
+            add_dates(hub, &model.id, &[date].into(), Peaks::Continue)
         }
         _ => copy(hub, id, model, new),
     }
@@ -54,11 +54,6 @@ fn model_round<'a>(hub: &'a Hub, like: Option<&str>, date: Option<NaiveDate>) ->
     found.ok_or_else(|| {
         Error::new("the hub has no round to copy").with_hint("start with `hubctl init`")
     })
-}
-
-/// False in a hub that gives each date an entry of its own.
-fn is_open_ended(hub: &Hub, config: &RoundConfig) -> bool {
-    config.ids.len() > 1 || hub.tasks().rounds.iter().filter(|other| is_series(other)).count() == 1
 }
 
 fn copy(hub: &Hub, id: &str, model: &Round, new: &NewRound) -> Result<Edit> {

@@ -40,20 +40,50 @@ impl Season {
     }
 }
 
-/// Adds a season to the hub's latest series.
+/// Adds a season to the hub's latest series, or else a copy of its last round for each date.
 ///
 /// Every peak week is required of a file that forecasts the peak, so changing them would fail the
-/// files already in. A hub with peak weeks therefore gets a new entry of `rounds` for the season.
-pub fn start_season(hub: &Hub, season: &Season) -> Result<Edit> {
-    let is_in_series = |round: &&Round| hub.round_config(&round.id).is_ok_and(is_series);
-    let latest = hub.calendar().rounds().iter().rfind(is_in_series).ok_or_else(|| {
-        Error::new("this hub has no series of dated rounds to continue")
-            .with_hint("add each round, with its own window, by `hubctl round add`")
-    })?;
+/// files already in. A hub with peak weeks therefore gets a new entry of `rounds` for the season,
+/// unless `is_in_place` says to replace them regardless.
+pub fn start_season(hub: &Hub, season: &Season, is_in_place: bool) -> Result<Edit> {
+    let is_in_series = |round: &&Round| {
+        hub.round_config(&round.id)
+            .is_ok_and(|config| is_series(config) && is_open_ended(hub, config))
+    };
+    let Some(latest) = hub.calendar().rounds().iter().rfind(is_in_series) else {
+        return copy_for_each(hub, season);
+    };
     let config = hub.round_config(&latest.id)?;
     let has_peaks = config.model_tasks.iter().any(|task| peak_weeks(task).is_some());
-    let is_copy = has_peaks && !can_grow_peak_weeks(hub, config, &season.0)?;
-    add_dates(hub, &latest.id, &season.0, is_copy)
+    let peaks = match has_peaks && !can_grow_peak_weeks(hub, config, &season.0)? {
+        false => Peaks::Continue,
+        true if is_in_place => Peaks::Replace,
+        true => Peaks::NewEntry,
+    };
+    add_dates(hub, &latest.id, &season.0, peaks)
+}
+
+/// What becomes of a series' peak weeks when it gets more dates.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Peaks {
+    /// They grow with the season, if nothing relies on them yet.
+    Continue,
+    Replace,
+    NewEntry,
+}
+
+fn copy_for_each(hub: &Hub, season: &Season) -> Result<Edit> {
+    season.0.iter().try_fold(Edit::default(), |mut edit, date| {
+        let next = super::add(&edit.preview(hub)?, &date.to_string(), &super::NewRound::default())?;
+        edit.changes.extend(next.changes);
+        edit.warnings.extend(next.warnings);
+        Ok(edit)
+    })
+}
+
+/// False in a hub that gives each date an entry of its own.
+pub(super) fn is_open_ended(hub: &Hub, config: &RoundConfig) -> bool {
+    config.ids.len() > 1 || hub.tasks().rounds.iter().filter(|other| is_series(other)).count() == 1
 }
 
 pub(super) fn is_series(config: &RoundConfig) -> bool {
@@ -67,9 +97,9 @@ pub(super) fn add_dates(
     hub: &Hub,
     like: &str,
     dates: &BTreeSet<NaiveDate>,
-    is_copy: bool,
+    peaks: Peaks,
 ) -> Result<Edit> {
-    let mut entry = Entry::open(hub, like, is_copy)?;
+    let mut entry = Entry::open(hub, like, peaks == Peaks::NewEntry)?;
     let config = entry.config;
     let known = round_dates(config);
     for date in dates {
@@ -79,14 +109,23 @@ pub(super) fn add_dates(
     entry.cover(&known, dates, horizons_of)?;
     let old_peaks = config.model_tasks.iter().find_map(peak_weeks).map(|(_, weeks)| weeks);
     if let Some(old_peaks) = old_peaks {
-        if is_copy {
+        let warning = match peaks {
+            Peaks::Continue if can_grow_peak_weeks(hub, config, dates)? => {
+                entry.set_peak_weeks(&weeks_spanning(&(dates | &old_peaks), &old_peaks))?;
+                None
+            }
+            Peaks::Continue => (dates.last() > old_peaks.last()).then_some(
+                "the peak weeks stay as they are; `hubctl season start` begins new ones",
+            ),
+            Peaks::Replace => Some("earlier rounds' peak-week forecasts no longer pass tasks.json"),
+            Peaks::NewEntry => Some(
+                "the season has its own entry of `rounds`, so that earlier peak-week forecasts stay valid",
+            ),
+        };
+        if peaks != Peaks::Continue {
             entry.set_peak_weeks(&weeks_spanning(dates, &old_peaks))?;
-        } else if can_grow_peak_weeks(hub, config, dates)? {
-            entry.set_peak_weeks(&weeks_spanning(&(dates | &old_peaks), &old_peaks))?;
-        } else if dates.last() > old_peaks.last() {
-            let warning = "the peak weeks stay as they are; `hubctl season start` begins new ones";
-            entry.warnings.push(warning.to_owned());
         }
+        entry.warnings.extend(warning.map(Into::into));
     }
     entry.finish()
 }

@@ -112,7 +112,7 @@ impl<'a> Entry<'a> {
             let list = if output.required_ids.is_empty() { "optional" } else { "required" };
             let pointer =
                 format!("{}/model_tasks/{at}/output_type/pmf/output_type_id/{list}", self.pointer);
-            if self.is_copy {
+            if !listed.is_subset(weeks) {
                 self.json.replace(&pointer, &json!(weeks))?;
             } else {
                 self.insert_dates(&pointer, &(weeks - &listed))?;

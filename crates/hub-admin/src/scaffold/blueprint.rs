@@ -4,10 +4,11 @@ use std::str::FromStr;
 
 use chrono::{Datelike, NaiveDate, NaiveTime, Weekday};
 use chrono_tz::{TZ_VARIANTS, Tz};
-use hub_core::policy::{Span, parse_time_of_day};
+use hub_core::policy::Span;
 use hub_core::{Error, Result, text};
 use hub_table::{Locations, Table};
 
+use super::Deadline;
 use crate::rounds::check_round_count;
 use crate::teams::check_address;
 
@@ -53,21 +54,6 @@ pub struct Blueprint {
     pub has_scheduled_daemon: bool,
 }
 
-/// When a round is due, relative to its date: `23:00`, `Wed 23:00` or `+2 23:00`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Deadline {
-    day: Day,
-    pub(crate) time: NaiveTime,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Day {
-    Usual,
-    /// The last such day that is not after the round's date.
-    Named(Weekday),
-    After(i8),
-}
-
 impl Template {
     pub const ALL: [Self; 4] = [Self::Covid, Self::Flusight, Self::Simple, Self::Scenario];
 
@@ -102,23 +88,6 @@ impl FromStr for Template {
                     .with_hint(text::suggest(name, Self::ALL.map(Self::name)))
             },
         )
-    }
-}
-
-impl FromStr for Deadline {
-    type Err = Error;
-
-    fn from_str(written: &str) -> Result<Self> {
-        let (day, time) = written.trim().rsplit_once(' ').unwrap_or(("", written));
-        let day = match day.trim() {
-            "" => Some(Day::Usual),
-            day => day.parse().map(Day::Named).ok().or(day.parse().map(Day::After).ok()),
-        };
-        let parts = day.zip(parse_time_of_day(time).ok());
-        parts.map(|(day, time)| Self { day, time }).ok_or_else(|| {
-            Error::new(format!("{} is not a deadline", text::quote(written)))
-                .with_hint("write it like 23:00, 'Wed 23:00', or '+2 23:00' for two days after")
-        })
     }
 }
 
@@ -165,10 +134,7 @@ impl Blueprint {
             levels: usual_levels(),
             scenarios: owned(&["A", "B", "C", "D"]),
             timezone: "America/New_York".to_owned(),
-            deadline: Deadline {
-                day: Day::Usual,
-                time: NaiveTime::from_hms_opt(23, 0, 0).unwrap_or_default(),
-            },
+            deadline: Deadline::at(NaiveTime::from_hms_opt(23, 0, 0).unwrap_or_default()),
             grace: Span(chrono::TimeDelta::hours(9)),
             locations: None,
             hub_team: "hub".to_owned(),
@@ -178,14 +144,14 @@ impl Blueprint {
     }
 
     /// The first and last days of the window, counted from the round's date.
-    pub(super) fn window(&self) -> (i64, i64) {
-        let due = match (self.deadline.day, self.template) {
-            (Day::After(days), _) => days.into(),
-            (Day::Named(day), _) => -i64::from(self.first_round.weekday().days_since(day)),
-            (Day::Usual, Template::Covid | Template::Flusight) => -3,
-            (Day::Usual, Template::Simple) => 0,
-            (Day::Usual, Template::Scenario) => 9,
+    pub(crate) fn window(&self) -> (i64, i64) {
+        let usual = match self.template {
+            Template::Covid | Template::Flusight => -3,
+            Template::Simple => 0,
+            Template::Scenario => 9,
         };
+        let latest = if self.template == Template::Scenario { usual } else { 0 };
+        let due = self.deadline.last_day(self.first_round, latest).unwrap_or(usual);
         let opens = match self.template {
             Template::Scenario => due - 16,
             _ => (due - 3).min(-6).max(due - 6),

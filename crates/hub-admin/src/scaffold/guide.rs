@@ -94,7 +94,7 @@ fn output_rule(output: &Output) -> String {
         }
         (_, OutputType::Pmf, [first, .., last]) if text::iso_date(first).is_some() => {
             format!(
-                "a probability for each week of the season ({first} to {last} in the first), summing to 1"
+                "a probability for each week of the season, like {first} or {last}, summing to 1"
             )
         }
         (_, OutputType::Pmf, _) => {

@@ -1,35 +1,42 @@
 //! A new hub, from the templates in hub-template/.
 
 mod blueprint;
+mod deadline;
 mod guide;
 mod variables;
 
 use std::sync::Arc;
 
-pub use blueprint::{Blueprint, Deadline, Template};
+pub(crate) use blueprint::usual_levels;
+pub use blueprint::{Blueprint, Template};
+pub use deadline::Deadline;
 use hub_core::{Changes, Error, Hub, Result, Source, document, paths};
 use include_dir::{Dir, File, include_dir};
 use minijinja::syntax::SyntaxConfig;
 use minijinja::value::Serde;
 use minijinja::{AutoEscape, Environment};
 use serde_json::Value;
+pub(crate) use variables::spell_out;
 
 use crate::Edit;
 use crate::edit::{json, yaml};
+
+pub(crate) const SCHEMAS: &str = "https://raw.githubusercontent.com/hubverse-org/schemas/main";
 
 static TEMPLATES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../../hub-template");
 
 impl Blueprint {
     /// Every file of the new hub.
     pub fn build(&self) -> Result<Edit> {
-        self.build_with(Changes::default())
+        self.build_with(Changes::default(), "v6.0.0")
     }
 
     /// The same, with `given` in place of the files that the template would write there.
-    pub(crate) fn build_with(&self, given: Changes) -> Result<Edit> {
+    pub(crate) fn build_with(&self, given: Changes, schema_version: &str) -> Result<Edit> {
         self.check()?;
         let (locations, table) = self.locations()?;
         let mut variables = variables::of(self, &locations)?;
+        variables["schemas"] = format!("{SCHEMAS}/{schema_version}").into();
         let (pages, config): (Vec<_>, Vec<_>) = ["common", self.template.name()]
             .into_iter()
             .flat_map(files_in)

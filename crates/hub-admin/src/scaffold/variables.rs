@@ -10,7 +10,6 @@ use serde_json::{Value, json};
 use super::{Blueprint, Template};
 use crate::rounds::{check_year, first_projected_week};
 
-const SCHEMAS: &str = "https://raw.githubusercontent.com/hubverse-org/schemas/main/v6.0.0";
 /// GitHub allows no `_` in an owner's name, so this can never be somebody else's.
 const UNKNOWN_OWNER: &str = "YOUR_ORGANIZATION";
 
@@ -46,7 +45,6 @@ pub(super) fn of(blueprint: &Blueprint, locations: &Locations) -> Result<Value> 
     let (source, revision) = source.split_once('#').unwrap_or((source, ""));
     Ok(json!({
         "template": blueprint.template.name(),
-        "schemas": SCHEMAS,
         "name": blueprint.name,
         "maintainer": blueprint.maintainer.as_ref().unwrap_or(&blueprint.name),
         "contact_email": blueprint.contact_email,

@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 use super::Person;
 
 /// What stands in a required field that nobody has answered yet.
-pub(super) const UNANSWERED: &str = "To be completed";
+pub(crate) const UNANSWERED: &str = "To be completed";
 pub(super) const UNANSWERED_URL: &str = "https://example.org/to-be-completed";
 const USUAL_LICENCE: &str = "CC-BY-4.0";
 pub(super) const CONTRIBUTORS: &str = "model_contributors";

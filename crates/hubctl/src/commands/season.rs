@@ -42,6 +42,9 @@ struct StartArgs {
     /// Weeks from one round to the next
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=52))]
     weeks_apart: u8,
+    /// Replace the peak weeks rather than add an entry of `rounds`; earlier peak-week forecasts then fail validation
+    #[arg(long)]
+    in_place: bool,
     #[command(flatten)]
     edit: EditArgs,
 }
@@ -50,7 +53,7 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let SeasonCommand::Start(args) = args.command;
     let hub = context.hub()?;
     let season = Season::new(args.first_round, args.rounds, args.weeks_apart.into(), &args.skip)?;
-    let mut edit = rounds::start_season(&hub, &season)?;
+    let mut edit = rounds::start_season(&hub, &season, args.in_place)?;
     let after = edit.preview(&hub)?;
     let outdated = teams::outdated(&after)?;
     let ids = Vec::from_iter(season.dates().iter().map(ToString::to_string));

@@ -65,7 +65,7 @@ pub(crate) struct Args {
     /// The hub's time zone [default: America/New_York]
     #[arg(long, alias = "time-zone", value_name = "ZONE")]
     timezone: Option<String>,
-    /// When a round is due: 17:00, 'Wed 23:00' (on or before its date) or '+2 23:00' (days after)
+    /// When a round is due: 17:00, 'Wed 23:00', or '+2 23:00' for days after its date
     #[arg(long, value_name = "WHEN", allow_hyphen_values = true, value_parser = input::parsed::<Deadline>)]
     deadline: Option<Deadline>,
     /// How long after the deadline a merged file still counts [default: 9h]
@@ -96,7 +96,7 @@ pub(crate) struct Args {
 
 pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let (dir, is_dry_run) = (args.dir.clone(), args.dry_run);
-    check_is_vacant(&dir)?;
+    hub_admin::check_is_vacant(&dir)?;
     let blueprint = customise(essentials(context, &args)?, args)?;
     let edit = blueprint.build()?;
     let hub = Hub::open(Arc::new(edit.changes.clone()))?;
@@ -204,20 +204,6 @@ fn customise(mut blueprint: Blueprint, args: Args) -> Result<Blueprint> {
     blueprint.hubctl_source = args.hubctl_source;
     blueprint.has_scheduled_daemon = args.scheduled_daemon;
     Ok(blueprint)
-}
-
-/// A fresh clone of an empty repository counts as empty.
-fn check_is_vacant(dir: &Path) -> Result<()> {
-    if !dir.exists() {
-        return Ok(());
-    }
-    let entries = fs::read_dir(dir).map_err(|error| Error::io("list", dir, &error))?;
-    if entries.flatten().any(|entry| entry.file_name() != ".git") {
-        return Err(Error::new("this folder is not empty, and hubctl never overwrites")
-            .in_file(dir.display().to_string())
-            .with_hint("name a new folder, or take over a hub that is there with `hubctl adopt`"));
-    }
-    Ok(())
 }
 
 /// Writes and commits the hub, or leaves things as they were.

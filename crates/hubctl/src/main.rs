@@ -27,12 +27,14 @@ struct Cli {
     command: Command,
 }
 
-/// How a command ended, when it could do its job.
+/// How a command ended, once it has said all that it has to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Outcome {
     Fine,
     /// What was checked is wrong.
     Wrong,
+    /// Part of the job could not be done.
+    Failed,
 }
 
 fn main() -> ExitCode {
@@ -40,6 +42,7 @@ fn main() -> ExitCode {
     match command.run(&context).and_then(|outcome| output::finish().map(|()| outcome)) {
         Ok(Outcome::Fine) => ExitCode::SUCCESS,
         Ok(Outcome::Wrong) => ExitCode::from(1),
+        Ok(Outcome::Failed) => ExitCode::from(2),
         Err(error) => {
             output::error(&context, &error);
             ExitCode::from(2)

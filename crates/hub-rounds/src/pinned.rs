@@ -20,7 +20,7 @@ pub fn pinned(repo: &Repo, tip: CommitId) -> Result<(Hub, Vec<Submission>)> {
         }
     }
     let hub = Hub::open(repo.tree_with(tip, &substitutions)?)?;
-    let mut submissions = hub.submissions()?;
+    let (mut submissions, _misnamed) = hub_evaluate::scorable_submissions(&hub)?;
     let managed: BTreeSet<&String> = hub
         .calendar()
         .rounds()

@@ -79,7 +79,8 @@ fn weights_are_read_as_saved_and_must_cover_every_member() {
 #[test]
 fn a_file_that_cannot_be_used_is_named_and_the_rest_are_combined() {
     let path = file_of("c-one");
-    let faults: [(&dyn Fn(&Scratch), &str); 6] = [
+    type Spoil<'a> = &'a dyn Fn(&Scratch);
+    let faults: [(Spoil, &str); 6] = [
         (&|hub| hub.write(&path, "PAR1 and no more"), "c-one.csv"),
         (&|hub| hub.edit(&path, "\n2026-01-10,", "\n2026-01-03,"), "c-one.csv:2: reference_date"),
         (&|hub| hub.edit(&path, ",location,", ",place,"), "no column location"),

@@ -1,1 +1,12 @@
-//! End-to-end tests: daemon.
+//! The daemon and its mail, against real remotes and real SMTP conversations on loopback.
+
+mod git;
+mod kills;
+mod mail;
+mod outbox;
+mod servers;
+mod service;
+mod simulation;
+mod sink;
+mod target_data;
+mod world;

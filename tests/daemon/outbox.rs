@@ -47,6 +47,7 @@ fn a_silent_server_times_out_and_the_round_still_closes() {
     world.sink.set(Mood::Silent);
     world.tick(10.0).exits(2).says("did not answer within 1 s").says("closed round");
     world.home.hubctl(&["mail", "test"]).exits(2).says("did not answer");
+    world.home.edit("daemon.yml", ", timeout: 1s", "");
     world.sink.set(Mood::Willing);
     assert_eq!(world.mail_at(10.1), ["receipt a-one", "results a-one", "summary hub"]);
 }

@@ -12,9 +12,8 @@ import subprocess
 import sys
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
-from typing import Any
 
-from aiosmtpd.smtp import SMTP, AuthResult, Envelope, Session
+from aiosmtpd.smtp import SMTP, AuthResult, Envelope, LoginPassword, Session
 
 USER, PASSWORD = b"hub", b"sesame"
 
@@ -25,16 +24,22 @@ def tls_context() -> ssl.SSLContext:
     return context
 
 
+def keep(message: bytes) -> None:
+    with Path("inbox").open("ab") as inbox:
+        inbox.write(message)
+
+
 class Inbox:
-    async def handle_DATA(self, _: SMTP, session: Session, envelope: Envelope) -> str:  # noqa: N802
+    async def handle_DATA(self, _: SMTP, session: Session, envelope: Envelope) -> str:
         if not session.authenticated:
             return "530 Authentication required"
-        with Path("inbox").open("ab") as inbox:
-            inbox.write(envelope.original_content or b"")
+        keep(envelope.original_content or b"")
         return "250 Kept"
 
 
-def authenticate(_: SMTP, __: Session, ___: Envelope, ____: str, login: Any) -> AuthResult:
+def authenticate(
+    _: SMTP, __: Session, ___: Envelope, ____: str, login: LoginPassword
+) -> AuthResult:
     return AuthResult(success=tuple(login) == (USER, PASSWORD), handled=False)
 
 

@@ -76,6 +76,8 @@ fn a_download_that_is_empty_or_cut_short_is_refused() {
         assert!(!run.stderr.contains("hunter2"), "{}", run.stderr);
         assert_eq!(world.remote(&["rev-parse", "main"]), before);
     }
+    *answer.lock().unwrap() = format!("HTTP/1.0 200 OK\r\n\r\n{}", &whole[..whole.len() - 2]);
+    world.tick(RELEASE + 0.9).exits(2).says("in the middle of a line");
     serve("200 OK", &whole, 0);
     world.tick(RELEASE + 1.0).exits(0).says("imported target data");
     assert_eq!(world.sink.take_labels(), NOTHING);

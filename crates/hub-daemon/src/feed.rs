@@ -121,8 +121,16 @@ impl Feed {
         if response.status() != 200 {
             return Err(failed(format!("it answered {}", response.status())));
         }
+        let marks_its_end = ["content-length", "transfer-encoding"]
+            .iter()
+            .any(|name| response.headers().contains_key(*name));
         let body = response.body_mut().with_config().limit(limits::FILE_BYTES);
-        body.read_to_vec().map_err(|error| failed(error.to_string()))
+        let bytes = body.read_to_vec().map_err(|error| failed(error.to_string()))?;
+        // Otherwise a dropped connection could turn the last row's 120 into 12.
+        if !marks_its_end && self.file_name().ends_with(".csv") && !bytes.ends_with(b"\n") {
+            return Err(failed("it ends in the middle of a line".to_owned()));
+        }
+        Ok(bytes)
     }
 
     fn run(&self, config: &Config, timeout: Duration) -> Result<Vec<u8>> {

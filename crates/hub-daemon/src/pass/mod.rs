@@ -137,7 +137,8 @@ impl Pass<'_> {
             return Ok(());
         }
         let is_current = self.publish_all(link, &mut head)?;
-        if is_current {
+        // A pass that is stopping may have left the scores behind, and results would quote them.
+        if is_current && !self.is_stopping() {
             self.tell_all(link, &head)?;
             self.deliver(Some(link), None)?;
             self.build_site(link, &head)?;

@@ -1,4 +1,5 @@
 use std::io::IsTerminal;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -70,6 +71,7 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let program = own_program()?;
     let worker = move || {
         let mut command = Command::new(&program);
+        command.arg0("hubctl");
         command.args(["daemon", "--worker", "--log-format", if is_json { "json" } else { "text" }]);
         command.arg("--config").arg(&args.config);
         command
@@ -103,8 +105,7 @@ pub(super) fn conclude(context: &Context, reports: &[Report]) -> Result<Outcome>
     if context.json {
         // Standard output already holds the one JSON document, with the failure in it.
         output::error(&Context { json: false, ..context.clone() }, &error);
-        output::finish()?;
-        std::process::exit(2);
+        return Ok(Outcome::Failed);
     }
     Err(error)
 }

@@ -2,7 +2,9 @@
 
 mod close;
 mod demo;
+mod guide;
 mod rebuild;
+mod several;
 mod status;
 mod verify;
 

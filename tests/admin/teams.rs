@@ -69,7 +69,11 @@ fn a_sheet_is_read_as_a_spreadsheet_saves_it() {
                   1/2/26;epi;one;M\xfcller, Jo; jo@example.org ;Yes\r\n;;;;;\r\n\
                   1/3/26;lab;two;\"Al; Bo\";\"al@example.org; bo@example.org\";no\r\n";
     hub.write("sheet.csv", sheet);
-    run(&hub, "team import sheet.csv").exits(0).says("Register 2 models").says("\"Timestamp\"");
+    run(&hub, "team import sheet.csv")
+        .exits(0)
+        .says("Register 2 models")
+        .says("Windows-1252")
+        .says("\"Timestamp\"");
     let one = run(&hub, "team show epi-one --json").json();
     assert_eq!(
         one["metadata"]["model_contributors"],

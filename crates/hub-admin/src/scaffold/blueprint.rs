@@ -198,6 +198,14 @@ impl Blueprint {
         let locations = self.locations.clone().map_or_else(us, Ok)?;
         let all = || locations.0.iter();
         check_labels("location", &all().map(|l| l.code.clone()).collect::<Vec<_>>(), " _-.:/'()")?;
+        let is_impossible = |people: f64| !people.is_finite() || people <= 0.0;
+        if let Some(location) = all().find(|l| l.population.is_some_and(is_impossible)) {
+            return Err(Error::new(format!(
+                "location {} has an impossible population",
+                location.code
+            ))
+            .with_hint("give a number above 0, or leave the cell empty"));
+        }
         let unpeopled = all().find(|location| location.population.is_none());
         if let (Some(location), Template::Flusight) = (unpeopled, self.template) {
             return Err(Error::new(format!("location {} has no population", location.code))
@@ -209,7 +217,8 @@ impl Blueprint {
             table =
                 table.with_text("abbreviation", all().map(|l| l.abbreviation.as_ref()).collect());
         }
-        let names = all().map(|location| location.name.as_ref().or(Some(&location.code)));
+        let names = all()
+            .map(|location| Some(text::one_line(location.name.as_ref().unwrap_or(&location.code))));
         let populations = all().map(|location| location.population.unwrap_or(f64::NAN));
         let table = table
             .with_text("location_name", names.collect())

@@ -47,6 +47,13 @@ impl Blueprint {
         files.extend(given);
         let nothing: Arc<dyn Source> = Arc::new(Changes::default());
         let mut edit = Edit::of_config(&nothing, files)?;
+        let totals = locations.0.iter().filter(|l| l.code.to_lowercase().ends_with("total"));
+        edit.warnings.extend(totals.map(|total| {
+            format!(
+                "{} is taken as a location; remove it if it is only the sheet's sum",
+                total.code
+            )
+        }));
         variables["guide"] = guide::of(&Hub::open(Arc::new(edit.changes.clone()))?)?;
         edit.changes.extend(render_all(&pages, &variables)?);
         Ok(edit)

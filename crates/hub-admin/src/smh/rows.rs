@@ -174,7 +174,8 @@ fn places(
     if age_group.is_some() {
         note(
             "age_group",
-            "the column age_group is not in the format, and becomes a task id".to_owned(),
+            "the column age_group is not in the format; it is kept unless every row is 0-130"
+                .to_owned(),
         );
     }
     Ok(places)

@@ -256,6 +256,6 @@ fn yes_or_no(answer: &str) -> Option<bool> {
 }
 
 /// Only the letters and digits, in lower case.
-pub(crate) fn squash(text: &str) -> String {
+pub(super) fn squash(text: &str) -> String {
     text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }

@@ -6,9 +6,10 @@ mod record;
 mod roster;
 mod sheet;
 
+pub(crate) use form::UNANSWERED;
+use form::squash;
 use form::{CONTRIBUTORS, DESIGNATED, ID_FIELDS};
 pub use form::{Field, Form};
-pub(crate) use form::{UNANSWERED, squash};
 use hub_core::{Changes, Error, Hub, Model, ModelId, Result, paths, text};
 use hub_validate::{Check, Validator};
 pub use people::Person;

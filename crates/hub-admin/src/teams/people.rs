@@ -52,7 +52,7 @@ impl Person {
     }
 
     fn read(written: &str) -> Self {
-        let written = text::one_line(written);
+        let written = tidy(written);
         let bracketed =
             written.split_once('<').map(|(_, rest)| rest.split('>').next().unwrap_or(rest));
         let bare = || written.split([' ', '(', ')', '>']).find(|word| word.contains('@'));
@@ -68,6 +68,11 @@ impl Person {
             email: address.map(|address| address.trim().trim_start_matches("mailto:").to_owned()),
         }
     }
+}
+
+/// On one line, with single plain spaces.
+pub(super) fn tidy(written: &str) -> String {
+    Vec::from_iter(text::one_line(written).split_whitespace()).join(" ")
 }
 
 pub(crate) fn check_address(address: &str) -> Result<()> {

@@ -6,6 +6,7 @@ use hub_core::{Error, Hub, ModelId, Result, text};
 use hub_table::{Table, read_as_saved};
 
 use super::form::{CONTRIBUTORS, DESIGNATED, ID_FIELDS};
+use super::people::tidy;
 use super::{Answers, Form, Person, Roster, check_address, draft, failures, squash};
 use crate::Edit;
 use crate::edit::refusal;
@@ -179,15 +180,11 @@ fn contacts(row: &Row<'_>) -> Result<Vec<Person>> {
     let cell = |name| row.get(name).copied().unwrap_or_default();
     let names = if cell("contact").is_empty() { cell("name") } else { cell("contact") };
     let addressed = Person::read_all(cell("email"));
-    let mut people = Person::read_all(names);
-    if let [person, _] = &mut people[..]
-        && addressed.len() == 1
-        && !names.contains(['@', ';', '\n'])
-    {
-        // One address, so this is "Surname, Given name".
-        person.name = names.to_owned();
-        people.truncate(1);
-    }
+    let mut people = match addressed.len() {
+        // One address, so a comma is that of "Surname, Given name".
+        1 if !names.contains('@') => vec![Person { name: tidy(names), ..Person::default() }],
+        _ => Person::read_all(names),
+    };
     for given in addressed {
         check_address(given.email.as_deref().unwrap_or(&given.name))?;
         let is_known = people.iter().any(|person| person.email == given.email);

@@ -66,11 +66,17 @@ pub(crate) fn list(written: &str) -> Vec<String> {
     written.split(',').map(str::trim).filter(|part| !part.is_empty()).flat_map(expand).collect()
 }
 
-/// A file from outside the hub.
+/// A table from outside the hub. Its names are kept, so a guessed encoding gets a warning.
 pub(crate) fn read_file(path: &Path) -> Result<Vec<u8>> {
-    let failed = |error| Error::io("read", path, &error);
-    limits::check_file_size(&path.display().to_string(), path.metadata().map_err(failed)?.len())?;
-    std::fs::read(path).map_err(failed)
+    let (failed, name) = (|error| Error::io("read", path, &error), path.display().to_string());
+    limits::check_file_size(&name, path.metadata().map_err(failed)?.len())?;
+    let bytes = std::fs::read(path).map_err(failed)?;
+    if !bytes.contains(&0) && text::decode(&bytes).1.is_some() {
+        output::warn(format_args!(
+            "{name} is not UTF-8, and is read as Windows-1252; if names look wrong, save it as CSV UTF-8"
+        ));
+    }
+    Ok(bytes)
 }
 
 /// Gives an edit's warnings, then makes and reports it.

@@ -54,9 +54,7 @@ impl<'a> Lints<'a> {
 
     fn check_methods(&mut self, ensemble: &EnsemblePolicy) {
         let id = ensemble.model_id.as_str();
-        if let Err(error) = ensemble.check() {
-            self.warn(id, format!("{id}: {}", error.cause()), error.hint().unwrap_or_default());
-        }
+
         for output_type in ensemble.methods.keys() {
             if self.hub.tasks().model_tasks().all(|task| task.output(*output_type).is_none()) {
                 let message = format!("{id}: no round asks for the output type {output_type}");

@@ -7,6 +7,8 @@ mod ids;
 mod required;
 mod rules;
 mod samples;
+#[cfg(test)]
+mod tests;
 mod values;
 
 use std::collections::BTreeSet;

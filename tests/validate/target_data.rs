@@ -67,3 +67,11 @@ fn an_oracle_gives_one_outcome_for_every_id() {
         validate(&hub, &[oracle]).fails(failures);
     }
 }
+
+#[test]
+fn the_date_column_need_not_be_a_task_id() {
+    let hub = Scratch::tiny_hub();
+    hub.edit(TASKS, "target_end_date", "week_ending");
+    hub.write(SERIES, format!("{HEADER}\ncases,US,2020-01-04,1\ncases,US,2020-01-11,1\n"));
+    validate(&hub, &[SERIES]).fails(&[]);
+}

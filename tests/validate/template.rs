@@ -32,3 +32,12 @@ fn tasks_can_be_selected_and_end_dates_follow_horizons() {
     run.says("2026-01-10,cases,1,US,2026-01-17,quantile,0.5,NA");
     hub.hubctl(&[&args[..], &["location=1"]].concat()).exits(2).says("did you mean \"01\"?");
 }
+
+#[test]
+fn end_dates_may_be_counted_from_another_day_than_the_rounds() {
+    let hub = Scratch::tiny_hub();
+    let ends: Vec<_> = (0..5).map(|week| crate::support::weeks_after("2025-12-24", week)).collect();
+    edit_model_task(&hub, |task| task["task_ids"]["target_end_date"]["optional"] = json!(ends));
+    hub.hubctl(&["template", "--round", ROUNDS[1]]).exits(0).says("cases,1,US,2026-01-07");
+    validate(&hub, &["--config"]).warns(&[]);
+}

@@ -6,7 +6,7 @@ use hub_table::{Table, Text};
 
 use crate::columns::suggest_value;
 use crate::optional::{Rule, Validations};
-use crate::timing::{Step, Timing};
+use crate::timing::{END_COLUMNS, Step, Timing};
 
 /// Which of a round's rows a skeleton holds. The default is all but optional samples.
 #[derive(Debug, Clone, Default)]
@@ -124,8 +124,11 @@ impl Selection {
         };
         let kept: Vec<_> =
             values.into_iter().filter(|value| self.keeps(name, value)).map(Some).collect();
-        let is_unknown = kept.len() > 1 && round.derived_task_ids.iter().any(|own| own == name);
-        if is_unknown { vec![None] } else { kept }
+        // Many hubs derive an end date from the horizon without declaring it.
+        let has_horizon = task.task_id("horizon").is_some_and(|horizon| !horizon.is_null());
+        let is_derived = round.derived_task_ids.iter().any(|own| own == name)
+            || (has_horizon && END_COLUMNS.contains(&name) && task_id.required.is_empty());
+        if is_derived && kept.len() > 1 { vec![None] } else { kept }
     }
 }
 

@@ -4,7 +4,9 @@ use chrono::{Months, TimeDelta};
 use foldhash::HashSet;
 use hub_core::{ModelTask, RoundConfig, TaskId, Window, text};
 
-/// `end` = `start` + `horizon` steps + `offset_days`, each of the first three a task id.
+pub(crate) const END_COLUMNS: [&str; 2] = ["target_end_date", "target_date"];
+
+/// `end` =  `start` + `horizon` steps + `offset_days`, each of the first three a task id.
 #[derive(Clone, Copy)]
 pub(crate) struct Timing<'a> {
     pub(crate) start: &'a str,
@@ -22,7 +24,7 @@ pub(crate) enum Step {
 
 impl<'a> Timing<'a> {
     /// tasks.json does not state the rule, so this takes the one that explains most of the listed
-    /// end dates. `None` if there is no end date, or no rule explains half of them.
+    /// end dates. `None` if there is no end date, or no one rule explains half of them.
     pub(crate) fn infer(round: &RoundConfig, task: &'a ModelTask) -> Option<Self> {
         let named = |name: &str| task.task_id(name).filter(|task_id| !task_id.is_null());
         let relative_to = match &round.window {
@@ -34,7 +36,7 @@ impl<'a> Timing<'a> {
         let starts = starts.chain(["origin_date", "reference_date", "forecast_date"]);
         let start = starts.filter_map(named).find(is_dates)?;
         let horizon = named("horizon")?;
-        let end = ["target_end_date", "target_date"].into_iter().find_map(named)?;
+        let end = END_COLUMNS.into_iter().find_map(named)?;
         let step = match task.targets.iter().find_map(|target| target.time_unit.as_deref()) {
             Some("day") => Step::Days(1),
             Some("month") => Step::Month,
@@ -55,16 +57,20 @@ impl<'a> Timing<'a> {
                 reached.filter_map(|(s, h)| timing.end_date(s, h)).collect();
             (reached.iter().filter(|date| listed.contains(date.as_str())).count(), reached.len())
         };
-        let explains_half = |timing: &Self| {
-            let (hits, reached) = score(timing);
-            hits > 0 && hits * 2 >= reached
-        };
-        if explains_half(&usual) {
+        let (hits, reached) = score(&usual);
+        if hits == reached {
             return Some(usual);
         }
-        // Weeks may end on another weekday than rounds do, as when a Sunday's horizon 1 is Saturday.
-        let shifted = (-6..=6).map(|offset_days| Self { offset_days, ..usual });
-        shifted.max_by_key(|timing| score(timing).0).filter(explains_half)
+        // Horizon 0 may end on another day than the round's own, up to two weeks from it.
+        let shifted = (-13..=13).map(|offset_days| Self { offset_days, ..usual });
+        let mut ranked: Vec<_> = shifted.map(|timing| (score(&timing).0, timing)).collect();
+        ranked.sort_by_key(|(hits, _)| std::cmp::Reverse(*hits));
+        let ((most, best), (next_most, _)) = (ranked[0], ranked[1]);
+        match () {
+            () if most == reached && most == listed.len() => Some(best),
+            () if hits * 2 >= reached => Some(usual),
+            () => (most * 2 >= reached && most > next_most).then_some(best),
+        }
     }
 
     pub(crate) fn end_date(&self, start: &str, horizon: &str) -> Option<String> {

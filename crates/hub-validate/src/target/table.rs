@@ -77,7 +77,9 @@ impl Schema {
     fn infer(&mut self, hub: &Hub, table: &Table) {
         let tasks = hub.tasks();
         let task_ids = tasks.task_id_names();
-        self.types.entry("date".into()).or_insert(ColumnType::Date);
+        for name in ["target_end_date", "target_date", "date"] {
+            self.types.entry(name.into()).or_insert(ColumnType::Date);
+        }
         let is_date =
             |name: &str| name != "as_of" && self.types.get(name) == Some(&ColumnType::Date);
         let unit = table.names().filter(|name| task_ids.contains(name) || is_date(name));
@@ -99,8 +101,8 @@ impl Schema {
         if outputs.any(|output| matches!(output.output_type, OutputType::Pmf | OutputType::Cdf)) {
             self.required.extend(OUTPUT_COLUMNS.map(Into::into));
         }
-        self.optional =
-            task_ids.into_iter().chain(OUTPUT_COLUMNS).chain(["as_of"]).map(Into::into).collect();
+        self.optional = OUTPUT_COLUMNS.into_iter().chain(["as_of"]).map(Into::into).collect();
+        self.optional.extend(self.unit.iter().cloned());
     }
 
     pub(super) fn name_faults(&self, table: &Table) -> Vec<Check> {

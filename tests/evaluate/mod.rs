@@ -47,7 +47,7 @@ fn filters_take_any_spelling_and_a_model_keeps_its_skill_among_all() {
     assert_eq!(one["rows"][0]["wis_relative_skill"], all["rows"][1]["wis_relative_skill"]);
     assert_eq!(
         (&one["unscored"], &all["unscored"][0]["reason"]),
-        (&json!([]), &json!("no_observation"))
+        (&json!([]), &json!("not_yet_observed"))
     );
 }
 
@@ -91,4 +91,16 @@ fn a_revision_is_reported_and_each_version_can_be_scored_against() {
     assert!(!hub.path("first.parquet").exists());
     hub.hubctl(&oracle).exits(0);
     assert_eq!(hub.hubctl(&["evaluate", "--per-task", "--oracle", "first.parquet"]).stdout, first);
+}
+
+#[test]
+fn pinned_scores_ignore_an_edit_made_after_the_close() {
+    let hub = observed_hub();
+    hub.commit_all("2025-12-31T12:00:00Z");
+    hub.hubctl(&["round", "close", ROUNDS[0], "--now", "2026-01-02T00:00:00Z"]).exits(0);
+    let at_close = hub.hubctl(&["evaluate", "--csv"]).exits(0).says("hub-ensemble").stdout;
+    hub.submit("hub-baseline", ROUNDS[0], 10.0);
+    hub.commit_all("2026-01-09T12:00:00Z");
+    assert_ne!(hub.hubctl(&["evaluate", "--csv"]).exits(0).stdout, at_close);
+    assert_eq!(hub.hubctl(&["evaluate", "--csv", "--pinned"]).exits(0).stdout, at_close);
 }

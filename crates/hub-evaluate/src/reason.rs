@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Reason {
+    NotYetObserved,
     NoObservation,
     OtherSeason,
     Excluded,
@@ -47,6 +48,7 @@ impl Reason {
 impl fmt::Display for Reason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
+            Self::NotYetObserved => "there is no observation yet",
             Self::NoObservation => "there is no observation",
             Self::OtherSeason => "the observed peak is another season's",
             Self::Excluded => "hubctl.yml excludes the observation",

@@ -23,6 +23,8 @@ pub(crate) const VALUE: &str = "oracle_value";
 pub struct Oracle {
     observations: Observations,
     version: Option<NaiveDate>,
+    /// The date of the newest observation.
+    latest: Option<NaiveDate>,
     /// Whether every observation is dated on a Saturday.
     pub(crate) ends_saturday: bool,
 }
@@ -66,7 +68,13 @@ impl Oracle {
         let Some(series) = series else { return Ok(None) };
         let derived = Derived::new(hub, &series, as_of)?;
         let (version, ends_saturday) = (derived.version, all_saturdays(derived.dates()));
-        Ok(Some(Self { observations: Observations::Derived(derived), version, ends_saturday }))
+        let latest = derived.dates().max();
+        Ok(Some(Self {
+            observations: Observations::Derived(derived),
+            version,
+            latest,
+            ends_saturday,
+        }))
     }
 
     /// Oracle output from a file that need not be in the hub.
@@ -92,15 +100,18 @@ impl Oracle {
     }
 
     pub(crate) fn observe(&self, task: &Task, output: OutputType) -> Result<Truth<'_>, Reason> {
-        match &self.observations {
+        let truth = match &self.observations {
             Observations::Listed(listed) => listed.observe(task, output),
             Observations::Derived(derived) => derived.observe(task),
-        }
+        };
+        truth
+            .map_err(|reason| if task.date > self.latest { Reason::NotYetObserved } else { reason })
     }
 
     fn listed(listed: Listed) -> Self {
         let (version, ends_saturday) = (listed.version, all_saturdays(listed.dates()));
-        Self { observations: Observations::Listed(listed), version, ends_saturday }
+        let latest = listed.dates().max();
+        Self { observations: Observations::Listed(listed), version, latest, ends_saturday }
     }
 }
 

@@ -52,6 +52,9 @@ pub(crate) struct Args {
     /// Score against the data as it stood on this day [default: the latest]
     #[arg(long, value_name = "DATE", value_parser = date)]
     as_of: Option<NaiveDate>,
+    /// Score what the daemon would at HEAD: each closed round's accepted files, without later edits
+    #[arg(long)]
+    pinned: bool,
     #[command(flatten)]
     destination: Destination,
     /// Print every score as CSV, not a leaderboard
@@ -75,8 +78,15 @@ const PREFERRED_TYPES: [OutputType; 6] = {
 };
 
 pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
-    let hub = context.hub()?;
-    let (mut submissions, misnamed) = scorable_submissions(&hub)?;
+    let (hub, (mut submissions, misnamed)) = if args.pinned {
+        let repo = context.repo()?;
+        let (hub, submissions) = hub_rounds::pinned(&repo, repo.head()?)?;
+        (hub, (submissions, Vec::new()))
+    } else {
+        let hub = context.hub()?;
+        let files = scorable_submissions(&hub)?;
+        (hub, files)
+    };
     let output_type = args.output_type.unwrap_or_else(|| args.filters.usual_output_type(&hub));
     let settings = args.settings(&hub, &submissions, output_type)?;
     let oracle = args.oracle(&hub)?;
@@ -116,6 +126,11 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
 }
 
 impl Args {
+    /// The arguments of `hubctl evaluate --pinned`.
+    pub(super) fn pinned() -> Self {
+        Self { pinned: true, ..Self::default() }
+    }
+
     fn settings(
         &self,
         hub: &Hub,

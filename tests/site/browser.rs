@@ -10,9 +10,9 @@ use crate::support::{Run, Scratch};
 #[ignore = "needs Chromium, Node, and `npm install` in crates/hub-site/web"]
 fn the_demo_site_can_be_clicked_through() {
     let scratch = Scratch::new();
-    let demo = scratch.hubctl(&["demo", "demo", "--json"]).exits(0).json();
+    let demo = scratch.hubctl(&["demo", "demo", "--json", "--now", LATER]).exits(0).json();
     let path = |name: &str| scratch.path(demo[name].as_str().unwrap());
-    browse("demo", &path("hub"), path("site").parent().unwrap());
+    browse("demo", &path("hub"), &path("site"));
 }
 
 #[test]

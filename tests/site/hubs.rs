@@ -20,7 +20,7 @@ pub(super) fn scored() -> Scratch {
     hub
 }
 
-/// One named round with scenarios, age groups and samples, a pmf, and a target with no date;
+/// Named rounds with scenarios, age groups and samples, a pmf, and a target with no date;
 /// revised observations; and a team that writes markup and addresses wherever it can.
 pub(super) fn varied() -> Scratch {
     let hub = Scratch::tiny_hub();
@@ -32,6 +32,8 @@ pub(super) fn varied() -> Scratch {
                    2026-01-03,trend,NA,NA,NA,pmf,up,0.75\n\
                    2026-01-03,peak,NA,NA,NA,quantile,0.5,40\n\
                    2026-01-03,deaths,A,65+,NA,sample,1,1\n\
+                   2026-01-03,deaths,A,0-130,1,sample,1,1\n\
+                   2026-01-03,deaths,A,0-130,1,sample,2,NA\n\
                    2026-01-03,deaths,A,<b>ann@example.org,1,sample,1,1\n"
             .to_owned();
     for (scenario, base) in [("A", 0), ("B", 100)] {
@@ -41,6 +43,11 @@ pub(super) fn varied() -> Scratch {
         }
     }
     hub.write("model-output/a-one/round1-a-one.csv", csv);
+    let header = "target,scenario_id,age_group,horizon,output_type,output_type_id,value";
+    hub.write(
+        "model-output/a-one/round0-a-one.csv",
+        format!("{header}\ndeaths,A,0-130,1,sample,1,5"),
+    );
     hub.write("model-output/b-two/round1-b-two.csv", "bo@example.org\n<script>\n");
     hub.write(
         "target-data/time-series.csv",
@@ -82,6 +89,10 @@ fn varied_tasks() -> Value {
     json!({
         "schema_version": "https://raw.githubusercontent.com/hubverse-org/schemas/main/v6.0.0/tasks-schema.json",
         "rounds": [{
+            "round_id_from_variable": false, "round_id": "round0",
+            "submissions_due": {"start": "2025-12-01", "end": "2025-12-05"},
+            "model_tasks": [task("deaths", true, json!({"sample": samples}))]
+        }, {
             "round_id_from_variable": false, "round_id": "round1",
             "submissions_due": {"start": "2026-01-01", "end": "2026-01-05"},
             "model_tasks": [

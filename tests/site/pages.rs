@@ -118,7 +118,7 @@ fn what_cannot_be_read_is_named_and_stops_nothing() {
     hub.edit("target-data/time-series.csv", "2026-01-04", "2026-01-11");
     build_at(&hub, LATER)
         .says("left out model-output/b-two/round1-b-two.csv")
-        .says("round1-a-one.csv: 2 tasks not drawn")
+        .says("round1-a-one.csv: 3 tasks not drawn")
         .says("no observations are shown: target-data");
     assert_says(&hub, "rounds/round1.html", &["a-one Submitted", "b-two Rejected"]);
     assert_says(&hub, "index.html", &["Scenario A", "Scenario B", "a-one (from samples)"]);
@@ -135,7 +135,7 @@ fn many_places_are_split_over_small_files() {
     hub.write(&path, header + &codes.iter().map(row).collect::<String>());
     build_at(&hub, LATER);
     let catalog = data(&hub, "catalog");
-    let firsts = catalog["views"][0]["rounds"][ROUNDS[0]].as_array().unwrap();
+    let firsts = catalog["views"][0]["rounds"][ROUNDS[0]]["shards"].as_array().unwrap();
     let mut found = Vec::new();
     for (number, first) in firsts.iter().enumerate() {
         let shard = data(&hub, &format!("forecasts/2026-01-03/cases-{number}"));

@@ -56,8 +56,10 @@ pub(crate) fn publish(output: &Output, content: &Content<'_>) -> Result<()> {
         let prefix = format!("observed/{}", view.folder);
         let observed = content.observed.get(at).map(|all| data::put_sharded(output, &prefix, all));
         let rounds = content.rounds.iter();
-        let shards =
-            rounds.filter_map(|round| Some((&round.id, &round.published.get(&at)?.shards)));
+        let rounds = rounds.filter_map(|round| {
+            let published = round.published.get(&at)?;
+            Some((&round.id, json!({"shards": published.shards, "place": published.first.0})))
+        });
         views.push(json!({
             "id": view.id,
             "name": without_addresses(&view.name),
@@ -66,9 +68,9 @@ pub(crate) fn publish(output: &Output, content: &Content<'_>) -> Result<()> {
             "band": view.band,
             "folder": view.folder,
             "dimensions": dimensions(content, at, view),
-            "rounds": shards.collect::<BTreeMap<_, _>>(),
+            "rounds": rounds.collect::<BTreeMap<_, _>>(),
             "observed": observed.transpose()?.unwrap_or_default(),
-            "start": {"round": start.round.id, "place": start.place, "models": start.models},
+            "start": {"round": start.round.id, "models": start.models},
         }));
     }
     let rounds = content.rounds.iter().filter(|round| !round.published.is_empty()).map(|round| {

@@ -162,7 +162,7 @@ fn undrawn_warning(path: &str, tasks: usize) -> Option<String> {
         let tasks = text::count(tasks, "task");
         format!(
             "{path}: {tasks} not drawn, for ids that the hub does not list, levels that the \
-                 chart does not use, or conflicting values (`hubctl validate` says which)"
+                 chart does not use, or missing or conflicting values (`hubctl validate` says which)"
         )
     })
 }

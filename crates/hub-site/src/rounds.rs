@@ -48,7 +48,7 @@ impl<'a> SiteRound<'a> {
     ) -> Result<Vec<Self>> {
         let hub = site.hub;
         let mut files: BTreeMap<String, Vec<Submission>> = BTreeMap::new();
-        for submission in hub.submissions()? {
+        for submission in hub_evaluate::scorable_submissions(hub)?.0 {
             files.entry(submission.round_id.clone()).or_default().push(submission);
         }
         let mut rounds = Vec::new();
@@ -105,8 +105,12 @@ impl<'a> SiteRound<'a> {
         };
         self.standings = standings::from_manifest(site.hub, &manifest);
         for file in in_folder {
-            let uncounted =
-                || Standing::because(Status::Uncounted, "Its file came after the freeze.");
+            let uncounted = || {
+                Standing::because(
+                    Status::Uncounted,
+                    "Its file came after the freeze, or is misnamed.",
+                )
+            };
             self.standings.entry(file.model).or_insert_with(uncounted);
         }
         let valid = manifest.submissions.iter().filter(|entrant| entrant.verdict == Verdict::Valid);
@@ -128,6 +132,11 @@ impl<'a> SiteRound<'a> {
             self.standings = standings::from_attendance(hub_rounds::attendance(hub, &self.id)?);
         }
         self.is_checked = is_validated;
+        if is_validated {
+            // A file that validation did not recognise by its name was not validated.
+            files.retain(|file| Submission::from_path(&file.path).is_some());
+        }
+        files.sort();
         for own in files.chunk_by(|a, b| a.model == b.model) {
             self.standings.entry(own[0].model.clone()).or_insert_with(|| match own {
                 [_] => Standing::new(Status::In),

@@ -103,11 +103,16 @@ impl<'a> Extractor<'a> {
                     value: values[row],
                 })
             }));
+            // Without one of its samples a task would be drawn as a forecast that nobody made.
+            if rows.len() < task.len() {
+                undrawn += 1;
+                return;
+            }
             let value_of = |name: &str| table.text(name)?.get(task[0] as usize);
             let before = cells.len();
             let views = self.views.iter().enumerate().filter(|(_, v)| v.target.matches(value_of));
             cells.extend(views.filter_map(|(at, _)| self.cell(at, value_of, &rows, round_date)));
-            undrawn += usize::from(cells.len() == before && !rows.is_empty());
+            undrawn += usize::from(cells.len() == before);
         });
         Ok((cells, undrawn))
     }

@@ -24,7 +24,7 @@ export function barCharts(selection, series) {
   const draw = (/** @type {Entry[]} */ entries) => {
     if (!categories) return ranges(entries, valueScale(known));
     if (categories.length <= 8) return labelledBars(entries, categories);
-    return columns(entries, categories, valueScale(known, percent));
+    return columns(entries, categories, valueScale(known, percent), selection.view.kind === "cdf");
   };
   const panels = series.steps.flatMap((step, at) =>
     scenariosOf(series).flatMap((scenario) => {
@@ -74,19 +74,24 @@ function labelledBars(entries, categories) {
  * @param {Entry[]} entries
  * @param {string[]} categories
  * @param {import("./scales.js").Scale} scale
+ * @param {boolean} isCumulative If so, each model is a rising line.
  */
-function columns(entries, categories, scale) {
+function columns(entries, categories, scale, isCumulative) {
   const labels = categories.map((category) => category.replace(/ \d{4}$/, ""));
   const plot = new Plot(slotScale(labels), scale, "The probability of each outcome");
   const width = 0.8 / entries.length;
-  entries.forEach(({ tone, row }, place) => {
-    row.forEach((probability, slot) => {
+  for (const [place, { tone, row }] of entries.entries()) {
+    if (isCumulative) {
+      plot.line([...row.entries()], tone);
+      continue;
+    }
+    for (const [slot, probability] of row.entries()) {
       const left = slot - 0.4 + place * width;
       /** @type {(height: number) => import("./plot.js").Point[]} */
       const edge = (height) => [left, left + width].map((x) => [x, height]);
       if (probability) plot.area(edge(0), edge(probability), `column ${tone}`);
-    });
-  });
+    }
+  }
   plot.onHover([...categories.keys()], (slot) => ({
     title: categories[slot] ?? "",
     readings: entries.map(({ name, tone, row }) => ({ name, tone, value: percent(row[slot]) })),

@@ -68,7 +68,7 @@ export function select(catalog, address) {
   if (!round) return undefined;
   const place = view.dimensions.map(({ name, values }, at) => {
     const listed = values.find(([value]) => value === address.get(name));
-    return listed?.[0] ?? view.start.place[at] ?? "";
+    return listed?.[0] ?? view.rounds[round.id]?.place[at] ?? "";
   });
   const option = (/** @type {OptionName} */ name) => {
     const choices = OPTIONS[name][1].map(([value]) => value);

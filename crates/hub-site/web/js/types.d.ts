@@ -27,10 +27,11 @@ interface View {
   band: number;
   folder: string;
   dimensions: Dimension[];
-  rounds: Record<string, Shards>;
+  /** By round id: its files, and the place to show first. */
+  rounds: Record<string, { shards: Shards; place: string[] }>;
   observed: Shards;
   /** What is shown first. */
-  start: { round: string; place: string[]; models: string[] };
+  start: { round: string; models: string[] };
 }
 
 interface Dimension {

@@ -61,7 +61,7 @@ class Viewer {
     const key = place.join("|");
     try {
       const [series, revisions] = await Promise.all([
-        loadEntry(`forecasts/${round.id}/${view.folder}`, view.rounds[round.id], key),
+        loadEntry(`forecasts/${round.id}/${view.folder}`, view.rounds[round.id]?.shards, key),
         loadEntry(`observed/${view.folder}`, view.observed, key),
       ]);
       // A later choice may have overtaken this one.
@@ -91,6 +91,7 @@ class Viewer {
     if (!isFan && hasForecast) charts.push(...barCharts(selection, series));
     const notes = remarks(selection, series, isFan ? revisions : []);
     refill(byId("chart"), ...charts, ...notes.map(charts.length ? remark : emptyNote));
+    if (series.traces.length === 0) byId("chart").append(elsewhere(selection));
     refill(byId("values"), hasForecast && valuesTable(selection, series));
     refill(byId("options"), ...(isFan ? this.options(selection, isVersioned(revisions)) : []));
     this.listModels(selection, series);
@@ -203,6 +204,16 @@ function caption({ view, place, round }) {
   refill(byId("figure-detail"), [...places, view.units, ""].join(" · "), link);
 }
 
+/**
+ * A way out of an empty view, since rounds may ask about different places.
+ * @param {Selection} selection
+ */
+function elsewhere(selection) {
+  const place = selection.view.rounds[selection.round.id]?.place ?? [];
+  const href = `#${addressOf({ ...selection, place })}`;
+  return html("p", { class: "note" }, html("a", { href }, "Show a forecast that this round has"));
+}
+
 /** @param {string} text */
 function remark(text) {
   return html("p", { class: "note" }, text);
@@ -215,7 +226,7 @@ function remark(text) {
  * @param {Revisions} revisions
  */
 function remarks({ models, data, round }, series, revisions) {
-  if (series.traces.length === 0) return ["No model forecast this in this round."];
+  if (series.traces.length === 0) return ["This round has no forecast for this choice."];
   if (models.length === 0) return ["Choose a model to see its forecast."];
   const absent = models.filter((model) => !series.traces.some((trace) => trace.model === model));
   const lacksThen = isVersioned(revisions) && observedAsOf(revisions, round.due).length === 0;

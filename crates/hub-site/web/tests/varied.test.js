@@ -61,6 +61,13 @@ browse("an address that the hub no longer has falls back", async (page) => {
   assert.match(await page.locator("#chart .note").innerText(), /from <b>gone<\/b>/);
 });
 
+browse("a view with no forecast offers one that has", async (page) => {
+  await openViewer(page, "target=deaths&round=round0&age_group=65%2B");
+  await page.getByRole("link", { name: "Show a forecast" }).click();
+  await page.locator(".median").waitFor({ state: "attached" });
+  assert.equal(chosen(page).age_group, "0-130");
+});
+
 browse("a team's markup stays text", async (page) => {
   await page.goto(addressOf("models/a-one.html"));
   assert.match(await page.locator("main").innerText(), /<script>document\.title/);

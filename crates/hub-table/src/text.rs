@@ -30,19 +30,23 @@ impl Text {
         text
     }
 
+    #[inline]
     pub fn codes(&self) -> &[Code] {
         &self.codes
     }
 
     /// One more than the highest code: the length for a table indexed by code.
+    #[inline]
     pub fn code_count(&self) -> usize {
         self.dictionary.len()
     }
 
+    #[inline]
     pub fn get(&self, row: usize) -> Option<&str> {
         self.decode(self.codes[row])
     }
 
+    #[inline]
     pub fn decode(&self, code: Code) -> Option<&str> {
         (code != NULL).then(|| &*self.dictionary[code as usize])
     }
@@ -88,6 +92,7 @@ impl Text {
     }
 
     /// Adds a row by a code that [`Text::intern`] gave.
+    #[inline]
     pub fn push_code(&mut self, code: Code) {
         debug_assert!((code as usize) < self.code_count());
         self.codes.push(code);

@@ -17,21 +17,15 @@ pub(super) fn mend(
     let fits = |decimal| present().all(|cell| plain(cell, decimal).is_some());
     let decimal = match (fits('.'), fits(',')) {
         (false, true) => ',',
-        (true, true) => {
-            // `1,234` may be either. So may `1.234`, but only among bare integers, and where the
-            // separator shows that the file comes from a locale with decimal commas.
-            let doubts_points =
-                separator == Some(b';') && present().any(|cell| !cell.contains('.'));
-            let doubtful =
-                present().find(|c| c.contains(',') || (doubts_points && c.contains('.')));
-            if let Some(cell) = doubtful {
+        (true, true) => match doubtful(&present().collect::<Vec<_>>(), separator) {
+            Ok(decimal) => decimal,
+            Err(cell) => {
                 let cause = format!("{name} {} may be thousands or a decimal", text::quote(cell));
                 return Err(table
                     .error_at(cells.first_row_of(cell).unwrap_or(0), cause)
                     .with_hint("save it with commas between columns and numbers like 1234.5"));
             }
-            '.'
-        }
+        },
         (true, false) => '.',
         (false, false) => {
             let odd = |decimal| present().filter(|cell| plain(cell, decimal).is_none()).count();
@@ -50,6 +44,23 @@ pub(super) fn mend(
     table.set(name, data);
     repairs.extend(Repair::of_values(name, &changes));
     table.numbers(name).map(drop)
+}
+
+/// The decimal mark of cells that read either way, like `1,234`, or else a cell that is in doubt.
+/// A point is doubted only after semicolons, which come from locales with decimal commas.
+fn doubtful<'a>(cells: &[&'a str], separator: Option<u8>) -> Result<char, &'a str> {
+    let marks: &[char] = if separator == Some(b';') { &[',', '.'] } else { &[','] };
+    let (marked, bare): (Vec<&str>, Vec<&str>) =
+        cells.iter().partition(|cell| cell.contains(marks));
+    let Some(first) = marked.first() else { return Ok('.') };
+    // Whatever writes `12` rather than `12,000` would not write the decimal `1,230`.
+    let are_thousands = !bare.is_empty() && marked.iter().any(|cell| cell.ends_with('0'));
+    let (has_comma, has_point) = (|c: &&str| c.contains(','), |c: &&str| c.contains('.'));
+    match (are_thousands, cells.iter().any(has_comma), cells.iter().any(has_point)) {
+        (true, true, false) => Ok('.'),
+        (true, false, true) => Ok(','),
+        _ => Err(first),
+    }
 }
 
 /// The cell with a decimal point and no grouping, if it is a number under this decimal mark.

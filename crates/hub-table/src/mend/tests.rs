@@ -83,3 +83,17 @@ fn what_is_ambiguous_is_refused_with_its_line() {
     );
     assert!(refusal(CLEAN.replace("0.25", "25%")).starts_with("f.csv:3: value \"25%\" is not"));
 }
+
+#[test]
+fn thousands_are_told_from_decimals_only_on_evidence() {
+    let read = |cells: &str| {
+        let csv = format!("id;value\nx;{}\n", cells.replace(' ', "\nx;"));
+        let mended = read_as_saved("f.csv", csv.as_bytes(), &["id", "value"], &["value"]).ok()?;
+        Some(mended.table.numbers("value").unwrap().to_vec())
+    };
+    assert_eq!(read("1.494 2.501"), None);
+    assert_eq!(read("1.494 12"), None);
+    assert_eq!(read("1.490 12"), Some(vec![1490.0, 12.0]));
+    assert_eq!(read("1,490 12"), Some(vec![1490.0, 12.0]));
+    assert_eq!(read("1.494 0.25"), Some(vec![1.494, 0.25]));
+}

@@ -38,9 +38,9 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
         )?;
         return Ok(Outcome::Fine);
     }
-    say!("\n{BOLD}The leaderboard{BOLD:#}, from `hubctl evaluate`\n");
+    say!("\n{BOLD}The leaderboard{BOLD:#}, from `hubctl evaluate --pinned`\n");
     let in_hub = Context { hub_dir: Some(hub.clone()), ..context.clone() };
-    super::evaluate::run(&in_hub, super::evaluate::Args::default())?;
+    super::evaluate::run(&in_hub, super::evaluate::Args::pinned())?;
     say!("\n{BOLD}Look around{BOLD:#}");
     say!("  The hub     {}  (try `hubctl status` there)", hub.display());
     say!("  The emails  {}", stage.mail_dir().display());

@@ -176,6 +176,21 @@ impl<'a> Trial<'a> {
         if !possible.is_subset(&published) {
             policy.targets = possible.intersection(&published).cloned().collect();
         }
+        let horizons_of = |table: &Table, target: &str| {
+            let labels = target_labels(table, self.hub.tasks());
+            values_in(&table.filter(|row| labels.get(row) == Some(target)), "horizon")
+                .into_iter()
+                .flat_map(|horizon| horizon.parse())
+                .collect::<BTreeSet<i64>>()
+        };
+        for target in possible.intersection(&published) {
+            let mut omitted =
+                Vec::from_iter(&horizons_of(&built, target) - &horizons_of(self.published, target));
+            omitted.retain(|horizon| !policy.exclude_horizons.contains(horizon));
+            if !omitted.is_empty() {
+                policy.exclude_horizons_by_target.insert(target.clone(), omitted);
+            }
+        }
     }
 
     fn build(&self, policy: &EnsemblePolicy) -> Option<Table> {

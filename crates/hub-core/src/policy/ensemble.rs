@@ -33,6 +33,9 @@ pub struct EnsemblePolicy {
     pub exclude_locations: Vec<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub exclude_horizons: Vec<i64>,
+    /// Adds to `exclude_horizons` for a target.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub exclude_horizons_by_target: BTreeMap<String, Vec<i64>>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub rounding: Rounding,
     /// Fixed weights; empty means equal ones.
@@ -61,6 +64,7 @@ impl EnsemblePolicy {
             min_members: None,
             exclude_locations: Vec::new(),
             exclude_horizons: Vec::new(),
+            exclude_horizons_by_target: BTreeMap::new(),
             rounding: Rounding::default(),
             weights: BTreeMap::new(),
             trained: None,

@@ -92,6 +92,13 @@ impl<'l, 'a> Selection<'l, 'a> {
         if !self.policy.methods.contains_key(&slot.output_type) {
             return Some(format!("output type {}, which has no method,", slot.output_type));
         }
+        if let Some(target) = self.layout.label(&slot.task)
+            && let Some(excluded) = self.policy.exclude_horizons_by_target.get(target)
+            && let Some(horizon) = horizon_column(self.layout).and_then(|at| slot.task[at])
+            && horizon.parse().is_ok_and(|step| excluded.contains(&step))
+        {
+            return Some(format!("the excluded horizon {horizon} of {target}"));
+        }
         let (at, value) =
             self.exclusions.iter().find(|(at, value)| slot.task[*at] == Some(value))?;
         Some(format!("the excluded {} {value}", self.layout.columns[*at]))

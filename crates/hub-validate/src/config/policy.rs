@@ -78,6 +78,7 @@ pub(super) fn hubctl_yml(hub: &Hub, validations: &Validations) -> Vec<Check> {
     }
     for ensemble in &policy.ensembles {
         let named = ensemble.targets.iter().chain(ensemble.members_by_target.keys());
+        let named = named.chain(ensemble.exclude_horizons_by_target.keys());
         lints.expect(ensemble.model_id.as_str(), named, "target", &targets);
         lints.expect("exclude_locations", &ensemble.exclude_locations, "location", &locations);
         lints.check_methods(ensemble);

@@ -101,7 +101,11 @@ impl Hub {
     }
 
     pub fn state(&self, round: &Round, now: DateTime<Utc>) -> RoundState {
-        round.state(now, self.is_closed(&round.id))
+        match round.state(now, self.is_closed(&round.id)) {
+            // No close is due in a hub that hubctl does not run.
+            RoundState::Frozen if !self.has_policy() => RoundState::History,
+            state => state,
+        }
     }
 
     /// The ids of the models that have a metadata file, without reading any.

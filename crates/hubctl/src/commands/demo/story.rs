@@ -69,6 +69,7 @@ impl Story<'_> {
                 "--methods",
                 "Synthetic: the demo's own epidemic curve, with noise added.",
             ]);
+            args.extend(["--set", "data_inputs=None: every number is synthetic."]);
             args.extend(team.is_designated.then_some("--designated"));
             self.stage.hubctl(&args)?;
         }

@@ -38,12 +38,16 @@ pub(super) fn hub(
     }
     let Some(last) = rounds.keys().next_back() else {
         let first = std::mem::take(departures).into_list().into_iter().find(|found| found.is_loss);
-        let example = first.map(|found| format!("; {}: {}", found.path, found.message));
-        return Err(Error::new(format!(
-            "no file could be converted{}",
-            example.unwrap_or_default()
-        ))
-        .with_hint("check that this is a Scenario Modeling Hub repository in the older format"));
+        return Err(match first {
+            Some(found) => {
+                let error = Error::new(format!("no file could be converted; {}", found.message));
+                let error = error.in_file(found.path).with_hint("mend that, and import again");
+                found.line.into_iter().fold(error, Error::at_line)
+            }
+            None => Error::new("no file could be converted").with_hint(
+                "check that this is a Scenario Modeling Hub repository in the older format",
+            ),
+        });
     };
     // Every imported round is history, so hubctl's own begin after them.
     let mut blueprint =

@@ -57,6 +57,11 @@ pub fn import(
     let synonyms = HEADINGS.iter().flat_map(|(name, others)| others.iter().chain([name]));
     let expected = Vec::from_iter(fields.iter().map(String::as_str).chain(synonyms.copied()));
     let table = read_as_saved(path, bytes, &expected, &[])?.table;
+    if table.rows() == 0 {
+        return Err(Error::new("the sheet has a header and no rows")
+            .in_file(path)
+            .with_hint("add a row for each model"));
+    }
     let mut imported = Imported::default();
     let columns =
         columns(&table, &fields, &mut imported.edit.warnings).map_err(|e| e.in_file(path))?;

@@ -1,7 +1,6 @@
 //! Many files of any kind at once, with advice on the valid submissions.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Once;
 
 use chrono::{DateTime, Utc};
 use hub_core::{Hub, ModelId, Result, Submission, paths};
@@ -75,15 +74,14 @@ impl Validator<'_> {
         on_done: &(dyn Fn() + Sync),
     ) -> Vec<FileReport> {
         let mut judged: Vec<(FileReport, Option<Digest>)> = std::thread::scope(|scope| {
-            let loading = Once::new();
+            // The time series can take longer to read than a round's files, so it starts first.
+            if paths.iter().any(|path| Submission::from_path(path).is_some()) {
+                scope.spawn(|| self.history());
+            }
             let judge = |path: &String| {
-                let (report, digest) = self.file(path, window_at);
-                // The time series is read beside the remaining files, once one has a use for it.
-                if digest.as_ref().is_some_and(|digest| !digest.centres.is_empty()) {
-                    loading.call_once(|| drop(scope.spawn(|| self.history())));
-                }
+                let judged = self.file(path, window_at);
                 on_done();
-                (report, digest)
+                judged
             };
             paths.par_iter().with_max_len(1).map(judge).collect()
         });

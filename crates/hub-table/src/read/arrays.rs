@@ -133,6 +133,7 @@ fn append_dictionary(cells: &mut Text, array: &dyn Array) -> Result<()> {
         if entries.codes.is_empty() { vec![0; array.len()] } else { dictionary.normalized_keys() };
     let mut own = vec![None; entries.codes.len()];
     let nulls = dictionary.keys().nulls();
+    cells.codes.reserve(keys.len());
     for (row, key) in keys.into_iter().enumerate() {
         let code = match own.get_mut(key) {
             Some(own) if nulls.is_none_or(|nulls| nulls.is_valid(row)) => {
@@ -163,11 +164,17 @@ fn spell<T: ArrowPrimitiveType>(
     write: impl Fn(T::Native) -> String,
 ) {
     let mut known = HashMap::default();
+    let mut above = (None, NULL);
+    cells.codes.reserve(array.len());
     for value in array.as_primitive::<T>() {
-        let code = value.map_or(NULL, |value| {
-            *known.entry(identity(value)).or_insert_with(|| cells.intern(Some(&write(value))))
-        });
-        cells.codes.push(code);
+        let id = value.map(&identity);
+        if id != above.0 {
+            let code = value.zip(id).map_or(NULL, |(value, id)| {
+                *known.entry(id).or_insert_with(|| cells.intern(Some(&write(value))))
+            });
+            above = (id, code);
+        }
+        cells.codes.push(above.1);
     }
 }
 

@@ -5,13 +5,13 @@ use crate::{Error, Result};
 /// Any one file, before and after decompression.
 pub const FILE_BYTES: u64 = 1 << 30;
 /// A YAML or JSON document.
-pub const DOCUMENT_BYTES: usize = 16 << 20;
+pub(crate) const DOCUMENT_BYTES: usize = 16 << 20;
 /// A model's metadata file.
 pub const METADATA_BYTES: usize = 256 << 10;
 /// Brackets open at once in YAML.
-pub const NESTING: usize = 128;
+pub(crate) const NESTING: usize = 128;
 /// Values in a YAML document, once aliases are expanded.
-pub const YAML_VALUES: usize = 200_000;
+pub(crate) const YAML_VALUES: usize = 200_000;
 /// One line of a CSV file, or one cell of any table.
 pub const LINE_BYTES: usize = 1 << 20;
 pub const TABLE_ROWS: usize = 20_000_000;

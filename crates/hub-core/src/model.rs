@@ -37,7 +37,7 @@ impl Model {
     }
 
     /// The targets that the designation is limited to; empty means all.
-    pub fn designated_targets(&self) -> Vec<&str> {
+    pub(crate) fn designated_targets(&self) -> Vec<&str> {
         self.texts("designated_targets")
     }
 

@@ -48,7 +48,7 @@ impl Repo {
     }
 
     /// The working tree's root; `None` in a bare repository.
-    pub fn workdir(&self) -> Option<PathBuf> {
+    pub(crate) fn workdir(&self) -> Option<PathBuf> {
         self.git.workdir().map(Into::into)
     }
 

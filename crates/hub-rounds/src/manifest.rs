@@ -124,7 +124,7 @@ impl Manifest {
     }
 
     /// The record that a rebuild replaced.
-    pub fn load_earlier(
+    pub(crate) fn load_earlier(
         source: &dyn Source,
         round_id: &str,
         revision: u32,

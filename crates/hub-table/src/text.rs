@@ -66,7 +66,7 @@ impl Text {
     }
 
     /// The first row that holds `value`.
-    pub fn first_row_of(&self, value: &str) -> Option<usize> {
+    pub(crate) fn first_row_of(&self, value: &str) -> Option<usize> {
         let wanted = self.code_of(value)?;
         self.codes.iter().position(|code| *code == wanted)
     }

@@ -9,7 +9,7 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use git2::{ErrorCode, ObjectType, Oid, Repository};
+use git2::{ErrorClass, ErrorCode, ObjectType, Oid, Repository};
 use hub_core::{Error, Result};
 
 use super::{Pushed, References, Update, matching};
@@ -56,7 +56,7 @@ pub(super) fn push(git: &Repository, path: &Path, update: &Update<'_>) -> Result
     if has_hooks(&theirs) {
         return push_with_git(git, &theirs, update);
     }
-    copy(git, &theirs, [update.new]).or_git("push")?;
+    copy(git, &theirs, update.new).or_git("push")?;
     swap_reference(git, &theirs, update)
 }
 
@@ -90,21 +90,35 @@ fn copy(
 
 fn swap_reference(git: &Repository, theirs: &Repository, update: &Update<'_>) -> Result<Pushed> {
     let note = git.path().join(LOCK_NOTE);
-    // Compared under the reference's lock. Zero means that it must not exist.
-    let old = update.old.unwrap_or(Oid::ZERO_SHA1);
     let mut waits_left = 20;
     loop {
         fs::write(&note, update.name).map_err(|error| Error::io("write", &note, &error))?;
-        let swapped = theirs.reference_matching(update.name, update.new, true, old, "hubctl");
+        let swapped = compare_and_swap(theirs, update);
         let _ = fs::remove_file(&note);
         match swapped {
-            Ok(_) => return Ok(Pushed::Done),
-            Err(error) if error.code() == ErrorCode::Modified => return Ok(Pushed::Raced),
+            Ok(()) => return Ok(Pushed::Done),
+            Err(error) if matches!(error.code(), ErrorCode::Modified | ErrorCode::NotFound) => {
+                return Ok(Pushed::Raced);
+            }
             Err(error) if error.code() == ErrorCode::Locked && waits_left > 0 => waits_left -= 1,
             Err(error) => return Err(error).or_git("push"),
         }
         std::thread::sleep(Duration::from_millis(20));
     }
+}
+
+/// libgit2 compares under the reference's lock, both to move it and to delete it.
+fn compare_and_swap(theirs: &Repository, update: &Update<'_>) -> Result<(), git2::Error> {
+    if let Some(new) = update.new {
+        // Zero means that it must not exist.
+        let old = update.old.unwrap_or(Oid::ZERO_SHA1);
+        return theirs.reference_matching(update.name, new, true, old, "hubctl").map(drop);
+    }
+    let mut reference = theirs.find_reference(update.name)?;
+    if reference.target() != update.old {
+        return Err(git2::Error::new(ErrorCode::Modified, ErrorClass::Reference, "it has moved"));
+    }
+    reference.delete()
 }
 
 /// Removes a lock that we were killed while holding, which would block everyone's pushes.
@@ -135,12 +149,14 @@ fn has_hooks(theirs: &Repository) -> bool {
 
 /// Only git itself runs a repository's hooks.
 fn push_with_git(git: &Repository, theirs: &Repository, update: &Update<'_>) -> Result<Pushed> {
+    let expected = update.old.map(|id| id.to_string()).unwrap_or_default();
+    let lease = format!("--force-with-lease={}:{expected}", update.name);
     let output = Command::new("git")
         .arg("--git-dir")
         .arg(git.path())
-        .args(["push", "--porcelain", "--"])
+        .args(["push", "--porcelain", &lease, "--"])
         .arg(theirs.path())
-        .arg(format!("{}:{}", update.new, update.name))
+        .arg(update.refspec())
         .stdin(Stdio::null())
         .output()
         .map_err(|error| {

@@ -1,6 +1,7 @@
 //! Fetching and pushing.
 //!
-//! Every push names the value that it expects to replace, so nothing is ever overwritten.
+//! Every push names the value that it expects to replace, so nothing is overwritten unseen. Only
+//! hubctl's own branches may lose commits.
 
 mod local;
 mod mirror;
@@ -19,6 +20,9 @@ pub use network::{Login, set_timeout};
 
 use crate::repo::OrGit;
 use crate::{CommitId, Repo};
+
+/// The branches that hubctl derives, and so may replace or delete.
+const OWN_BRANCHES: &str = "refs/heads/hubctl/";
 
 /// Another repository, and how to be let in.
 pub struct Remote {
@@ -93,10 +97,35 @@ impl Repo {
             return Err(Error::new(format!("pushing {name} would drop commits from it")));
         }
         let new = self.git.revparse_single(revision).or_git("read a reference")?.id();
-        let update = Update { name, old: expected.map(|commit| commit.0), new };
+        self.send(remote, &Update { name, old: expected.map(|commit| commit.0), new: Some(new) })
+    }
+
+    /// Like [`Repo::push`], but `expected` need not be an ancestor, as with `--force-with-lease`.
+    /// `name` must be under `refs/heads/hubctl/`.
+    pub fn replace(
+        &self,
+        remote: &Remote,
+        revision: &str,
+        name: &str,
+        expected: CommitId,
+    ) -> Result<Pushed> {
+        check_is_own(name)?;
+        let new = self.resolve(revision)?.0;
+        self.send(remote, &Update { name, old: Some(expected.0), new: Some(new) })
+    }
+
+    /// Deletes the remote's reference `name`, provided that it now holds `expected`. `name` must be
+    /// under `refs/heads/hubctl/`. One that is already gone is [`Pushed::Raced`].
+    pub fn delete_remote(&self, remote: &Remote, name: &str, expected: CommitId) -> Result<Pushed> {
+        check_is_own(name)?;
+        self.send(remote, &Update { name, old: Some(expected.0), new: None })
+    }
+
+    fn send(&self, remote: &Remote, update: &Update<'_>) -> Result<Pushed> {
+        let name = update.name;
         let outcome = match remote.path() {
-            Some(path) => local::push(&self.git, &path, &update),
-            None => network::push(&self.git, remote, &update),
+            Some(path) => local::push(&self.git, &path, update),
+            None => network::push(&self.git, remote, update),
         };
         // A race that is lost at the last moment looks like any other refusal.
         if matches!(outcome, Ok(Pushed::Refused(_)))
@@ -158,10 +187,25 @@ impl Repo {
     }
 }
 
+/// A change to one reference of a remote. `None` stands for its absence.
 struct Update<'a> {
     name: &'a str,
     old: Option<Oid>,
-    new: Oid,
+    new: Option<Oid>,
+}
+
+impl Update<'_> {
+    fn refspec(&self) -> String {
+        format!("{}:{}", self.new.map(|id| id.to_string()).unwrap_or_default(), self.name)
+    }
+}
+
+fn check_is_own(name: &str) -> Result<()> {
+    if name.starts_with(OWN_BRANCHES) && git2::Reference::is_valid_name(name) {
+        return Ok(());
+    }
+    let name = text::quote(name);
+    Err(Error::new(format!("{name} is not under {OWN_BRANCHES}, so it may not lose commits")))
 }
 
 fn matches(patterns: &[&str], name: &str) -> bool {

@@ -90,7 +90,8 @@ pub(super) fn push(git: &Repository, remote: &Remote, update: &Update<'_>) -> Re
     let mut options = PushOptions::new();
     options.remote_callbacks(callbacks).proxy_options(proxy());
     options.follow_redirects(RemoteRedirect::None);
-    let refspec = format!("{}:{}", update.new, update.name);
+    // Forced, because the negotiation above is the check, and the server compares once more.
+    let refspec = format!("+{}", update.refspec());
     let sent = git
         .remote_anonymous(&remote.address)
         .and_then(|mut handle| handle.push(&[refspec], Some(&mut options)));

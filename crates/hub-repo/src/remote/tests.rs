@@ -1,4 +1,8 @@
 use std::fs;
+use std::net::TcpListener;
+use std::os::fd::OwnedFd;
+use std::os::unix::fs::PermissionsExt;
+use std::process::Command;
 
 use chrono::DateTime;
 use hub_core::Changes;
@@ -54,6 +58,62 @@ fn a_push_never_replaces_what_it_did_not_expect() {
     mirror.fetch(&remote, &[MAIN]).unwrap();
     assert_eq!(mirror.reference(MAIN), Some(theirs));
     assert!(mirror.push(&remote, &ours, MAIN, Some(theirs)).is_err());
+}
+
+fn install_hook(scratch: &TempDir, script: &str) {
+    let hook = scratch.path().join("remote.git/hooks/pre-receive");
+    fs::create_dir_all(scratch.path().join("remote.git/hooks")).unwrap();
+    fs::write(&hook, format!("#!/bin/sh\n{script}\n")).unwrap();
+    fs::set_permissions(hook, fs::Permissions::from_mode(0o755)).unwrap();
+}
+
+/// Serves the remote by git's own protocol on loopback, for as long as the test runs.
+fn served(scratch: &TempDir) -> Remote {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = format!("git://{}/remote.git", listener.local_addr().unwrap());
+    let base = format!("--base-path={}", scratch.path().display());
+    std::thread::spawn(move || {
+        for stream in listener.incoming().flatten() {
+            let mut git = Command::new("git");
+            git.args(["daemon", "--inetd", "--export-all", "--enable=receive-pack", &base]);
+            git.stdin(OwnedFd::from(stream.try_clone().unwrap())).stdout(OwnedFd::from(stream));
+            git.status().unwrap();
+        }
+    });
+    Remote::new(&address, Login::None)
+}
+
+#[test]
+fn only_an_own_branch_that_is_as_expected_is_replaced_or_deleted() {
+    const OWN: &str = "refs/heads/hubctl/close";
+    for transport in ["folder", "hooks", "network"] {
+        let (scratch, mut remote, _, mirror) = setting();
+        match transport {
+            "hooks" => install_hook(&scratch, "exit 0"),
+            "network" => remote = served(&scratch),
+            _ => {}
+        }
+        let tip = mirror.reference(MAIN).unwrap();
+        let [first, second] = ["b", "c"]
+            .map(|name| mirror.commit(Some(tip), &file(name), name, DateTime::UNIX_EPOCH).unwrap());
+        let held = || {
+            mirror.fetch(&remote, &[OWN]).unwrap();
+            mirror.reference(OWN)
+        };
+        assert_eq!(mirror.push(&remote, &first.to_string(), OWN, None).unwrap(), Pushed::Done);
+
+        let replace = |name, expected| mirror.replace(&remote, &second.to_string(), name, expected);
+        assert_eq!(replace(OWN, tip).unwrap(), Pushed::Raced, "{transport}");
+        assert_eq!(replace(OWN, first).unwrap(), Pushed::Done, "{transport}");
+        assert_eq!(mirror.delete_remote(&remote, OWN, first).unwrap(), Pushed::Raced);
+        assert_eq!(held(), Some(second));
+        assert_eq!(mirror.delete_remote(&remote, OWN, second).unwrap(), Pushed::Done);
+        assert_eq!(held(), None);
+        assert_eq!(mirror.delete_remote(&remote, OWN, second).unwrap(), Pushed::Raced);
+
+        assert!(replace(MAIN, tip).is_err());
+        assert!(mirror.delete_remote(&remote, "refs/heads/hubctl/../main", tip).is_err());
+    }
 }
 
 #[test]

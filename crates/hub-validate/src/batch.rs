@@ -87,9 +87,7 @@ impl Validator<'_> {
         });
         judged.par_iter_mut().for_each(|(report, digest)| {
             let Some(digest) = digest.take().filter(|_| report.is_valid()) else { return };
-            if report.checks.iter().all(|check| check.name != "plausible_values") {
-                self.check_plausibility(&digest, report);
-            }
+            self.check_plausibility(&digest, report);
             report.ensembles = self.ensemble_entries(&digest);
         });
         judged.into_iter().map(|(report, _)| report).collect()

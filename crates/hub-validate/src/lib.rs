@@ -7,7 +7,10 @@ mod batch;
 mod catalogue;
 mod columns;
 mod config;
+mod doubts;
 mod gate;
+mod lfs;
+mod markdown;
 mod mend;
 mod metadata;
 mod optional;
@@ -18,9 +21,15 @@ mod target;
 mod template;
 mod timing;
 mod validator;
+mod wording;
 
-pub use config::{check_config, open_checked};
+pub use config::{
+    check_config, check_deadline, check_entrant, check_model, config_doubts, open_checked,
+};
+pub use doubts::set_hub_faults_apart;
 pub use gate::{Merge, PullRequest, Verdict, is_checked};
+pub use markdown::markdown;
 pub use report::{Check, EnsembleEntry, FileReport, Status};
 pub use template::{Selection, template};
 pub use validator::Validator;
+pub use wording::{hub_fault_notice, totals};

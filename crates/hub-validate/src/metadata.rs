@@ -21,7 +21,8 @@ impl Validator<'_> {
     fn check_metadata(&self, path: &str, report: &mut FileReport) -> Option<()> {
         let source = self.hub.source();
         let schema = self.metadata_schema.get_or_init(|| compile(&read_schema(&**source)?));
-        let unusable = |error: &Error| Check::from(error.clone()).in_file(paths::METADATA_SCHEMA);
+        let unusable =
+            |error: &Error| Check::from(error.clone()).in_file(paths::METADATA_SCHEMA).of_hub();
         let schema = report.require("metadata_schema_exists", schema.as_ref().map_err(unusable))?;
         self.require_file("metadata_file_exists", path, report)?;
         let name = paths::file_name(path);

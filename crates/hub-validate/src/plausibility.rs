@@ -10,6 +10,7 @@ use crate::columns::regroup;
 use crate::report::describe_row;
 use crate::submission::{Forecast, Part};
 
+pub(crate) const CHECK: &str = "plausible_values";
 /// Well past a bad week's forecast, and well short of the factor of 100 of a percentage.
 const FACTOR: f64 = 30.0;
 /// Smaller counts are taken as this, since their ratios mean little.

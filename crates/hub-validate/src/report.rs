@@ -1,7 +1,7 @@
 //! What the checks found.
 
 use hub_core::policy::ValidationPolicy;
-use hub_core::{Error, ModelId, text};
+use hub_core::{Error, ModelId, Owner, text};
 use hub_table::Table;
 use serde::Serialize;
 use serde::ser::SerializeStruct;
@@ -50,6 +50,9 @@ pub struct Check {
     /// Instances other than the one in the message.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub examples: Vec<String>,
+    /// Whose it is to mend, where that is not whoever wrote the file or proposes the change.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub owner: Option<Owner>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]

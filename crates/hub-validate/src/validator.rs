@@ -8,7 +8,7 @@ use hub_core::{Error, Hub, Result, paths};
 use hub_table::ForecastReader;
 
 use crate::optional::Validations;
-use crate::plausibility::History;
+use crate::plausibility::{self, History};
 use crate::submission::{Digest, RoundRules};
 use crate::target::Survey;
 use crate::{Check, FileReport};
@@ -43,9 +43,18 @@ impl<'a> Validator<'a> {
     /// The verdict on one submission. `window_at` is the time to judge the window at; `None` skips
     /// that check. `valid_config` is not run.
     ///
-    /// The time series is read only if the hub counts `plausible_values` as an error. For that
-    /// warning and the ensembles too, use [`Validator::files`].
+    /// A valid forecast is compared with the time series, which a validator reads once.
     pub fn submission(&self, path: &str, window_at: Option<DateTime<Utc>>) -> FileReport {
+        let (mut report, digest) = self.verdict(path, window_at);
+        if let Some(digest) = &digest {
+            self.check_plausibility(digest, &mut report);
+        }
+        report
+    }
+
+    /// The same verdict, less the plausibility warning. The time series is read only if the hub
+    /// counts that warning as an error.
+    pub fn validity(&self, path: &str, window_at: Option<DateTime<Utc>>) -> FileReport {
         self.verdict(path, window_at).0
     }
 
@@ -58,19 +67,21 @@ impl<'a> Validator<'a> {
         let mut report = FileReport::new(path);
         let digest = self.check_submission(path, window_at, &mut report);
         if let Some(digest) = &digest
-            && policy.errors.iter().any(|name| name == "plausible_values")
+            && policy.errors.iter().any(|name| name == plausibility::CHECK)
         {
             self.check_plausibility(digest, &mut report);
         }
         (report.under(policy), digest)
     }
 
+    /// Does nothing if the report already has that check.
     pub(crate) fn check_plausibility(&self, digest: &Digest, report: &mut FileReport) {
         if let Ok(round) = self.hub.calendar().round(&digest.submission.round_id)
             && !digest.centres.is_empty()
+            && report.checks.iter().all(|check| check.name != plausibility::CHECK)
         {
             report
-                .record("plausible_values", digest.centres.check(self.history(), self.hub, round));
+                .record(plausibility::CHECK, digest.centres.check(self.history(), self.hub, round));
         }
     }
 
@@ -102,7 +113,17 @@ impl<'a> Validator<'a> {
     }
 
     pub(crate) fn history(&self) -> &Result<History> {
-        self.history.get_or_init(|| History::load(self.hub))
+        // The callers may be all of rayon's workers, waiting here. So the series is read by threads
+        // of its own, and a plain thread waits for those: a worker would take up another file
+        // meanwhile, and wait here for itself.
+        let load = || match rayon::ThreadPoolBuilder::new().build() {
+            Ok(pool) => pool.install(|| History::load(self.hub)),
+            Err(error) => Err(Error::new(error.to_string()).of_machine()),
+        };
+        self.history.get_or_init(|| {
+            let loaded = std::thread::scope(|scope| scope.spawn(load).join());
+            loaded.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })
     }
 
     pub(crate) fn reader(&self) -> &ForecastReader<'a> {

@@ -24,7 +24,9 @@ impl Edit {
     pub(crate) fn of_config(base: &Arc<dyn Source>, changes: Changes) -> Result<Self> {
         let after = check_config(&changes.clone().over(base.clone()));
         let before = check_config(base);
-        let is_new = |check: &&Check| !before.checks.iter().any(|old| old.message == check.message);
+        let is_new = |new: &&Check| {
+            !before.checks.iter().any(|old| old.message == new.message && old.status == new.status)
+        };
         if let Some(failure) = after.failures().find(is_new) {
             return Err(refusal("the configuration would not be valid", failure));
         }

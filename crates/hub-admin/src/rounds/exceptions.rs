@@ -1,16 +1,13 @@
 //! One round's own deadline, skip, admissions and exclusions.
 
-use chrono::{DateTime, NaiveDateTime, TimeDelta, Utc};
+use chrono::{DateTime, NaiveDateTime, Utc};
 use hub_core::calendar::latest_instant;
 use hub_core::{Error, Hub, ModelId, Result, Round, Source, Submission, text};
-use hub_validate::Validator;
+use hub_validate::{Validator, check_deadline, check_entrant};
 use serde_json::json;
 
 use crate::Edit;
 use crate::edit::refusal;
-
-/// A deadline moved further than this is more likely a mistyped year or month.
-const FURTHEST_MOVE: TimeDelta = TimeDelta::days(180);
 
 /// Moves one round's deadline to a time local to the hub.
 pub fn extend(
@@ -27,11 +24,7 @@ pub fn extend(
         return Err(Error::new(format!("round {round_id} is skipped"))
             .with_hint(format!("hold it again first: `hubctl round skip {round_id} --undo`")));
     }
-    if deadline < round.opens || deadline - round.usual_deadline > FURTHEST_MOVE {
-        let opens = calendar.describe(round.opens);
-        return Err(Error::new(format!("{new} cannot be the deadline of round {round_id}"))
-            .with_hint(format!("check the date: the round opens {opens} and is due {old}")));
-    }
+    check_deadline(hub, round, deadline)?;
     let written = to.format("%FT%T").to_string();
     let written = written.strip_suffix(":00").unwrap_or(&written);
     let mut edit = Edit::of_policy(
@@ -88,7 +81,7 @@ pub fn admit(
         Error::new(format!("commit {commit:.10} has no file of {model} for round {round_id}"))
             .with_hint("commit or merge the file first, or name another commit with --at")
     })?;
-    if let Some(failure) = Validator::new(&then).submission(&file.path, None).failures().next() {
+    if let Some(failure) = Validator::new(&then).validity(&file.path, None).failures().next() {
         return Err(refusal(&format!("it fails {}", failure.name), failure).in_file(file.path));
     }
     let admission = json!({"reason": stated(reason)?, "commit": commit});
@@ -108,9 +101,12 @@ pub fn admit(
 
 /// Leaves a model out of a round's ensembles for a reason or, with none, lets it back in.
 pub fn exclude(hub: &Hub, round_id: &str, model: &ModelId, reason: Option<&str>) -> Result<Edit> {
-    hub.calendar().round(round_id)?;
-    if !hub.submissions_for(round_id)?.iter().any(|submission| submission.model == *model) {
-        crate::teams::registered(hub, model)?;
+    // A mistyped exclusion can be undone.
+    let is_listed =
+        hub.policy().rounds.get(round_id).is_some_and(|e| e.exclude.contains_key(model));
+    if reason.is_some() || !is_listed {
+        hub.calendar().round(round_id)?;
+        check_entrant(hub, round_id, model)?;
     }
     let reason = reason.map(stated).transpose()?.map(Into::into);
     Edit::of_policy(hub, &[(&["rounds", round_id, "exclude", model.as_str()], reason)])

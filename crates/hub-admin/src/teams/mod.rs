@@ -11,7 +11,7 @@ use form::squash;
 use form::{CONTRIBUTORS, DESIGNATED, ID_FIELDS};
 pub use form::{Field, Form};
 use hub_core::{Changes, Error, Hub, Model, ModelId, Result, paths, text};
-use hub_validate::{Check, Validator};
+use hub_validate::{Check, Validator, check_model};
 pub use people::Person;
 pub(crate) use people::check_address;
 pub use record::{Outdated, RoundRecord, metadata_problems, outdated, submission_record};
@@ -130,8 +130,11 @@ pub fn set(hub: &Hub, id: &ModelId, answers: &Answers, removed: &[String]) -> Re
 
 /// Stops expecting a model to submit or, with `is_retired` false, expects it again.
 pub fn retire(hub: &Hub, id: &ModelId, is_retired: bool) -> Result<Edit> {
-    let model = registered(hub, id)?;
     let mut retired = hub.policy().retired.clone();
+    // A mistyped retirement can be undone.
+    if is_retired || !retired.contains(id) {
+        check_model(hub, id)?;
+    }
     if retired.contains(id) == is_retired {
         return Ok(Edit::default());
     }
@@ -139,7 +142,7 @@ pub fn retire(hub: &Hub, id: &ModelId, is_retired: bool) -> Result<Edit> {
     retired.extend(is_retired.then(|| id.clone()));
     let mut edit =
         Edit::of_policy(hub, &[(&["retired"], (!retired.is_empty()).then(|| json!(retired)))])?;
-    if !is_retired && model.is_designated() == Some(true) {
+    if !is_retired && hub.model(id).and_then(Model::is_designated) == Some(true) {
         edit.warnings
             .extend(Roster::of(hub, true)?.designate(id).err().map(|error| error.to_string()));
     }

@@ -1,4 +1,5 @@
-//! What is allowed in tasks.json, but is probably a slip of the hand. All are warnings.
+//! What is allowed in tasks.json, but is probably a slip of the hand. All are warnings, but for a
+//! window in which nobody could submit.
 
 use std::collections::BTreeSet;
 
@@ -111,6 +112,7 @@ fn missing_end_dates<'a>(
 }
 
 pub(super) fn windows(hub: &Hub, document: &Document) -> Vec<Check> {
+    let pending = super::pending_rounds(hub);
     let finding = |(at, round): (usize, &RoundConfig)| {
         let days = match &round.window {
             Window::Relative { start, end, .. } => i64::from(*end) - i64::from(*start) + 1,
@@ -132,7 +134,9 @@ pub(super) fn windows(hub: &Hub, document: &Document) -> Vec<Check> {
         };
         let pointer = format!("/rounds/{at}/submissions_due");
         let message = format!("the submission window {problem}");
-        Some(document.fault(&pointer, message, "check `start` and `end`").warning())
+        let found = document.fault(&pointer, message, "check `start` and `end`");
+        let closes_unopened = days < 1 && pending.iter().any(|due| round.ids.contains(&due.id));
+        Some(if closes_unopened { found } else { found.warning() })
     };
     hub.tasks().rounds.iter().enumerate().filter_map(finding).collect()
 }

@@ -1,16 +1,22 @@
-//! The checks of hub-config: `valid_config`, and the lints.
+//! The checks of hub-config: `valid_config`, what the files name of each other, and the lints.
 
+mod exceptions;
+mod findings;
 mod json;
 mod lints;
+mod locations;
 mod policy;
 mod rules;
 mod shape;
+mod validations;
 mod versions;
 
 use std::sync::Arc;
 
-use hub_core::{Error, Hub, Source, TargetConfig, Tasks, paths};
+pub use exceptions::{check_deadline, check_entrant};
+use hub_core::{Doubt, Error, Hub, Round, Source, TargetConfig, Tasks, paths};
 use json::Document;
+pub use policy::check_model;
 use rules::Rules;
 use serde::Deserialize;
 use serde_json::Value;
@@ -18,31 +24,67 @@ use shape::{Object, Shape};
 use versions::Version;
 
 use crate::optional::Validations;
-use crate::{Check, FileReport, metadata};
+use crate::{Check, FileReport, Status, lfs, metadata};
 
 /// The path of the configuration's report. Each finding names its own file.
 pub(crate) const CONFIG: &str = "hub-config";
 /// One slip in a generated file may repeat thousands of times.
 const MOST_FAULTS: usize = 50;
 
-/// Runs `valid_config` and, if that passes, the lints. It works on a hub that will not open.
+const FILES: [&str; 6] = [
+    paths::TASKS,
+    paths::ADMIN,
+    paths::TARGET_CONFIG,
+    paths::METADATA_SCHEMA,
+    paths::POLICY,
+    paths::VALIDATIONS,
+];
+
+/// Runs `valid_config` and, if that passes, the other checks. It works on a hub that will not open.
+///
+/// What could make a close wrong is a failure, which no setting softens. The rest are warnings.
 pub fn check_config(source: &Arc<dyn Source>) -> FileReport {
     let mut report = FileReport::new(CONFIG);
-    let Some(Sound { hub, tasks, validations }) = check_validity(source, &mut report) else {
-        return report;
-    };
-    report.record("config_dates", lints::dates(&hub, &tasks));
-    report.record("config_window", lints::windows(&hub, &tasks));
-    report.record("config_targets", lints::target_ids(&hub, &tasks));
-    report.record("config_policy", policy::hubctl_yml(&hub, &validations));
-    report.record("config_validations", policy::validations_yml(&hub, &validations));
-    report.under(&hub.policy().validation)
+    if let Some(Sound { hub, tasks, validations }) = check_validity(source, &mut report) {
+        report.record("config_dates", lints::dates(&hub, &tasks));
+        report.record("config_window", lints::windows(&hub, &tasks));
+        report.record("config_targets", lints::target_ids(&hub, &tasks));
+        report.record("config_policy", policy::check(&hub, &validations));
+        report.record("config_validations", validations::check(&hub, &validations));
+        report.record("config_locations", locations::check(&hub, &validations));
+        report = report.under(&hub.policy().validation);
+    }
+    owned_by_hub(report)
 }
 
-/// Opens a hub whose configuration is valid; otherwise gives the failed `valid_config`.
+/// The faults for which a close must wait: the failures of [`check_config`].
+pub fn config_doubts(source: &Arc<dyn Source>) -> Vec<Doubt> {
+    check_config(source).failures().map(|failure| failure.to_doubt(CONFIG)).collect()
+}
+
+/// Opens a hub by whose configuration files can be judged; otherwise gives the failed
+/// `valid_config`. A close needs more: see [`config_doubts`].
 pub fn open_checked(source: &Arc<dyn Source>) -> Result<Hub, FileReport> {
     let mut report = FileReport::new(CONFIG);
-    check_validity(source, &mut report).map(|sound| sound.hub).ok_or(report)
+    check_validity(source, &mut report).map(|sound| sound.hub).ok_or_else(|| owned_by_hub(report))
+}
+
+fn owned_by_hub(report: FileReport) -> FileReport {
+    let own = |check: Check| if check.status == Status::Pass { check } else { check.of_hub() };
+    FileReport { checks: report.checks.into_iter().map(own).collect(), ..report }
+}
+
+/// The rounds that are still to be closed. A fault that touches no such round stops nothing. With
+/// no hubctl.yml nothing says which rounds are over, so the last stands for those to come.
+fn pending_rounds(hub: &Hub) -> Vec<&Round> {
+    let rounds = hub.calendar().rounds();
+    if !hub.has_policy() {
+        return Vec::from_iter(rounds.last());
+    }
+    let closed = hub.closed_rounds().unwrap_or_default();
+    let is_pending =
+        |round: &&Round| round.is_managed && !round.is_skipped && !closed.contains(&round.id);
+    rounds.iter().filter(is_pending).collect()
 }
 
 struct Sound {
@@ -52,7 +94,13 @@ struct Sound {
 }
 
 fn check_validity(source: &Arc<dyn Source>, report: &mut FileReport) -> Option<Sound> {
-    let mut faults = Vec::new();
+    let pointer = |path: &str| lfs::refuse_pointer(path, &source.read(path).ok()??).err();
+    let pointers = FILES.into_iter().filter_map(pointer);
+    let mut faults = Vec::from_iter(pointers.map(|error| located(error, CONFIG)));
+    if !faults.is_empty() {
+        report.record("valid_config", faults);
+        return None;
+    }
     let tasks = check_hubverse_files(&**source, &mut faults);
     // What keeps a hub from opening has mostly been said better above.
     let is_explained = !faults.is_empty();

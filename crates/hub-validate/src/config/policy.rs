@@ -1,153 +1,150 @@
-//! What hubctl.yml and validations.yml name that the hub does not have. All are warnings.
+//! `config_policy`: what hubctl.yml names that the hub does not have.
 
-use hub_core::policy::EnsemblePolicy;
-use hub_core::{Hub, paths, text};
+use hub_core::policy::{EnsemblePolicy, Members};
+use hub_core::{Error, Hub, ModelId, Result, paths, text};
 
-use crate::optional::{Rule, Stage, Validations};
+use super::exceptions;
+use super::findings::Findings;
+use crate::Status::{Fail, Warn};
+use crate::optional::Validations;
 use crate::{Check, catalogue};
 
-/// Warnings about one YAML file, each on the first line that holds the word at fault.
-struct Lints<'a> {
-    hub: &'a Hub,
-    path: &'static str,
-    yaml: String,
-    findings: Vec<Check>,
+/// Refuses a model that has no metadata and no forecast, and is not one of the hub's own.
+pub fn check_model(hub: &Hub, model: &ModelId) -> Result<()> {
+    let is_known = hub.policy().is_hub_model(model) || has_files(hub, model)?;
+    if is_known { Ok(()) } else { Err(no_such_model(hub, model)) }
 }
 
-impl<'a> Lints<'a> {
-    fn new(hub: &'a Hub, path: &'static str) -> Self {
-        let bytes = hub.source().read(path).ok().flatten().unwrap_or_default();
-        Self { hub, path, yaml: text::decode(&bytes).0.into_owned(), findings: Vec::new() }
-    }
-
-    fn warn(&mut self, word: &str, message: String, hint: impl Into<String>) {
-        let holds = |line: &str| line.split('#').next().is_some_and(|code| code.contains(word));
-        let line = self.yaml.lines().position(holds).map(|at| at as u64 + 1);
-        let found = Check::fault(text::one_line(&message)).with_hint(hint).in_file(self.path);
-        let found = Check { line, value: Some(word.to_owned()), ..found.warning() };
-        if !self.findings.contains(&found) {
-            self.findings.push(found);
-        }
-    }
-
-    /// Warns of each of `named`, under `key`, that is not a `kind` among `known`.
-    fn expect<'n>(
-        &mut self,
-        key: &str,
-        named: impl IntoIterator<Item = &'n String>,
-        kind: &str,
-        known: &[&str],
-    ) {
-        for name in named.into_iter().filter(|name| !known.contains(&name.as_str())) {
-            let message = format!("{key}: the hub has no {kind} {}", text::quote(name));
-            self.warn(name, message, text::suggest(name, known.iter().copied()));
-        }
-    }
-
-    fn expect_round(&mut self, id: &str) {
-        if let Err(error) = self.hub.calendar().round(id)
-            && !self.hub.is_closed(id)
-        {
-            self.warn(id, error.cause().to_owned(), error.hint().unwrap_or_default());
-        }
-    }
-
-    fn check_methods(&mut self, ensemble: &EnsemblePolicy) {
-        let id = ensemble.model_id.as_str();
-
-        for output_type in ensemble.methods.keys() {
-            if self.hub.tasks().model_tasks().all(|task| task.output(*output_type).is_none()) {
-                let message = format!("{id}: no round asks for the output type {output_type}");
-                self.warn(id, message, "remove it from `methods`");
-            }
-        }
-    }
+fn has_files(hub: &Hub, model: &ModelId) -> Result<bool> {
+    Ok(hub.model_ids().any(|id| id == model)
+        || hub.submissions()?.iter().any(|file| file.model == *model))
 }
 
-pub(super) fn hubctl_yml(hub: &Hub, validations: &Validations) -> Vec<Check> {
-    let (policy, tasks) = (hub.policy(), hub.tasks());
-    let mut lints = Lints::new(hub, paths::POLICY);
-    let targets: Vec<&str> = tasks.targets().iter().map(|target| target.label()).collect();
-    let locations = tasks.values_of("location");
-    for (id, exception) in &policy.rounds {
-        lints.expect_round(id);
-        lints.expect("exclude_locations", &exception.exclude_locations, "location", &locations);
-        if hub.calendar().round(id).is_ok_and(|round| round.deadline < round.opens) {
-            lints.warn(id, format!("round {id} is due before it opens"), "check its `deadline`");
-        }
+pub(super) fn no_such_model(hub: &Hub, model: &ModelId) -> Error {
+    let unregistered = hub.policy().published_models().filter(|id| hub.model(id).is_none());
+    let known = hub.model_ids().chain(unregistered).map(ModelId::as_str);
+    Error::new(format!("this hub has no model {model}"))
+        .with_hint(text::suggest(model.as_str(), known))
+}
+
+pub(super) fn check(hub: &Hub, validations: &Validations) -> Vec<Check> {
+    if !hub.has_policy() && hub.closed_rounds().is_ok_and(|closed| !closed.is_empty()) {
+        let found = Check::fault("the file is missing, although hubctl has closed rounds here");
+        return vec![found.in_file(paths::POLICY).with_hint("restore it from git history")];
     }
-    for ensemble in &policy.ensembles {
-        let named = ensemble.targets.iter().chain(ensemble.members_by_target.keys());
-        let named = named.chain(ensemble.exclude_horizons_by_target.keys());
-        lints.expect(ensemble.model_id.as_str(), named, "target", &targets);
-        lints.expect("exclude_locations", &ensemble.exclude_locations, "location", &locations);
-        lints.check_methods(ensemble);
-    }
-    lints.expect("baseline", policy.baseline.iter().flat_map(|b| &b.targets), "target", &targets);
+    let tasks = hub.tasks();
+    let mut names = Names {
+        hub,
+        targets: tasks.targets().iter().map(|target| target.label()).collect(),
+        locations: tasks.values_of("location"),
+        findings: Findings::new(hub, paths::POLICY),
+    };
+    exceptions::check(hub, &mut names.findings);
+    let policy = hub.policy();
+    policy.ensembles.iter().for_each(|ensemble| names.check_ensemble(ensemble));
+    names.expect_targets("baseline.targets", policy.baseline.iter().flat_map(|b| &b.targets));
     let derived = policy.derived_targets.iter().flat_map(|(name, rule)| [name, &rule.from]);
-    lints.expect("derived_targets", derived, "target", &targets);
-    let evaluation = &policy.evaluation;
-    let scored =
-        evaluation.targets.iter().chain(evaluation.exclusions.iter().flat_map(|e| &e.targets));
-    lints.expect("evaluation", scored, "target", &targets);
-    lints.expect("evaluation", &evaluation.scenarios, "scenario", &tasks.values_of("scenario_id"));
+    names.expect_targets("derived_targets", derived);
+    names.check_evaluation();
+    names.expect_models("retired", &policy.retired);
+    names.check_hub_models();
 
     let added = validations.sections().flat_map(|(_, checks)| checks).map(|check| &*check.name);
     let checks: Vec<&str> = catalogue::CHECKS.iter().map(|(name, _)| *name).chain(added).collect();
-    lints.expect("validation.errors", &policy.validation.errors, "check", &checks);
-    lints.findings
+    names.findings.expect(Fail, "validation.errors", &policy.validation.errors, ("check", &checks));
+    names.findings.checks
 }
 
-pub(super) fn validations_yml(hub: &Hub, validations: &Validations) -> Vec<Check> {
-    let mut lints = Lints::new(hub, paths::VALIDATIONS);
-    let task_ids = hub.tasks().task_id_names();
-    for (section, checks) in validations.sections() {
-        if section != "default" {
-            lints.expect_round(section);
-        }
-        for check in checks {
-            let name = &check.name;
-            let stage = match &check.rule {
-                Rule::Foreign(reason) => {
-                    let hint =
-                        "it is reported as skipped; run it with hubValidations if it matters";
-                    lints.warn(name, format!("{name}: {reason}"), hint);
-                    continue;
-                }
-                Rule::Interval { start, end, horizon, .. } => {
-                    lints.expect(
-                        name,
-                        [start, end].into_iter().chain(horizon),
-                        "task id",
-                        &task_ids,
-                    );
-                    Stage::Data
-                }
-                Rule::BelowPopulation { targets, populations } => {
-                    for (task_id, values) in targets.iter().flatten() {
-                        lints.expect(name, values, task_id, &hub.tasks().values_of(task_id));
-                    }
-                    if let Err(error) = populations.load(hub) {
-                        lints.warn(
-                            name,
-                            format!("{name}: {error}"),
-                            "every submission will fail it",
-                        );
-                    }
-                    Stage::Data
-                }
-                Rule::ModelsPerTeam(_) => Stage::Metadata,
-            };
-            if stage != check.stage {
-                let hint = "put table checks under validate_model_data, and metadata checks under \
-                            validate_model_metadata";
-                lints.warn(
-                    name,
-                    format!("{name} is under the wrong stage, so it is skipped"),
-                    hint,
-                );
+/// What the hub has, and the findings so far.
+struct Names<'a> {
+    hub: &'a Hub,
+    targets: Vec<&'a str>,
+    locations: Vec<&'a str>,
+    findings: Findings,
+}
+
+impl Names<'_> {
+    fn expect_targets<'n>(&mut self, key: &str, named: impl IntoIterator<Item = &'n String>) {
+        self.findings.expect(Fail, key, named, ("target", &self.targets));
+    }
+
+    fn expect_models<'n>(&mut self, key: &str, named: impl IntoIterator<Item = &'n ModelId>) {
+        for model in named {
+            if let Err(error) = check_model(self.hub, model) {
+                self.findings.add(Fail, key, model.as_str(), &error);
             }
         }
     }
-    lints.findings
+
+    fn check_ensemble(&mut self, ensemble: &EnsemblePolicy) {
+        let id = ensemble.model_id.as_str();
+        let key = |name: &str| format!("{id}.{name}");
+        self.expect_targets(&key("targets"), &ensemble.targets);
+        self.expect_models(&key("members"), listed(&ensemble.members));
+        let by_target = &ensemble.members_by_target;
+        self.expect_targets(&key("members_by_target"), by_target.keys());
+        self.expect_models(&key("members_by_target"), by_target.values().flat_map(listed));
+        self.expect_models(&key("weights"), ensemble.weights.keys());
+        if let Some(training) = &ensemble.trained {
+            self.expect_targets(&key("trained.target"), &training.target);
+            self.expect_models(&key("trained.baseline"), &training.baseline);
+        }
+        let by_target = &ensemble.exclude_horizons_by_target;
+        self.expect_targets(&key("exclude_horizons_by_target"), by_target.keys());
+        let locations = ("location", &*self.locations);
+        self.findings.expect(
+            Fail,
+            &key("exclude_locations"),
+            &ensemble.exclude_locations,
+            locations,
+        );
+
+        let tasks = self.hub.tasks();
+        let horizons = ensemble.exclude_horizons.iter().chain(by_target.values().flatten());
+        let known = tasks.values_of("horizon");
+        self.findings.expect(Warn, &key("exclude_horizons"), horizons, ("horizon", &known));
+        for output_type in ensemble.methods.keys() {
+            if tasks.model_tasks().all(|task| task.output(*output_type).is_none()) {
+                let error = Error::new(format!("no round asks for the output type {output_type}"));
+                self.findings.add(Warn, id, id, &error.with_hint("remove it from `methods`"));
+            }
+        }
+    }
+
+    fn check_evaluation(&mut self) {
+        let evaluation = &self.hub.policy().evaluation;
+        self.expect_models("evaluation.baseline", &evaluation.baseline);
+        self.expect_targets("evaluation.targets", &evaluation.targets);
+        // These describe the past, and may outlive what tasks.json lists.
+        let scenarios = self.hub.tasks().values_of("scenario_id");
+        let key = "evaluation.scenarios";
+        self.findings.expect(Warn, key, &evaluation.scenarios, ("scenario", &scenarios));
+        for exclusion in &evaluation.exclusions {
+            let key = "evaluation.exclusions";
+            self.findings.expect(Warn, key, &exclusion.targets, ("target", &self.targets));
+            self.findings.expect(Warn, key, &exclusion.locations, ("location", &self.locations));
+        }
+    }
+
+    /// One of these may be listed before it has any file, so only a near miss is a fault: the model
+    /// that was meant would count as a team's.
+    fn check_hub_models(&mut self) {
+        let (hub, policy) = (self.hub, self.hub.policy());
+        for model in policy.hub_models.iter().filter(|model| has_files(hub, model) == Ok(false)) {
+            let teams = hub.model_ids().filter(|id| !policy.is_hub_model(id));
+            if let Some(meant) = text::nearest(model.as_str(), teams.map(ModelId::as_str)) {
+                let error = no_such_model(hub, model).with_hint(format!(
+                    "did you mean {meant}? If not, register it with `hubctl team add`"
+                ));
+                self.findings.add(Fail, "hub_models", model.as_str(), &error);
+            }
+        }
+    }
+}
+
+fn listed(members: &Members) -> &[ModelId] {
+    match members {
+        Members::Listed(models) => models,
+        Members::Rule(_) => &[],
+    }
 }

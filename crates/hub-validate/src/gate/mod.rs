@@ -183,9 +183,9 @@ fn broken_by(proposed: &Hub, base: &Hub, changed: &BTreeSet<String>) -> Result<V
     };
     let (before, after) = (Validator::new(base), Validator::new(proposed));
     let finding = |file: &Submission| {
-        let report = after.submission(&file.path, None);
+        let report = after.validity(&file.path, None);
         let failure = report.failures().next()?;
-        before.submission(&file.path, None).is_valid().then(|| {
+        before.validity(&file.path, None).is_valid().then(|| {
             let found =
                 Check::fault(format!("the change would break this file: {}", failure.summary()));
             found.in_file(&file.path).with_hint("keep the old values beside the new ones").warning()

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use expr::Expr;
 use hub_core::{Error, Result, Source, document, paths, text};
-pub(crate) use run::Populations;
+pub(crate) use run::{Populations, lacking_populations};
 use serde_yaml::{Mapping, Value};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -50,6 +50,8 @@ pub(crate) enum Rule {
     ModelsPerTeam(usize),
     /// It takes R to run it, for this reason.
     Foreign(String),
+    /// Its function is nearly one of hubValidations', as this says.
+    Misspelt(String),
 }
 
 /// Task ids, each with the values that it may have.
@@ -159,7 +161,7 @@ fn rule(spec: &Value) -> Result<Rule> {
         Some(2) => match filters(&args["targets"]) {
             Some(targets) => {
                 let populations = Populations::new(
-                    text_or("popn_file_path", paths::LOCATIONS),
+                    &text_or("popn_file_path", paths::LOCATIONS),
                     text_or("location_col", "location"),
                     text_or("popn_col", "population"),
                 );
@@ -175,9 +177,11 @@ fn rule(spec: &Value) -> Result<Rule> {
             _ => unreadable("n_max"),
         },
         None => {
-            let nearest = text::nearest(function, FUNCTIONS);
-            let guess = nearest.map(|name| format!("; did you mean {name}?")).unwrap_or_default();
-            Rule::Foreign(format!("{function} is not a check that hubctl has{guess}"))
+            let unknown = format!("{function} is not a check that hubctl has");
+            match text::nearest(function, FUNCTIONS) {
+                Some(meant) => Rule::Misspelt(format!("{unknown}; did you mean {meant}?")),
+                None => Rule::Foreign(unknown),
+            }
         }
     })
 }

@@ -1,5 +1,6 @@
 //! Running the checks of validations.yml.
 
+use std::collections::BTreeSet;
 use std::sync::OnceLock;
 
 use chrono::TimeDelta;
@@ -10,7 +11,7 @@ use hub_table::{Spellings, parse_number, read_as_saved};
 use super::{Filter, Rule, Stage};
 use crate::report::{quoted, rows_where, shown};
 use crate::submission::Forecast;
-use crate::{Check, FileReport, Validator};
+use crate::{Check, FileReport, Validator, lfs};
 
 impl Validator<'_> {
     /// Records each check of a stage. `run` gives its findings, or `None` if it has no means to.
@@ -31,7 +32,7 @@ impl Validator<'_> {
         };
         for check in checks.iter().filter(|check| check.stage == stage) {
             let findings = match &check.rule {
-                Rule::Foreign(reason) => vec![Check::skipped(reason)],
+                Rule::Foreign(reason) | Rule::Misspelt(reason) => vec![Check::skipped(reason)],
                 rule => run(rule).unwrap_or_else(|| {
                     vec![Check::skipped("validations.yml lists it under the wrong stage")]
                 }),
@@ -61,7 +62,7 @@ impl Validator<'_> {
 
 /// A fault in the hub's own files, which a team cannot mend.
 fn hub_fault(error: &Error) -> Check {
-    Check::from(error.clone()).in_file(error.file().unwrap_or(paths::VALIDATIONS))
+    Check::from(error.clone()).in_file(error.file().unwrap_or(paths::VALIDATIONS)).of_hub()
 }
 
 fn unusable(cause: String) -> Error {
@@ -113,25 +114,40 @@ fn interval(
     Ok(Vec::from_iter(Check::of_cells(table, end, rows, describe).map(|c| c.with_hint(hint))))
 }
 
+/// The fault of a file that lacks these locations, if there are any.
+pub(crate) fn lacking_populations(path: &str, locations: &[String]) -> Option<Error> {
+    (!locations.is_empty()).then(|| {
+        Error::new(format!("there is no population for {}", text::list_some(locations, 12)))
+            .in_file(path)
+            .with_hint("add a row with the population of each")
+    })
+}
+
 /// A file of populations, read when first needed.
 #[derive(Debug)]
 pub(crate) struct Populations {
-    path: String,
-    location_column: String,
+    pub(crate) path: String,
+    pub(crate) location_column: String,
     population_column: String,
     by_location: OnceLock<Result<HashMap<String, f64>>>,
 }
 
 impl Populations {
-    pub(super) fn new(path: String, location_column: String, population_column: String) -> Self {
+    pub(crate) fn new(path: &str, location_column: String, population_column: String) -> Self {
+        let path = path.trim_start_matches("./").to_owned();
         Self { path, location_column, population_column, by_location: OnceLock::new() }
     }
 
     pub(crate) fn load(&self, hub: &Hub) -> Result<&HashMap<String, f64>> {
         let read = || {
             let (location, population) = (&*self.location_column, &*self.population_column);
-            let path = self.path.trim_start_matches("./");
-            let bytes = hub.source().require(path)?;
+            let path = &self.path;
+            let bytes = hub.source().read(path)?.ok_or_else(|| {
+                Error::new("the file of populations is missing")
+                    .in_file(path)
+                    .with_hint("restore it from git history, or add it")
+            })?;
+            lfs::refuse_pointer(path, &bytes)?;
             let mut mended = read_as_saved(path, &bytes, &[location, population], &[population])?;
             Spellings::new(hub.tasks()).apply(&mut mended, None)?;
             let (codes, people) =
@@ -174,7 +190,7 @@ impl Populations {
             counted[combinations.of_row[row] as usize]
                 && population_at(row).is_none_or(|people| values[row] >= people)
         });
-        let (over, unknown) =
+        let (over, unknown): (_, Vec<u32>) =
             faulty.iter().partition(|row| population_at(**row as usize).is_some());
         let over = Check::of_cells(table, "value", over, |row| {
             let [value, people] =
@@ -184,11 +200,10 @@ impl Populations {
                 forecast.describe(row)
             )
         });
-        let unknown = Check::of_cells(table, name, unknown, |row| {
-            format!("{name} {} has no population in {}", quoted(locations.get(row)), self.path)
-        });
+        let unknown: BTreeSet<_> = unknown.iter().map(|row| locations.get(*row as usize)).collect();
+        let unknown = Vec::from_iter(unknown.into_iter().map(quoted));
+        let unknown = lacking_populations(&self.path, &unknown).as_ref().map(hub_fault);
         let over = over.map(|found| found.with_hint("check the units, and the model's upper tail"));
-        let unknown = unknown.map(|found| found.with_hint("ask the hub's admins to add it"));
         Ok(over.into_iter().chain(unknown).collect())
     }
 }

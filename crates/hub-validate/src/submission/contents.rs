@@ -11,7 +11,7 @@ use crate::columns::{self, rows_with};
 use crate::optional::Stage;
 use crate::plausibility::Centres;
 use crate::report::quoted;
-use crate::{Check, FileReport, Status, Validator};
+use crate::{Check, FileReport, Status, Validator, lfs};
 
 /// The checks whose failure may come from how a file was saved.
 const MENDABLE: [&str; 8] = [
@@ -62,14 +62,13 @@ impl Validator<'_> {
         let is_csv = Format::from_path(path) == Ok(Format::Csv);
         let needs_text = is_csv && types.get("value") == Some(&ColumnType::Integer);
         let numeric: &[&str] = if needs_text { &[] } else { &["value"] };
-        let mut table = match read_exact(path, bytes, numeric) {
+        let read = lfs::refuse_pointer(path, bytes).and_then(|()| read_exact(path, bytes, numeric));
+        let mut table = match read {
             Ok(table) => table,
-            Err(error) => return report.require("file_read", Err(pointer_or(bytes, error.into()))),
+            Err(error) => return report.require("file_read", Err(error.into())),
         };
         let mut faults = columns::parse_faults(&table, types);
-        if bytes.starts_with(LFS_POINTER) {
-            faults.push(pointer_or(bytes, Check::default()));
-        } else if table.rows() == 0 && rules.config.id_column.is_none() {
+        if table.rows() == 0 && rules.config.id_column.is_none() {
             faults.push(no_rows());
         }
         report.record("file_read", faults).then_some(())?;
@@ -149,16 +148,6 @@ impl Validator<'_> {
         }
         Digest { centres: Centres::of(forecast), covered, submission }
     }
-}
-
-const LFS_POINTER: &[u8] = b"version https://git-lfs.github.com/";
-
-/// A checkout without Git LFS holds a few lines of text in place of the file.
-fn pointer_or(bytes: &[u8], found: Check) -> Check {
-    if !bytes.starts_with(LFS_POINTER) {
-        return found;
-    }
-    Check::fault("this is a Git LFS pointer, not the data").with_hint("commit the file itself")
 }
 
 fn no_rows() -> Check {

@@ -1,11 +1,11 @@
 //! The checks of a submission that do not open it: its name, its place and its time.
 
 use chrono::{DateTime, Utc};
-use hub_core::{Hub, RoundState, Submission, paths, text};
+use hub_core::{Hub, Round, RoundState, Submission, paths, text};
 
 use super::RoundRules;
 use crate::optional::Stage;
-use crate::{Check, FileReport, Validator};
+use crate::{Check, FileReport, Validator, check_deadline};
 
 impl<'a> Validator<'a> {
     pub(super) fn check_file(
@@ -96,6 +96,13 @@ pub(crate) fn window_fault(hub: &Hub, round_id: &str, now: DateTime<Utc>) -> Opt
         Ok(round) => round,
         Err(error) => return Some(error.into()),
     };
+    // A mistyped deadline is the hub's fault, and must not make a team late.
+    let usual = Round {
+        deadline: round.usual_deadline,
+        freeze: round.usual_deadline + hub.policy().grace.0,
+        ..round.clone()
+    };
+    let round = if check_deadline(hub, round, round.deadline).is_ok() { round } else { &usual };
     let [opens, deadline, time] = [round.opens, round.deadline, now].map(|t| calendar.describe(t));
     let ask = "ask the hub's admins for an extension, or pass --skip-window to check the rest";
     let (message, hint) = match hub.state(round, now) {

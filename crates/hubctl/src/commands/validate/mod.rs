@@ -87,14 +87,15 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
         None => (subjects::check_named(context, &args)?, None),
     };
     let report = Report { valid: files.iter().all(FileReport::is_valid), files, merge };
+    let markdown = || hub_validate::markdown(&report.files, report.merge.as_ref());
     match args.format {
         _ if context.json => output::json(&report)?,
         Format::Text => terminal::print(&report, args.verbose),
         Format::Github => github::print(&report, args.verbose),
-        Format::Markdown => output::raw(github::markdown(&report).as_bytes()),
+        Format::Markdown => output::raw(markdown().as_bytes()),
     }
     if let Some(path) = &args.markdown {
-        hub_core::write_file(path, github::markdown(&report).as_bytes())?;
+        hub_core::write_file(path, markdown().as_bytes())?;
     }
     if let Some(path) = &args.github_output {
         let may_merge = report.merge.as_ref().is_some_and(|merge| merge.unreviewed);

@@ -7,7 +7,8 @@ use std::sync::Arc;
 use chrono::{DateTime, Utc};
 use hub_core::{Changes, Error, Hub, Result, Source, Submission, limits, paths};
 use hub_validate::{
-    FileReport, Merge, PullRequest, Validator, check_config, is_checked, open_checked,
+    Check, FileReport, Merge, PullRequest, Validator, check_config, is_checked, open_checked,
+    set_hub_faults_apart,
 };
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -83,7 +84,10 @@ pub(super) fn check_named(context: &Context, args: &Args) -> Result<Vec<FileRepo
     for given in outside {
         reports.push(check_outside(&hub, given, window_at(context, args))?);
     }
-    reports.iter_mut().for_each(FileReport::note_valid_config);
+    set_hub_faults_apart(&mut reports);
+    if !reports.iter().flat_map(FileReport::failures).any(Check::is_hub_fault) {
+        reports.iter_mut().for_each(FileReport::note_valid_config);
+    }
     Ok(reports)
 }
 

@@ -1,0 +1,69 @@
+//! Findings about one YAML file, each on the first line that holds the word at fault.
+
+use hub_core::{Error, Hub, text};
+
+use crate::{Check, Status};
+
+pub(super) struct Findings {
+    path: &'static str,
+    yaml: String,
+    pub(super) checks: Vec<Check>,
+}
+
+impl Findings {
+    pub(super) fn new(hub: &Hub, path: &'static str) -> Self {
+        let bytes = hub.source().read(path).ok().flatten().unwrap_or_default();
+        Self { path, yaml: text::decode(&bytes).0.into_owned(), checks: Vec::new() }
+    }
+
+    /// Records what is wrong with `word`, which stands under `key`.
+    pub(super) fn add(&mut self, status: Status, key: &str, word: &str, error: &Error) {
+        let found = Check {
+            status,
+            line: self.line_of(word),
+            value: Some(word.to_owned()),
+            hint: error.hint().map(Into::into),
+            ..Check::fault(text::one_line(&format!("{key}: {}", error.cause()))).in_file(self.path)
+        };
+        if !self.checks.contains(&found) {
+            self.checks.push(found);
+        }
+    }
+
+    /// Records each of `named`, under `key`, that is not a `kind` among `known`.
+    pub(super) fn expect(
+        &mut self,
+        status: Status,
+        key: &str,
+        named: impl IntoIterator<Item = impl ToString>,
+        (kind, known): (&str, &[&str]),
+    ) {
+        for name in named.into_iter().map(|name| name.to_string()) {
+            if let Some(error) = unknown(kind, &name, known) {
+                self.add(status, key, &name, &error);
+            }
+        }
+    }
+
+    fn line_of(&self, word: &str) -> Option<u64> {
+        let is_in_word = |c: char| c.is_alphanumeric() || "_-".contains(c);
+        // A `T` joins a time to a date.
+        let continues_word = |c: char| is_in_word(c) && c != 'T';
+        let holds = |line: &str| {
+            let code = line.split('#').next().unwrap_or_default();
+            code.match_indices(word).any(|(at, _)| {
+                !code[..at].ends_with(is_in_word)
+                    && !code[at + word.len()..].starts_with(continues_word)
+            })
+        };
+        self.yaml.lines().position(holds).map(|at| at as u64 + 1)
+    }
+}
+
+/// Names the nearest of `known`, unless `name` is among them.
+pub(super) fn unknown(kind: &str, name: &str, known: &[&str]) -> Option<Error> {
+    (!known.contains(&name)).then(|| {
+        Error::new(format!("the hub has no {kind} {}", text::quote(name)))
+            .with_hint(text::suggest(name, known.iter().copied()))
+    })
+}

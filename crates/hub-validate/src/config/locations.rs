@@ -1,0 +1,85 @@
+//! `config_locations`: the locations file, and the populations that checks and rate trends need.
+
+use std::collections::BTreeSet;
+
+use hub_core::policy::DerivationRule;
+use hub_core::{Hub, ModelTask, Result, TaskId, paths, text};
+use hub_table::{Locations, read_as_saved};
+
+use super::validations::pending_table_checks;
+use super::{located, pending_rounds};
+use crate::optional::{Filter, Populations, Rule, Validations, lacking_populations};
+use crate::{Check, lfs};
+
+pub(super) fn check(hub: &Hub, validations: &Validations) -> Vec<Check> {
+    let mut outcomes = vec![check_is_table(hub)];
+    for (round, check) in pending_table_checks(hub, validations) {
+        if let Rule::BelowPopulation { targets, populations } = &check.rule {
+            let tasks = round.model_tasks.iter();
+            let counted = tasks.flat_map(|task| counted_in(task, targets, populations));
+            outcomes.push(check_has(hub, populations, &counted.collect()));
+        }
+    }
+    outcomes.push(check_rate_trends(hub));
+    let mut findings = Vec::new();
+    for error in outcomes.into_iter().filter_map(Result::err) {
+        let found = located(error, paths::LOCATIONS);
+        if !findings.contains(&found) {
+            findings.push(found);
+        }
+    }
+    // A hub may keep a table of its own design here, so long as nothing needs it.
+    if findings.is_empty() {
+        let error = Locations::load(hub).err();
+        findings.extend(error.map(|error| located(error, paths::LOCATIONS).warning()));
+    }
+    findings
+}
+
+fn check_is_table(hub: &Hub) -> Result<()> {
+    let Some(bytes) = hub.source().read(paths::LOCATIONS)? else { return Ok(()) };
+    lfs::refuse_pointer(paths::LOCATIONS, &bytes)?;
+    read_as_saved(paths::LOCATIONS, &bytes, &["location", "population"], &["population"]).map(drop)
+}
+
+/// The locations of a model task whose values are held to a population.
+fn counted_in<'a>(
+    task: &'a ModelTask,
+    targets: &[Filter],
+    populations: &Populations,
+) -> Vec<&'a str> {
+    let column = &populations.location_column;
+    let values = |name: &str| task.task_id(name).into_iter().flat_map(TaskId::values);
+    let is_counted = |location: &&str| {
+        let holds = |(name, wanted): &(String, Vec<String>)| match name == column {
+            true => wanted.iter().any(|value| value == location),
+            false => values(name).any(|listed| wanted.iter().any(|value| value == listed)),
+        };
+        targets.is_empty() || targets.iter().any(|filter| filter.iter().all(holds))
+    };
+    values(column).filter(is_counted).collect()
+}
+
+fn check_rate_trends(hub: &Hub) -> Result<()> {
+    let is_trend = |label: &str| {
+        let derived = hub.policy().derived_targets.get(label);
+        derived.is_some_and(|derived| derived.rule == DerivationRule::RateTrend)
+    };
+    let rounds = pending_rounds(hub).into_iter().filter_map(|round| hub.tasks().round(&round.id));
+    let tasks = rounds.flat_map(|round| &round.model_tasks);
+    let trends = tasks.filter(|task| task.targets.iter().any(|target| is_trend(target.label())));
+    let needed: BTreeSet<&str> =
+        trends.filter_map(|task| task.task_id("location")).flat_map(TaskId::values).collect();
+    if needed.is_empty() {
+        return Ok(());
+    }
+    let populations = Populations::new(paths::LOCATIONS, "location".into(), "population".into());
+    check_has(hub, &populations, &needed)
+}
+
+fn check_has(hub: &Hub, populations: &Populations, needed: &BTreeSet<&str>) -> Result<()> {
+    let known = populations.load(hub)?;
+    let is_lacking = |location: &&&str| known.get(**location).is_none_or(|people| *people <= 0.0);
+    let lacking = Vec::from_iter(needed.iter().filter(is_lacking).map(|code| text::quote(code)));
+    lacking_populations(&populations.path, &lacking).map_or(Ok(()), Err)
+}

@@ -9,6 +9,8 @@ use hub_core::{
 };
 use hub_table::{Table, Text, parse_number};
 
+use crate::Edition;
+
 /// A value for each task id, in the order of [`Layout::columns`].
 pub(crate) type Task<'a> = Vec<Option<&'a str>>;
 
@@ -41,6 +43,7 @@ pub(crate) type Forecasts<'a> = BTreeMap<Slot<'a>, Vec<Forecast<'a>>>;
 
 pub(crate) struct Layout<'a> {
     pub(crate) hub: &'a Hub,
+    pub(crate) edition: Edition,
     pub(crate) round: &'a Round,
     pub(crate) config: &'a RoundConfig,
     /// The task ids.
@@ -50,12 +53,12 @@ pub(crate) struct Layout<'a> {
 }
 
 impl<'a> Layout<'a> {
-    pub(crate) fn new(hub: &'a Hub, round_id: &str) -> Result<Self> {
+    pub(crate) fn new(hub: &'a Hub, round_id: &str, edition: Edition) -> Result<Self> {
         let config = hub.round_config(round_id)?;
         let mut targets = hub.tasks().targets();
         targets.sort_by_key(|target| Reverse(target.keys.len()));
         let round = hub.calendar().round(round_id)?;
-        Ok(Self { hub, round, config, columns: config.task_id_names(), targets })
+        Ok(Self { hub, edition, round, config, columns: config.task_id_names(), targets })
     }
 
     pub(crate) fn column(&self, name: &str) -> Option<usize> {

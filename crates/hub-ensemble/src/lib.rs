@@ -5,6 +5,7 @@
 
 mod baseline;
 mod conform;
+mod edition;
 mod ensemble;
 mod layout;
 mod methods;
@@ -17,8 +18,9 @@ mod timeline;
 use std::collections::{BTreeMap, BTreeSet};
 
 pub use baseline::build_baseline;
+pub use edition::Edition;
 pub use ensemble::{build_ensemble, combine};
-use hub_core::ModelId;
+use hub_core::{Doubt, ModelId};
 use hub_table::Table;
 
 /// A model's forecast for the round, as `ForecastReader` reads it.
@@ -37,6 +39,8 @@ pub struct Built {
     pub table: Option<Table>,
     /// What was left out or handled specially, and why.
     pub notes: Vec<String>,
+    /// The observations that were set aside. The notes tell of the first few.
+    pub doubts: Vec<Doubt>,
     /// The members that are in it. These sum to 1, and each task renormalises over those present.
     pub weights: BTreeMap<ModelId, f64>,
     /// The members that are in no task, each with the reason.

@@ -27,8 +27,8 @@ pub use import::{
     Import, ImportReport, Mapping, Preset, Revision, import_target_data, latest_observation,
 };
 pub use metrics::primary_metric;
-pub use oracle::Oracle;
 pub use oracle::output::{OracleOutput, oracle_output};
+pub use oracle::{Oracle, UNFINISHED, target_data_doubts};
 pub use publish::{Standing, published_scores, standings};
 pub use reason::{Reason, Unscored};
 pub use scorer::{Scorer, Settings};

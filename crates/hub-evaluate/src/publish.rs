@@ -17,7 +17,7 @@ const UNSCORED: &str = "unscored.csv";
 /// The folder for rounds that have no date.
 const NO_SEASON: &str = "undated";
 
-/// Where one model stands on one target.
+/// Where one model stands on one target. Every number is finite.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Standing {
     pub season: String,
@@ -126,11 +126,11 @@ fn read_standings(
             target: targets.get(row).unwrap_or_default().to_owned(),
             output_type,
             metric,
-            score: Some(scores[row]).filter(|score| !score.is_nan())?,
+            score: Some(scores[row]).filter(|score| score.is_finite())?,
             n: counts[row] as usize,
             rank: 1 + rivals.clone().filter(|other| skills[*other] < skills[row]).count(),
             models: rivals.count(),
-            scaled_relative_skill: Some(scaled[row]).filter(|skill| !skill.is_nan()),
+            scaled_relative_skill: Some(scaled[row]).filter(|skill| skill.is_finite()),
         })
     };
     Ok((0..table.rows()).filter_map(standing).collect())
@@ -150,13 +150,16 @@ fn unscored(scores: &Scores, season: &Option<String>) -> Table {
 
 fn about(scores: &Scores, oracle: &Oracle) -> String {
     let unread: Vec<_> = scores.unread().iter().map(ToString::to_string).collect();
-    let about = json!({
+    let mut about = json!({
         "version": VERSION,
         "scale": scores.settings.scale,
         "baseline": scores.settings.baseline,
         "data_as_of": oracle.version(),
         "unread_files": unread,
     });
+    if !oracle.doubts().is_empty() {
+        about["doubts"] = json!(oracle.doubts());
+    }
     format!("{about:#}\n")
 }
 

@@ -25,6 +25,7 @@ pub enum Reason {
     Decreasing,
     NotProbabilities,
     NegativeOnLogScale,
+    SetAside,
 }
 
 /// A model's forecasts that went unscored for one reason.
@@ -41,7 +42,7 @@ pub struct Unscored {
 impl Reason {
     /// Whether the forecast is at fault, as opposed to the data or the hub's choice.
     pub fn is_malformed(self) -> bool {
-        self >= Self::SeveralFiles
+        (Self::SeveralFiles..=Self::NegativeOnLogScale).contains(&self)
     }
 }
 
@@ -64,6 +65,7 @@ impl fmt::Display for Reason {
             Self::Decreasing => "the values decrease as the level or threshold rises",
             Self::NotProbabilities => "the probabilities are outside 0 to 1, or do not sum to 1",
             Self::NegativeOnLogScale => "a negative number cannot go on the log scale",
+            Self::SetAside => "the observation is set aside",
         })
     }
 }

@@ -31,6 +31,9 @@ pub struct Settings {
     pub until: Option<NaiveDate>,
     /// The values to keep, by column: `season`, `round_id`, `target` or a task id.
     pub filters: BTreeMap<String, Vec<String>>,
+    /// Whether a model whose scores are orders of magnitude from the field's, or perfect, is kept
+    /// out of the others' relative skill.
+    pub isolates_outliers: bool,
 }
 
 impl Settings {
@@ -47,6 +50,7 @@ impl Settings {
             coverage: vec![50.0, 95.0],
             until: None,
             filters: BTreeMap::new(),
+            isolates_outliers: true,
         }
     }
 }

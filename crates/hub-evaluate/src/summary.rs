@@ -144,9 +144,7 @@ impl Scores {
         let baseline =
             self.settings.baseline.as_ref().and_then(|id| self.models.code_of(id.as_str()));
         let place = group.models.iter().position(|model| Some(*model) == baseline);
-        let scale = place.map_or(f64::NAN, |place| tournament.skill(place));
-        let skills = (0..group.models.len()).map(|model| tournament.skill(model));
-        skills.map(|skill| [skill, skill / scale]).collect()
+        tournament.skills(place, self.settings.isolates_outliers)
     }
 
     fn for_each_group(

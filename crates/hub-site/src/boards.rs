@@ -19,7 +19,8 @@ pub(crate) struct Board {
     /// Names its page and files.
     pub(crate) slug: String,
     pub(crate) output_type: OutputType,
-    /// Whether relative skill is scaled to the baseline, which it is if the baseline took part.
+    /// Whether relative skill is scaled to the baseline, which it is if the baseline took part
+    /// and is no outlier.
     pub(crate) is_scaled: bool,
     /// A row for each model, best first.
     pub(crate) overall: Table,
@@ -35,12 +36,7 @@ type Split = BTreeMap<(String, String), Table>;
 
 impl Board {
     /// In the order of the views, and then latest season first.
-    pub(crate) fn all(
-        scores: &Scores,
-        views: &[View<'_>],
-        task_ids: &[&str],
-        baseline: Option<&ModelId>,
-    ) -> Result<Vec<Self>> {
+    pub(crate) fn all(scores: &Scores, views: &[View<'_>], task_ids: &[&str]) -> Result<Vec<Self>> {
         let mut boards = Vec::new();
         for output_type in scores.output_types() {
             let summarize = |by: &Option<&str>| {
@@ -56,14 +52,14 @@ impl Board {
             let mut splits: Vec<Split> = wanted.par_iter().map(summarize).collect::<Result<_>>()?;
             for (key, overall) in std::mem::take(&mut splits[0]) {
                 let mut part = |at: usize| splits[at].remove(&key).unwrap_or_default();
-                let is_baseline =
-                    |row| model_at(&overall, row) == baseline.map_or("", ModelId::as_str);
+                let scaled = format!("{}_scaled_relative_skill", primary_metric(output_type));
+                let has_scaled_skill = |row| !number_at(&overall, &scaled, row).is_nan();
                 let mut board = Self {
                     name: key.0.clone(),
                     season: key.1.clone(),
                     slug: String::new(),
                     output_type,
-                    is_scaled: (0..overall.rows()).any(is_baseline),
+                    is_scaled: (0..overall.rows()).any(has_scaled_skill),
                     by_round: part(1),
                     by_horizon: part(2),
                     by_location: part(3),

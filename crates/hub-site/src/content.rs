@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use chrono::{DateTime, Utc};
-use hub_core::{Hub, ModelId, Result, Submission, text};
+use hub_core::{Doubt, Hub, ModelId, Result, Submission, text};
 use hub_evaluate::{Oracle, Scorer, Settings};
 use hub_table::{ForecastReader, Locations, Table};
 use rayon::prelude::*;
@@ -31,6 +31,8 @@ pub(crate) struct Content<'a> {
     pub(crate) baseline: Option<ModelId>,
     pub(crate) boards: Vec<Board>,
     pub(crate) warnings: Vec<String>,
+    /// The observations that are neither shown nor scored.
+    pub(crate) doubts: Vec<Doubt>,
 }
 
 impl<'a> Content<'a> {
@@ -42,8 +44,14 @@ impl<'a> Content<'a> {
         let views = View::all(hub, &locations);
         let (observed, oracle) =
             rayon::join(|| observed::load(hub, &views), || Oracle::load(hub, None));
-        let observed = or_warn(observed, "no observations are shown", &mut warnings);
+        let (observed, mut doubts) = or_warn(observed, "no observations are shown", &mut warnings);
         let oracle = or_warn(oracle, "nothing is scored", &mut warnings);
+        for doubt in oracle.iter().flat_map(Oracle::doubts) {
+            if !doubts.contains(doubt) {
+                doubts.push(doubt.clone());
+            }
+        }
+        warnings.extend(doubts.iter().map(|doubt| format!("set aside: {}", doubt.in_full())));
         let rounds = SiteRound::all(site, now, &mut warnings)?;
         let named = rounds.iter().flat_map(|round| round.standings.keys());
         let models: BTreeSet<ModelId> = hub.model_ids().chain(named).cloned().collect();
@@ -63,6 +71,7 @@ impl<'a> Content<'a> {
             baseline,
             boards: Vec::new(),
             warnings,
+            doubts,
         };
         content.read_rounds(site, oracle.as_ref(), output)?;
         Ok(content)
@@ -101,7 +110,7 @@ impl<'a> Content<'a> {
             let unread = scores.unread().iter();
             self.warnings.extend(unread.map(|error| format!("not scored: {}", error.in_full())));
             let task_ids = hub.tasks().task_id_names();
-            self.boards = Board::all(&scores, &self.views, &task_ids, self.baseline.as_ref())?;
+            self.boards = Board::all(&scores, &self.views, &task_ids)?;
         }
         Ok(())
     }

@@ -22,7 +22,7 @@ mod views;
 use std::path::Path;
 
 use chrono::{DateTime, Utc};
-use hub_core::{Hub, Result, Submission};
+use hub_core::{Doubt, Hub, Result, Submission};
 use serde::Serialize;
 
 use crate::content::Content;
@@ -42,6 +42,8 @@ pub struct Summary {
     pub removed: usize,
     /// What was left out, and why.
     pub warnings: Vec<String>,
+    /// The observations that were set aside, each of which is among the warnings too.
+    pub doubts: Vec<Doubt>,
 }
 
 /// Writes the hub's site into `out`, which is new, empty or an earlier build.
@@ -81,6 +83,6 @@ impl<'a> Site<'a> {
         catalog::publish(&output, &content)?;
         assets::publish(&output)?;
         pages::publish(&output, &content)?;
-        output.finish(content.warnings)
+        output.finish(content.warnings, content.doubts)
     }
 }

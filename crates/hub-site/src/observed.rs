@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use chrono::NaiveDate;
-use hub_core::{Hub, Result, text};
-use hub_table::{Table, TimeSeries, read_dataset};
+use hub_core::{Doubt, Hub, Result, text};
+use hub_table::{Dataset, Screening, Table, TimeSeries};
 use serde::{Serialize, Serializer};
 
 use crate::data::{Place, Plotted};
@@ -24,16 +24,18 @@ struct Layout<'a> {
     value: &'a str,
 }
 
-/// Reads the time series or, in a hub without one, the oracle output.
-pub(crate) fn load(hub: &Hub, views: &[View<'_>]) -> Result<Observed> {
+/// Reads the time series or, in a hub without one, the oracle output. Also gives the doubts about
+/// the time series.
+pub(crate) fn load(hub: &Hub, views: &[View<'_>]) -> Result<(Observed, Vec<Doubt>)> {
     if let Some(series) = TimeSeries::load(hub)? {
         let keys = series.key_columns().iter().map(String::as_str).collect();
         let layout = Layout { keys, date: series.date_column(), value: "observation" };
-        return gather(series.table(), &layout, views);
+        return Ok((gather(series.table(), &layout, views)?, series.doubts(None)));
     }
-    let oracle = read_dataset(hub, "oracle-output", "oracle_value")?.unwrap_or_default();
+    let oracle = Dataset::load(hub, "oracle-output", "oracle_value", Screening::On)?;
+    let Some(oracle) = oracle.as_ref().map(Dataset::table) else { return Ok(Default::default()) };
     let Some(date) = DATE_COLUMNS.into_iter().find(|name| oracle.text(name).is_some()) else {
-        return Ok(Vec::new());
+        return Ok(Default::default());
     };
     let types = oracle.text("output_type");
     let values =
@@ -46,7 +48,7 @@ pub(crate) fn load(hub: &Hub, views: &[View<'_>]) -> Result<Observed> {
         views.iter().any(picks)
     };
     let keys = oracle.names().filter(is_key).collect();
-    gather(&values, &Layout { keys, date, value: "oracle_value" }, views)
+    Ok((gather(&values, &Layout { keys, date, value: "oracle_value" }, views)?, Vec::new()))
 }
 
 fn gather(table: &Table, layout: &Layout<'_>, views: &[View<'_>]) -> Result<Observed> {
@@ -58,21 +60,16 @@ fn gather(table: &Table, layout: &Layout<'_>, views: &[View<'_>]) -> Result<Obse
     };
     let (date_of, version_of) = (dates_in(layout.date), dates_in("as_of"));
     let mut observed: Observed = vec![BTreeMap::new(); views.len()];
-    let mut contradiction = None;
     table.group_by(&layout.keys).for_each(|rows| {
         let dated = rows.iter().map(|row| *row as usize);
         let mut dated: Vec<_> =
             dated.filter_map(|r| Some((date_of(r)?, version_of(r), r))).collect();
         dated.sort_unstable();
-        let clash = dated.windows(2).find(|pair| {
-            let ((date, version, a), (other_date, other_version, b)) = (pair[0], pair[1]);
-            (date, version) == (other_date, other_version)
-                && values[a].total_cmp(&values[b]).is_ne()
-        });
-        contradiction = contradiction.or(clash.map(|pair| pair[1].2));
         let mut revisions = Revisions::default();
-        for (date, version, row) in dated {
-            revisions.note(date, version, values[row]);
+        for same in dated.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+            let (date, version, row) = same[0];
+            let do_agree = same.iter().all(|(.., other)| values[*other] == values[row]);
+            revisions.note(date, version, if do_agree { values[row] } else { f64::NAN });
         }
         let key = |name: &str| {
             let cell = || table.text(name).and_then(|cells| cells.get(rows[0] as usize));
@@ -84,13 +81,7 @@ fn gather(table: &Table, layout: &Layout<'_>, views: &[View<'_>]) -> Result<Obse
             }
         }
     });
-    match contradiction {
-        None => Ok(observed),
-        Some(row) => Err(table
-            .error_at(row, "this observation is given twice, with different values")
-            .in_file(hub_core::paths::TARGET_DATA)
-            .with_hint("remove one, or give the later one its own as_of date")),
-    }
+    Ok(observed)
 }
 
 /// The places of a view that a series observes. `key` is `None` for a column that the data lacks.

@@ -6,7 +6,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use hub_core::{Error, Folder, Result, document, text, write_file};
+use hub_core::{Doubt, Error, Folder, Result, document, text, write_file};
 use serde::{Deserialize, Serialize};
 
 use crate::Summary;
@@ -84,7 +84,7 @@ impl Output {
     }
 
     /// Moves the new files into place, in the order put: data comes before the pages that load it.
-    pub(crate) fn finish(mut self, warnings: Vec<String>) -> Result<Summary> {
+    pub(crate) fn finish(mut self, warnings: Vec<String>, doubts: Vec<Doubt>) -> Result<Summary> {
         let progress = self.progress.get_mut().unwrap_or_else(PoisonError::into_inner);
         let Progress { files, changed, bytes } = std::mem::take(progress);
         let stale: Vec<&String> = self.previous.difference(&files).collect();
@@ -102,7 +102,7 @@ impl Output {
             self.record(files.clone())?;
         }
         let (written, removed) = (changed.len(), stale.len());
-        Ok(Summary { files: files.len(), bytes, written, removed, warnings })
+        Ok(Summary { files: files.len(), bytes, written, removed, warnings, doubts })
     }
 
     fn staged(&self, place: usize) -> PathBuf {

@@ -1,8 +1,42 @@
 //! A target dataset: one file, or a folder of them that may be Hive-partitioned.
 
-use hub_core::{ColumnType, Error, Hub, Result, paths};
+use std::collections::BTreeMap;
+use std::ops::Range;
 
-use crate::{Data, Format, Mended, Spellings, Table, Text, read_as_saved, settle_dates};
+use chrono::NaiveDate;
+use hub_core::{ColumnType, Doubt, Error, Hub, Result, paths, text};
+
+use crate::{
+    Data, Flaw, Format, Mended, Spellings, Table, Text, Unreadable, blank_non_dates, merge_doubts,
+    read_as_saved, read_blanking_non_numbers, settle_dates, stand_in_cause,
+};
+
+/// The usual names of the column that dates an observation.
+const DATE_COLUMNS: [&str; 3] = ["target_end_date", "date", "target_date"];
+
+/// What a reader does about single bad rows.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Screening {
+    /// Each is set aside, and the rest is used.
+    On,
+    /// One that cannot be read, or that contradicts another, is an error. The others are used.
+    Off,
+}
+
+/// A dataset's rows, of which those that are set aside have a null value.
+#[derive(Debug, Clone)]
+pub struct Dataset {
+    table: Table,
+    value_column: String,
+    date_column: Option<String>,
+    screening: Screening,
+    /// Each file's rows, and a table with no columns that knows its path and lines.
+    files: Vec<(Range<usize>, Table)>,
+    unreadable: Vec<Unreadable>,
+    /// By row: its flaw, the cause, and the value that it had.
+    set_aside: BTreeMap<usize, (Flaw, String, f64)>,
+}
 
 /// The table files of `time-series` or `oracle-output`, in any of their forms.
 pub fn dataset_files(hub: &Hub, name: &str) -> Result<Vec<String>> {
@@ -19,39 +53,222 @@ pub fn dataset_files(hub: &Hub, name: &str) -> Result<Vec<String>> {
 }
 
 /// Reads a dataset however it was saved, with partitions as columns, ids spelled as the hub lists
-/// them, and `value_column` and any declared doubles as numbers.
+/// them, and `value_column` and any declared doubles as numbers. No row is set aside.
 /// `None` if the hub has no such dataset.
 pub fn read_dataset(hub: &Hub, name: &str, value_column: &str) -> Result<Option<Table>> {
-    let files = dataset_files(hub, name)?;
-    if let (Some(alone), 2..) =
-        (files.iter().find(|path| path.matches('/').count() == 1), files.len())
-    {
-        return Err(Error::new(format!("the hub has more than one {name} dataset"))
-            .in_file(alone)
-            .with_hint("keep one file or one folder, and remove the rest"));
-    }
-    let config = hub.target_config()?;
-    let date_column = config.as_ref().map_or("date", |config| &config.date_col);
-    let extras = config.iter().flat_map(|config| &config.time_series.non_task_id_schema);
-    let doubles = extras.filter(|(_, column_type)| **column_type == ColumnType::Double);
-    let numeric: Vec<&str> = doubles.map(|(name, _)| name.as_str()).chain([value_column]).collect();
-    let mut expected: Vec<&str> = hub.tasks().column_types.keys().map(String::as_str).collect();
-    expected.extend([value_column, "as_of", date_column]);
-    let spellings = Spellings::new(hub.tasks());
+    Ok(Dataset::load(hub, name, value_column, Screening::Off)?.map(|dataset| dataset.table))
+}
 
-    let mut whole: Option<Table> = None;
-    for path in &files {
-        let mut mended = read_as_saved(path, &hub.source().require(path)?, &expected, &numeric)?;
-        mended.table.numbers(value_column)?;
-        add_partitions(&mut mended, path);
-        spellings.apply(&mut mended, None)?;
-        settle_dates(&mut mended.table, &[("as_of", &|_| true), (date_column, &|_| true)])?;
-        match &mut whole {
-            Some(whole) => whole.append(&mended.table),
-            None => whole = Some(mended.table),
+impl Dataset {
+    /// As [`read_dataset`]. Screening sets aside the rows that are wrong in themselves; which rows
+    /// conflict is for the caller to say.
+    pub fn load(
+        hub: &Hub,
+        name: &str,
+        value_column: &str,
+        screening: Screening,
+    ) -> Result<Option<Self>> {
+        let files = dataset_files(hub, name)?;
+        if let (Some(alone), 2..) =
+            (files.iter().find(|path| path.matches('/').count() == 1), files.len())
+        {
+            return Err(Error::new(format!("the hub has more than one {name} dataset"))
+                .in_file(alone)
+                .with_hint("keep one file or one folder, and remove the rest"));
+        }
+        let (mut dataset, spellings) =
+            (Self::new(value_column, screening), Spellings::new(hub.tasks()));
+        for path in &files {
+            dataset.add_file(hub, &spellings, path, &hub.source().require(path)?, &[])?;
+        }
+        dataset.screen_rows();
+        Ok((!files.is_empty()).then_some(dataset))
+    }
+
+    /// One file, which need not be in the hub, with screening.
+    pub fn parse(hub: &Hub, path: &str, bytes: &[u8], value_column: &str) -> Result<Self> {
+        let mut dataset = Self::new(value_column, Screening::On);
+        dataset.add_file(hub, &Spellings::new(hub.tasks()), path, bytes, &DATE_COLUMNS)?;
+        dataset.screen_rows();
+        Ok(dataset)
+    }
+
+    pub fn table(&self) -> &Table {
+        &self.table
+    }
+
+    pub fn screening(&self) -> Screening {
+        self.screening
+    }
+
+    /// The column that target-data.json names, or else one with a usual name.
+    pub fn date_column(&self) -> Option<&str> {
+        self.date_column.as_deref()
+    }
+
+    /// Each file's path, and its rows in the table.
+    pub fn files(&self) -> impl Iterator<Item = (&str, Range<usize>)> {
+        self.files
+            .iter()
+            .map(|(rows, file)| (file.path.as_deref().unwrap_or_default(), rows.clone()))
+    }
+
+    /// The table with all that was set aside put back, for writing it again without loss.
+    pub fn as_written(&self) -> Table {
+        let mut table = self.table.clone();
+        let mut values = self.values().to_vec();
+        self.set_aside.iter().for_each(|(row, (.., value))| values[*row] = *value);
+        table.set(&self.value_column, Data::Numbers(values));
+        let mut by_column = BTreeMap::<&str, BTreeMap<usize, &str>>::new();
+        for cell in &self.unreadable {
+            by_column.entry(&cell.column).or_default().insert(cell.row, &cell.written);
+        }
+        for (name, written) in by_column {
+            let Some(column) = table.column(name) else { continue };
+            let cell = |row| written.get(&row).map(|c| (*c).into()).or(column.data.cell(row));
+            table.set(name, Data::Text((0..table.rows()).map(cell).collect()));
+        }
+        table
+    }
+
+    /// Makes a row's value null, and keeps the first cause that was found.
+    pub fn set_aside(&mut self, row: usize, flaw: Flaw, cause: String) {
+        let column = self.table.columns.iter_mut().find(|column| column.name == self.value_column);
+        if let Some(Data::Numbers(values)) = column.map(|column| &mut column.data) {
+            let value = std::mem::replace(&mut values[row], f64::NAN);
+            self.set_aside.entry(row).or_insert((flaw, cause, value));
         }
     }
-    Ok(whole)
+
+    /// Sets aside rows that disagree about one observation, which the named columns identify.
+    pub fn set_aside_conflict(&mut self, rows: &[usize], identity: &[&str]) {
+        let cell = |name: &&str| self.table.text(name)?.get(*rows.first()?).map(text::quote);
+        let cells: Vec<String> = identity.iter().filter_map(cell).collect();
+        let cause = format!("{} is given twice, with different values", cells.join(" "));
+        rows.iter().for_each(|row| self.set_aside(*row, Flaw::Conflict, cause.clone()));
+    }
+
+    /// The rows that are set aside, in order, each with its flaw.
+    pub fn flaws(&self) -> impl Iterator<Item = (usize, Flaw)> {
+        self.set_aside.iter().map(|(row, (flaw, ..))| (*row, *flaw))
+    }
+
+    /// Why rows were set aside, for those that `is_relevant` picks.
+    pub fn doubts(&self, is_relevant: impl Fn(usize) -> bool) -> Vec<Doubt> {
+        let mut doubts = Vec::new();
+        for (rows, file) in &self.files {
+            for (row, (flaw, cause, _)) in self.set_aside.range(rows.clone()) {
+                if is_relevant(*row) {
+                    doubts.push(flaw.doubt(&file.error_at(row - rows.start, cause)));
+                }
+            }
+        }
+        merge_doubts(doubts)
+    }
+
+    pub(crate) fn values(&self) -> &[f64] {
+        self.table.numbers(&self.value_column).unwrap_or_default()
+    }
+
+    fn new(value_column: &str, screening: Screening) -> Self {
+        Self {
+            table: Table::default(),
+            value_column: value_column.into(),
+            date_column: None,
+            screening,
+            files: Vec::new(),
+            unreadable: Vec::new(),
+            set_aside: BTreeMap::new(),
+        }
+    }
+
+    fn add_file(
+        &mut self,
+        hub: &Hub,
+        spellings: &Spellings,
+        path: &str,
+        bytes: &[u8],
+        other_headers: &[&str],
+    ) -> Result<()> {
+        let (config, types) = (hub.target_config()?, &hub.tasks().column_types);
+        let declared_date = config.as_ref().map(|config| &*config.date_col);
+        let mut dated = vec!["as_of", declared_date.unwrap_or("date")];
+        let extras = config.iter().flat_map(|config| &config.time_series.non_task_id_schema);
+        let doubles = extras.filter(|(_, column_type)| **column_type == ColumnType::Double);
+        let numeric: Vec<&str> =
+            doubles.map(|(name, _)| name.as_str()).chain([&*self.value_column]).collect();
+        let mut expected: Vec<&str> = types.keys().map(String::as_str).collect();
+        expected.extend([&[&*self.value_column], &dated[..], other_headers].concat());
+
+        let (mut mended, mut unreadable) = match self.screening {
+            Screening::On => read_blanking_non_numbers(path, bytes, &expected, &numeric)?,
+            Screening::Off => (read_as_saved(path, bytes, &expected, &numeric)?, Vec::new()),
+        };
+        mended.table.numbers(&self.value_column)?;
+        add_partitions(&mut mended, path);
+        let mut date_columns = declared_date.into_iter().chain(DATE_COLUMNS);
+        let date_column = date_columns.find(|name| mended.table.text(name).is_some());
+        if self.screening == Screening::On {
+            dated.extend(date_column.filter(|name| !dated.contains(name)));
+            let task_ids = types.iter().filter(|(_, kind)| **kind == ColumnType::Date);
+            for name in task_ids.map(|(name, _)| &**name).chain(dated.iter().copied()) {
+                unreadable.extend(blank_non_dates(&mut mended.table, name));
+            }
+        }
+        spellings.apply(&mut mended, None)?;
+        let any_date: &dyn Fn(NaiveDate) -> bool = &|_| true;
+        settle_dates(&mut mended.table, &Vec::from_iter(dated.iter().map(|n| (*n, any_date))))?;
+
+        let (table, start) = (mended.table, self.table.rows());
+        let lines =
+            Table { lines: table.lines.clone(), path: table.path.clone(), ..Table::default() };
+        self.files.push((start..start + table.rows(), lines));
+        unreadable.iter_mut().for_each(|cell| cell.row += start);
+        self.unreadable.extend(unreadable);
+        self.date_column = self.date_column.take().or(date_column.map(Into::into));
+        match self.files.len() {
+            1 => self.table = table,
+            _ => self.table.append(&table),
+        }
+        Ok(())
+    }
+
+    fn screen_rows(&mut self) {
+        if self.screening == Screening::Off {
+            return;
+        }
+        // An extra column's number is no part of the observation.
+        let is_needed = |cell: &&Unreadable| {
+            cell.column == self.value_column || self.table.text(&cell.column).is_some()
+        };
+        let unreadable = self.unreadable.iter().filter(is_needed);
+        let mut found: Vec<_> =
+            unreadable.map(|cell| (cell.row, Flaw::Unreadable, cell.cause())).collect();
+        let date_of = dates_by_row(&self.table, self.date_column().unwrap_or_default());
+        let version_of = dates_by_row(&self.table, "as_of");
+        for (row, value) in self.values().iter().enumerate().filter(|(_, value)| !value.is_nan()) {
+            if let Some(cause) = stand_in_cause(*value) {
+                found.push((row, Flaw::Impossible, cause));
+            } else if let (Some(date), Some(version)) = (date_of(row), version_of(row))
+                && date > version
+            {
+                let cause = format!("{date} is after its version's date, {version}");
+                found.push((row, Flaw::Unfinished, cause));
+            }
+        }
+        drop((date_of, version_of));
+        found.into_iter().for_each(|(row, flaw, cause)| self.set_aside(row, flaw, cause));
+    }
+}
+
+/// Looks up each row's date in a column, which the table need not have.
+pub(crate) fn dates_by_row<'t>(
+    table: &'t Table,
+    name: &str,
+) -> impl Fn(usize) -> Option<NaiveDate> + use<'t> {
+    let parsed =
+        table.text(name).map(|cells| (cells.codes(), cells.per_code(|c| text::iso_date(c?))));
+    move |row| parsed.as_ref().and_then(|(codes, dates)| dates[codes[row] as usize])
 }
 
 fn add_partitions(Mended { table, .. }: &mut Mended, path: &str) {

@@ -6,6 +6,7 @@
 //! - [`ForecastReader`] also respells its values as the hub lists them.
 
 mod dataset;
+mod flaw;
 mod forecast;
 mod groups;
 mod locations;
@@ -16,11 +17,15 @@ mod text;
 mod time_series;
 mod write;
 
-pub use dataset::{dataset_files, read_dataset};
+pub use dataset::{Dataset, Screening, dataset_files, read_dataset};
+pub use flaw::{Flaw, merge_doubts, stand_in_cause};
 pub use forecast::{ForecastReader, covered_targets, target_labels};
 pub use groups::Groups;
 pub use locations::{Location, Locations};
-pub use mend::{Mended, Repair, Spellings, read_as_saved, settle_dates};
+pub use mend::{
+    Mended, Repair, Spellings, Unreadable, blank_non_dates, read_as_saved,
+    read_blanking_non_numbers, settle_dates,
+};
 pub use read::{parse_number, read_exact};
 pub use table::{Column, Data, Stored, Table};
 pub use text::{Code, NULL, Text};

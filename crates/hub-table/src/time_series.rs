@@ -1,15 +1,19 @@
 //! Observations over time, in every version that the hub has published.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use chrono::NaiveDate;
-use hub_core::{Error, Hub, Result, paths, text};
+use chrono::{Datelike, NaiveDate, Weekday};
+use hub_core::{Doubt, Error, Hub, Result, paths, text};
 
-use crate::{Table, read_dataset};
+use crate::dataset::dates_by_row;
+use crate::{Dataset, Flaw, Groups, Screening, Table};
+
+/// A weekly series has at least this many dates on its own weekday for each stray one.
+const DATES_PER_STRAY: usize = 3;
 
 #[derive(Debug, Clone)]
 pub struct TimeSeries {
-    table: Table,
+    dataset: Dataset,
     key_columns: Vec<String>,
     date_column: String,
 }
@@ -24,18 +28,25 @@ pub struct Observations {
 }
 
 impl TimeSeries {
-    /// `None` if the hub has no `target-data/time-series`.
+    /// `None` if the hub has no `target-data/time-series`. Single bad rows are set aside: their
+    /// observation is null, and [`TimeSeries::doubts`] says why.
     pub fn load(hub: &Hub) -> Result<Option<Self>> {
-        let Some(table) = read_dataset(hub, "time-series", "observation")? else { return Ok(None) };
+        Self::load_with(hub, Screening::On)
+    }
+
+    /// As [`TimeSeries::load`], which screens.
+    pub fn load_with(hub: &Hub, screening: Screening) -> Result<Option<Self>> {
+        let Some(dataset) = Dataset::load(hub, "time-series", "observation", screening)? else {
+            return Ok(None);
+        };
+        let table = dataset.table();
         let (date_column, unit) = match hub.target_config()? {
             Some(config) => (
                 config.date_col,
                 config.time_series.observable_unit.unwrap_or(config.observable_unit),
             ),
             None => {
-                let usual = ["target_end_date", "date", "target_date"];
-                let date_column = usual.into_iter().find(|name| table.text(name).is_some());
-                let date_column = date_column.ok_or_else(|| {
+                let date_column = dataset.date_column().ok_or_else(|| {
                     Error::new("the time series has no column target_end_date or date")
                         .in_file(paths::TARGET_DATA)
                         .with_hint(format!("name its date column in {}", paths::TARGET_CONFIG))
@@ -49,12 +60,24 @@ impl TimeSeries {
             table.require_text(name)?;
         }
         let key_columns = unit.into_iter().filter(|n| *n != date_column && n != "as_of").collect();
-        Ok(Some(Self { table, key_columns, date_column }))
+        let mut series = Self { dataset, key_columns, date_column };
+        if screening == Screening::On {
+            series.set_aside_conflicts();
+            let mut targets = hub.tasks().targets().into_iter().filter(|t| t.is_step_ahead);
+            if targets.all(|target| target.time_unit.as_deref() == Some("week")) {
+                series.set_aside_stray_weekdays();
+            }
+        }
+        Ok(Some(series))
+    }
+
+    pub fn dataset(&self) -> &Dataset {
+        &self.dataset
     }
 
     /// Every row of every version.
     pub fn table(&self) -> &Table {
-        &self.table
+        self.dataset.table()
     }
 
     pub fn key_columns(&self) -> &[String] {
@@ -67,35 +90,20 @@ impl TimeSeries {
 
     /// The `as_of` dates in order; none if the series is not versioned.
     pub fn versions(&self) -> Vec<NaiveDate> {
-        let cells = self.table.text("as_of").into_iter().flat_map(|cells| cells.values());
+        let cells = self.table().text("as_of").into_iter().flat_map(|cells| cells.values());
         let mut versions: Vec<_> = cells.filter_map(text::iso_date).collect();
         versions.sort();
         versions
     }
 
     /// Per observation, the row with the greatest `as_of` not after `day`; with no day, the latest.
-    /// Two such rows that disagree are an error.
+    /// Without screening, two such rows that disagree are an error.
     pub fn as_of(&self, day: Option<NaiveDate>) -> Result<Observations> {
-        let table = &self.table;
+        let table = self.table();
         let values = table.numbers("observation")?;
-        let dates_in = |name| {
-            let parsed = table
-                .text(name)
-                .map(|cells| (cells.codes(), cells.per_code(|c| text::iso_date(c?))));
-            move |row: usize| parsed.as_ref().and_then(|(codes, dates)| dates[codes[row] as usize])
-        };
-        let (version_of, date_of) = (dates_in("as_of"), dates_in(&self.date_column));
-        let keys: Vec<&str> = self.key_columns.iter().map(String::as_str).collect();
-        let points = table.group_by(&[&keys[..], &[&self.date_column]].concat());
-
-        let is_known = |row: &usize| day.is_none() || version_of(*row) <= day;
-        let mut chosen: Vec<Option<usize>> = vec![None; points.count()];
-        for row in (0..table.rows()).filter(is_known) {
-            let best = &mut chosen[points.of_row[row] as usize];
-            if best.is_none_or(|best| version_of(row) > version_of(best)) {
-                *best = Some(row);
-            }
-        }
+        let version_of = dates_by_row(table, "as_of");
+        let date_of = dates_by_row(table, &self.date_column);
+        let (points, chosen) = self.newest_rows(day);
         let contradicts = |row: &usize| {
             chosen[points.of_row[*row] as usize].is_some_and(|best| {
                 version_of(best) == version_of(*row)
@@ -109,20 +117,120 @@ impl TimeSeries {
                 .with_hint("remove one, or give the later one its own as_of date"));
         }
 
-        let groups = table.group_by(&keys);
+        let groups = table.group_by(&self.keys_and(&[]));
         let mut by_group = vec![BTreeMap::new(); groups.count()];
         for row in chosen.into_iter().flatten().filter(|row| values[*row].is_finite()) {
             by_group[groups.of_row[row] as usize]
                 .extend(date_of(row).map(|date| (date, values[row])));
         }
-        let key_of = |row: &u32| {
-            let cell = |name: &&str| table.text(name).and_then(|cells| cells.get(*row as usize));
-            keys.iter().map(|name| cell(name).unwrap_or_default().to_owned()).collect()
-        };
-        let series = groups.first_row.iter().map(key_of).zip(by_group);
+        let series = groups.first_row.iter().map(|row| self.key_of(*row as usize)).zip(by_group);
         let series = series.filter(|(_, points)| !points.is_empty()).collect();
         Ok(Observations { key_columns: self.key_columns.clone(), series })
     }
+
+    /// What was set aside of the data as of a day, and why. A row that a later version replaces is
+    /// no longer in doubt.
+    pub fn doubts(&self, day: Option<NaiveDate>) -> Vec<Doubt> {
+        let flaws = self.current_flaws(day);
+        self.dataset.doubts(|row| flaws.contains_key(&row))
+    }
+
+    /// The series and date of each observation that is set aside as of a day, but for those that
+    /// are only unfinished.
+    pub fn spoiled(&self, day: Option<NaiveDate>) -> BTreeSet<(Vec<String>, NaiveDate)> {
+        let date_of = dates_by_row(self.table(), &self.date_column);
+        let flaws = self.current_flaws(day).into_iter().filter(|(_, f)| *f != Flaw::Unfinished);
+        flaws.filter_map(|(row, _)| Some((self.key_of(row), date_of(row)?))).collect()
+    }
+
+    fn current_flaws(&self, day: Option<NaiveDate>) -> BTreeMap<usize, Flaw> {
+        if self.dataset.flaws().next().is_none() {
+            return BTreeMap::new();
+        }
+        let version_of = dates_by_row(self.table(), "as_of");
+        let (points, chosen) = self.newest_rows(day);
+        let is_current = |(row, _): &(usize, Flaw)| {
+            let newest = chosen[points.of_row[*row] as usize].and_then(&version_of);
+            version_of(*row).is_none_or(|own| Some(own) == newest)
+        };
+        self.dataset.flaws().filter(is_current).collect()
+    }
+
+    /// The rows by observation, and for each its first row of the newest version by `day`.
+    fn newest_rows(&self, day: Option<NaiveDate>) -> (Groups, Vec<Option<usize>>) {
+        let table = self.table();
+        let version_of = dates_by_row(table, "as_of");
+        let points = table.group_by(&self.keys_and(&[&self.date_column]));
+        let is_known = |row: &usize| day.is_none() || version_of(*row) <= day;
+        let mut chosen: Vec<Option<usize>> = vec![None; points.count()];
+        for row in (0..table.rows()).filter(is_known) {
+            let best = &mut chosen[points.of_row[row] as usize];
+            if best.is_none_or(|best| version_of(row) > version_of(best)) {
+                *best = Some(row);
+            }
+        }
+        (points, chosen)
+    }
+
+    fn set_aside_conflicts(&mut self) {
+        let groups = self.table().group_by(&self.keys_and(&[&self.date_column, "as_of"]));
+        if groups.count() == self.table().rows() {
+            return;
+        }
+        let (values, mut conflicts) = (self.dataset.values(), Vec::new());
+        groups.for_each(|rows| {
+            let rows = rows.iter().map(|row| *row as usize);
+            let mut pairs = rows.clone().zip(rows.clone().skip(1));
+            if pairs.any(|(a, b)| values[a].total_cmp(&values[b]).is_ne()) {
+                conflicts.push(Vec::from_iter(rows));
+            }
+        });
+        let identity = self.key_columns.iter().chain([&self.date_column]);
+        let identity: Vec<&str> = identity.map(String::as_str).collect();
+        conflicts.iter().for_each(|rows| self.dataset.set_aside_conflict(rows, &identity));
+    }
+
+    /// One such row would give its week two observations, and change which date a horizon means.
+    fn set_aside_stray_weekdays(&mut self) {
+        let table = self.dataset.table();
+        let dates = table.text(&self.date_column).into_iter().flat_map(|cells| cells.values());
+        if usual_weekday(&dates.filter_map(text::iso_date).collect()).is_some_and(|(_, n)| n == 0) {
+            return;
+        }
+        let (date_of, mut strays) = (dates_by_row(table, &self.date_column), Vec::new());
+        table.group_by(&self.keys_and(&[])).for_each(|rows| {
+            let dated =
+                rows.iter().filter_map(|row| Some((*row as usize, date_of(*row as usize)?)));
+            let Some((day, _)) = usual_weekday(&dated.clone().map(|(_, date)| date).collect())
+            else {
+                return;
+            };
+            strays.extend(dated.filter(|(_, date)| date.weekday() != day).map(|at| (at, day)));
+        });
+        drop(date_of);
+        for ((row, date), day) in strays {
+            let cause = format!("{date} is a {}, but its series is dated on {day}", date.weekday());
+            self.dataset.set_aside(row, Flaw::Misdated, cause);
+        }
+    }
+
+    fn keys_and<'a>(&'a self, others: &[&'a str]) -> Vec<&'a str> {
+        self.key_columns.iter().map(String::as_str).chain(others.iter().copied()).collect()
+    }
+
+    fn key_of(&self, row: usize) -> Vec<String> {
+        let cell = |name: &String| self.table().text(name).and_then(|cells| cells.get(row));
+        self.key_columns.iter().map(|name| cell(name).unwrap_or_default().to_owned()).collect()
+    }
+}
+
+/// The weekday of all but a few of the dates, and how many those few are.
+fn usual_weekday(dates: &BTreeSet<NaiveDate>) -> Option<(Weekday, usize)> {
+    let on = |day: Weekday| dates.iter().filter(|date| date.weekday() == day).count();
+    let days = (0..7_u8).filter_map(|number| Weekday::try_from(number).ok());
+    let day = days.max_by_key(|day| on(*day))?;
+    let strays = dates.len() - on(day);
+    (strays * DATES_PER_STRAY <= on(day)).then_some((day, strays))
 }
 
 impl Observations {
@@ -182,9 +290,27 @@ mod tests {
     }
 
     #[test]
-    fn two_values_for_one_observation_are_an_error() {
-        let csv = "location,date,observation\n06,2026-01-03,1\n06,2026-01-03,2\n";
-        let error = load(&[("time-series.csv", csv)]).as_of(None).unwrap_err();
-        assert_eq!(error.line(), Some(3));
+    fn a_bad_row_is_set_aside_until_a_later_version_replaces_it() {
+        let header = "as_of,location,date,observation\n";
+        let first = "2026-01-07,06,2025-11-29,1\n2026-01-07,06,2025-12-06,<5\n\
+                     2026-01-07,06,2025-12-13,1e300\n2026-01-07,06,2025-12-20,2\n\
+                     2026-01-07,06,2025-12-20,3\n2026-01-07,06,2025-12-24,4\n\
+                     2026-01-07,06,2026-01-10,5\n2026-01-07,06,Total,6\n";
+        let second = "2026-01-14,06,2025-12-20,7\n2026-01-14,06,2026-01-10,8\n";
+        let series = load(&[
+            ("time-series/a.csv", &format!("{header}{second}")),
+            ("time-series/b.csv", &format!("{header}{first}")),
+        ]);
+        let on = |day: &str| {
+            let seen = series.as_of(day.parse().ok()).unwrap().series.pop_first().unwrap().1;
+            let doubts = series.doubts(day.parse().ok());
+            assert!(doubts.iter().all(|doubt| doubt.file.as_ref().unwrap().ends_with("b.csv")));
+            let lines: Vec<u64> = doubts.iter().filter_map(|doubt| doubt.line).collect();
+            (Vec::from_iter(seen.into_values()), lines)
+        };
+        assert_eq!(on("2026-01-07"), (vec![1.0], vec![3, 4, 5, 7, 8, 9]));
+        assert_eq!(on("latest"), (vec![1.0, 7.0, 8.0], vec![3, 4, 7, 9]));
+        let written = String::from_utf8(series.dataset().as_written().to_csv()).unwrap();
+        assert_eq!(written, format!("{header}{second}{first}"));
     }
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::NaiveDate;
 use hub_core::policy::BaselinePolicy;
-use hub_core::{Error, Result, paths, text};
+use hub_core::{Doubt, Error, Result, paths, text};
 use hub_table::{Observations, TimeSeries};
 
 use super::tasks::Subject;
@@ -15,6 +15,7 @@ use crate::timeline::Step;
 /// The target data in the version that was current at the round's freeze.
 pub(super) struct Data<'p> {
     observations: Observations,
+    pub(super) doubts: Vec<Doubt>,
     freeze: NaiveDate,
     policy: &'p BaselinePolicy,
 }
@@ -38,7 +39,7 @@ impl<'p> Data<'p> {
             Error::new(cause).in_file(paths::TARGET_DATA).with_hint(hint)
         };
         let import = "add the data with `hubctl target import`";
-        let series = TimeSeries::load(layout.hub)?
+        let series = TimeSeries::load_with(layout.hub, layout.edition.screening())?
             .ok_or_else(|| fault("the hub has no time series".into(), import))?;
         let freeze = layout.hub.calendar().local_date(layout.round.freeze);
         if let Some(first) = series.versions().first().filter(|first| **first > freeze) {
@@ -56,7 +57,12 @@ impl<'p> Data<'p> {
                 return Err(fault(cause, &format!("give it a column {name}")));
             }
         }
-        Ok(Self { observations: series.as_of(Some(freeze))?, freeze, policy })
+        Ok(Self {
+            observations: series.as_of(Some(freeze))?,
+            doubts: series.doubts(Some(freeze)),
+            freeze,
+            policy,
+        })
     }
 
     /// The series' history, or why it gives no baseline.

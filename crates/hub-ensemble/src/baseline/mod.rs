@@ -18,13 +18,13 @@ use rayon::prelude::*;
 use self::history::{Data, History};
 use self::tasks::Subject;
 use self::walk::{Position, Walk};
-use crate::Built;
 use crate::conform::conform;
 use crate::layout::{Forecast, Forecasts, Layout, Points, Results, Slot, Task};
 use crate::notes::Notes;
 use crate::required::Requirements;
 use crate::samples::{self, Count, allowed_counts};
 use crate::seeded::Draws;
+use crate::{Built, Edition};
 
 /// Trajectories per task where the hub requires samples and the policy names no number.
 const USUAL_SAMPLES: usize = 100;
@@ -33,21 +33,34 @@ const USUAL_SAMPLES: usize = 100;
 ///
 /// Nothing about the target data is an error. What is missing, stale or unreadable is noted.
 pub fn build_baseline(hub: &Hub, round_id: &str, policy: &BaselinePolicy) -> Result<Built> {
-    let layout = Layout::new(hub, round_id)?;
-    let mut notes = Notes::default();
-    let subjects = tasks::subjects(&layout, policy, &mut notes);
-    let mut results = Results::new();
-    if !subjects.is_empty() {
-        match Data::load(&layout, policy, &subjects) {
-            Ok(data) => {
-                let series = usable_series(&layout, &subjects, &data, &mut notes);
-                results = forecast_all(&layout, policy, &series, &mut notes)?;
+    Edition::Current.build_baseline(hub, round_id, policy)
+}
+
+impl Edition {
+    /// As [`build_baseline`], by this edition's rules.
+    pub fn build_baseline(
+        self,
+        hub: &Hub,
+        round_id: &str,
+        policy: &BaselinePolicy,
+    ) -> Result<Built> {
+        let layout = Layout::new(hub, round_id, self)?;
+        let mut notes = Notes::default();
+        let subjects = tasks::subjects(&layout, policy, &mut notes);
+        let mut results = Results::new();
+        if !subjects.is_empty() {
+            match Data::load(&layout, policy, &subjects) {
+                Ok(data) => {
+                    notes.set_aside(&data.doubts);
+                    let series = usable_series(&layout, &subjects, &data, &mut notes);
+                    results = forecast_all(&layout, policy, &series, &mut notes)?;
+                }
+                Err(error) if error.blames_machine() => return Err(error),
+                Err(error) => notes.add(error.in_full()),
             }
-            Err(error) if error.blames_machine() => return Err(error),
-            Err(error) => notes.add(error.in_full()),
         }
+        Ok(Built { table: layout.table(&results), ..notes.into_built() })
     }
-    Ok(Built { table: layout.table(&results), notes: notes.into_lines(), ..Built::default() })
 }
 
 struct Series<'s, 'a> {

@@ -21,7 +21,7 @@ use crate::conform::conform;
 use crate::layout::{Forecast, Forecasts, Layout, Points, Results, Slot};
 use crate::required::Requirements;
 use crate::samples::{self, Count};
-use crate::{Built, Member, methods};
+use crate::{Built, Edition, Member, methods};
 
 /// The ensemble as a close publishes it: a valid submission, or nothing.
 ///
@@ -32,7 +32,20 @@ pub fn build_ensemble(
     policy: &EnsemblePolicy,
     members: &[Member<'_>],
 ) -> Result<Built> {
-    build(&Layout::new(hub, round_id)?, policy, members, Purpose::Publication)
+    Edition::Current.build_ensemble(hub, round_id, policy, members)
+}
+
+impl Edition {
+    /// As [`build_ensemble`], by this edition's rules.
+    pub fn build_ensemble(
+        self,
+        hub: &Hub,
+        round_id: &str,
+        policy: &EnsemblePolicy,
+        members: &[Member<'_>],
+    ) -> Result<Built> {
+        build(&Layout::new(hub, round_id, self)?, policy, members, Purpose::Publication)
+    }
 }
 
 /// The methods' own numbers, with no rounding or clamping, and for tasks that tasks.json no longer
@@ -46,7 +59,7 @@ pub fn combine(
     policy: &EnsemblePolicy,
     members: &[Member<'_>],
 ) -> Result<Built> {
-    build(&Layout::new(hub, round_id)?, policy, members, Purpose::Analysis)
+    build(&Layout::new(hub, round_id, Edition::Current)?, policy, members, Purpose::Analysis)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

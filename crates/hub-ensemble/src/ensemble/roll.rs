@@ -60,7 +60,6 @@ impl<'l, 'a> Roll<'l, 'a> {
                 self.left_out.insert(member.model.clone(), why);
             }
         }
-        let (notes, left_out) = (self.notes.into_lines(), self.left_out);
-        Built { table: None, notes, weights: shares, left_out }
+        Built { weights: shares, left_out: self.left_out, ..self.notes.into_built() }
     }
 }

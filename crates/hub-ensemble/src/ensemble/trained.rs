@@ -7,8 +7,12 @@ use hub_core::{Error, ModelId, OutputType, Result, Submission, Target, text};
 use hub_evaluate::{Oracle, Scorer, Settings};
 
 use super::Roll;
+use crate::Edition;
 use crate::layout::Layout;
 use crate::timeline::{Step, horizon_column};
+
+/// Bad enough for no weight at any θ but 0, and small enough to compute with.
+const WORST_SKILL: f64 = 1e100;
 
 /// One model's scores over the training rounds.
 struct Record {
@@ -28,9 +32,11 @@ pub(super) fn weights(
     let hub = layout.hub;
     let target = target(layout, policy, training)?;
     let freeze = hub.calendar().local_date(layout.round.freeze);
-    let oracle = Oracle::load(hub, Some(freeze))?.ok_or_else(|| {
+    let oracle = Oracle::load_with(hub, Some(freeze), layout.edition.screening())?;
+    let oracle = oracle.ok_or_else(|| {
         Error::new("the hub has no target data").with_hint("add it with `hubctl target import`")
     })?;
+    roll.notes.set_aside(oracle.doubts());
     let settings = settings(layout, training, target);
     let baseline = settings.baseline.clone();
     let scorer = Scorer::new(hub, &oracle, settings)?;
@@ -61,9 +67,17 @@ pub(super) fn weights(
     let is_compared = |model: &ModelId| kept.contains(&model) || Some(model) == baseline.as_ref();
     let (mut records, _) = score(&scorer, &files, is_compared)?;
     records.retain(|model, _| kept.contains(&model));
+    if layout.edition != Edition::First {
+        // A member whose scores overflow gets no weight, and the others keep theirs.
+        for record in records.values_mut() {
+            record.skill = record.skill.clamp(0.0, WORST_SKILL);
+            record.scaled_skill = record.scaled_skill.clamp(0.0, WORST_SKILL);
+        }
+    }
     let has_baseline = records.values().all(|record| record.scaled_skill.is_finite());
     if !has_baseline {
-        roll.notes.add("no baseline has scores to scale skill to, so it is trained on unscaled");
+        roll.notes
+            .add("no baseline has usable scores to scale skill to, so it is trained on unscaled");
     }
     let skill = |record: &Record| if has_baseline { record.scaled_skill } else { record.skill };
     let skills: Vec<f64> = records.values().map(|r| (skill(r) * 100.0).round() / 100.0).collect();
@@ -98,6 +112,7 @@ fn settings(layout: &Layout<'_>, training: &Training, target: &str) -> Settings 
     let mut settings = Settings::of(layout.hub);
     settings.output_types = vec![OutputType::Quantile];
     settings.scale = Scale::Natural;
+    settings.isolates_outliers = layout.edition != Edition::First;
     settings.until = Some(layout.round.date);
     settings.baseline = training.baseline.clone().or(settings.baseline);
     settings.filters.insert("target".into(), vec![target.to_owned()]);

@@ -58,3 +58,16 @@ fn with_too_little_to_train_on_the_weights_are_equal() {
         [200.0; 3]
     );
 }
+
+#[test]
+fn a_member_whose_scores_overflow_gets_no_weight_and_the_others_keep_theirs() {
+    let policy = format!("{TRAINED}, max_weight: 0.5}}");
+    let mut wild = hub();
+    for days in [-14, -7] {
+        wild.submit_for(&day(days), "f-wild", &quantiles(&["A,0"], [1.7e308; 3]));
+    }
+    wild.submit("f-wild", &quantiles(&["A,0"], [5.0; 3]));
+    let trained = wild.ensemble(&policy);
+    assert_eq!(trained.built.weights, hub().ensemble(&policy).built.weights);
+    assert!(trained.why_out("f-wild").contains("weight is 0"));
+}

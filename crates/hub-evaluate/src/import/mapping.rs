@@ -7,7 +7,8 @@ use hub_core::{Error, Hub, OutputType, Result, Target, text};
 use hub_table::Table;
 use serde::{Deserialize, Serialize};
 
-use super::{Shape, VALUE};
+use super::preset::{NSSP_COUNTY, NSSP_STATE, is_proportion};
+use super::{Preset, Shape, VALUE};
 use crate::task::DATE_COLUMNS;
 
 /// How to read a table. Columns with the hub's own names, or the usual ones, need no entry.
@@ -24,22 +25,11 @@ pub struct Mapping {
     pub percent: bool,
     /// Earlier observations are left out.
     pub from: Option<NaiveDate>,
+    /// Whether the version's own day is still under way, so that an observation of it is unfinished.
+    #[serde(skip)]
+    pub is_live: bool,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Preset {
-    /// CDC's Weekly Hospital Respiratory Data, from the National Healthcare Safety Network.
-    Nhsn,
-}
-
-/// Each disease as a target's name has it, and its column by field name and by display name.
-const NHSN_ADMISSIONS: [(&str, [&str; 2]); 3] = [
-    ("covid", ["totalconfc19newadm", "Total COVID-19 Admissions"]),
-    ("flu", ["totalconfflunewadm", "Total Influenza Admissions"]),
-    ("rsv", ["totalconfrsvnewadm", "Total RSV Admissions"]),
-];
 const OTHER_DATE_NAMES: [&str; 3] = ["weekendingdate", "week_ending", "week_end"];
 const LOCATION_NAMES: [&str; 7] = [
     "location",
@@ -56,6 +46,8 @@ const VALUE_NAMES: [&str; 2] = [VALUE, "value"];
 pub(super) struct Values<'a> {
     pub(super) column: &'a str,
     pub(super) target: Option<&'a Target>,
+    /// Whether they are percentages, to be stored as proportions.
+    pub(super) percent: bool,
 }
 
 impl Mapping {
@@ -67,7 +59,12 @@ impl Mapping {
         headers.extend(shape.possible_keys(hub));
         headers
             .extend([&DATE_COLUMNS[..], &OTHER_DATE_NAMES, &LOCATION_NAMES, &VALUE_NAMES].concat());
-        headers.extend(NHSN_ADMISSIONS.iter().flat_map(|(_, names)| names));
+        for preset in [Preset::Nhsn, Preset::Nssp] {
+            preset.headers().for_each(|name| headers.push(name));
+        }
+        if self.takes_nssp_states() {
+            headers.extend([NSSP_STATE, NSSP_COUNTY]);
+        }
         headers
     }
 
@@ -101,12 +98,24 @@ impl Mapping {
             return required(table, given).map(Some);
         }
         let usual = match name {
+            "location" if self.takes_nssp_states() => return required(table, NSSP_STATE).map(Some),
             _ if is_date => [&DATE_COLUMNS[..], &OTHER_DATE_NAMES].concat(),
             "location" => LOCATION_NAMES.into(),
             VALUE => VALUE_NAMES.into(),
             _ => Vec::new(),
         };
         Ok([name].into_iter().chain(usual).find_map(|name| find(table, name)))
+    }
+
+    /// Whether a row is about a part of its location, as NSSP's counties are.
+    pub(super) fn is_part(&self, table: &Table, row: usize) -> bool {
+        let counties = table.text(NSSP_COUNTY).filter(|_| self.takes_nssp_states());
+        counties.is_some_and(|cells| !cells.get(row).is_some_and(|c| c.eq_ignore_ascii_case("all")))
+    }
+
+    fn takes_nssp_states(&self) -> bool {
+        self.preset == Some(Preset::Nssp)
+            && self.columns.get("location").is_none_or(|column| column == NSSP_STATE)
     }
 
     pub(super) fn values<'a>(
@@ -116,6 +125,11 @@ impl Mapping {
         shape: &Shape,
     ) -> Result<Vec<Values<'a>>> {
         let targets = hub.tasks().targets();
+        let of_target = |(target, column): (&'a Target, &'a str)| {
+            let is_nssp = self.preset == Some(Preset::Nssp);
+            let percent = self.percent || (is_nssp && is_proportion(hub, target)?);
+            Ok(Values { column, target: Some(target), percent })
+        };
         let given = |(label, column): (&String, &String)| {
             let target =
                 targets.iter().find(|target| target.label() == label).ok_or_else(|| {
@@ -123,20 +137,20 @@ impl Mapping {
                         text::suggest(label, targets.iter().map(|target| target.label())),
                     )
                 })?;
-            Ok(Values { column: required(table, column)?, target: Some(target) })
+            of_target((target, required(table, column)?))
         };
         if !self.targets.is_empty() {
             return self.targets.iter().map(given).collect();
         }
         let observed = observed_targets(hub);
-        let is_nhsn =
-            NHSN_ADMISSIONS.iter().flat_map(|(_, names)| names).any(|n| find(table, n).is_some());
+        let is_nhsn = Preset::Nhsn.headers().any(|name| find(table, name).is_some());
         let column = match self.column(table, shape, VALUE)? {
             Some(column) if self.preset.is_none() => column,
-            _ if is_nhsn || self.preset == Some(Preset::Nhsn) => {
-                return nhsn_values(table, &observed);
+            _ => {
+                let preset = self.preset.or(is_nhsn.then_some(Preset::Nhsn));
+                let preset = preset.ok_or_else(|| missing(table, VALUE))?;
+                return preset.targets(table, &observed)?.into_iter().map(of_target).collect();
             }
-            _ => return Err(missing(table, VALUE)),
         };
         let mut target_keys = shape
             .keys
@@ -145,8 +159,8 @@ impl Mapping {
         let names_targets =
             target_keys.any(|key| matches!(self.column(table, shape, key), Ok(Some(_))));
         match observed.as_slice() {
-            _ if names_targets => Ok(vec![Values { column, target: None }]),
-            [only] => Ok(vec![Values { column, target: Some(only) }]),
+            _ if names_targets => Ok(vec![Values { column, target: None, percent: self.percent }]),
+            [only] => Ok(vec![of_target((only, column))?]),
             _ => Err(Error::new("nothing says which target these observations are of").with_hint(
                 format!(
                     "add a column target, or --target 'TARGET={}'; {}",
@@ -169,33 +183,6 @@ pub(super) fn observed_targets(hub: &Hub) -> Vec<&Target> {
     hub.tasks().targets().into_iter().filter(is_observed).collect()
 }
 
-fn nhsn_values<'a>(table: &'a Table, targets: &[&'a Target]) -> Result<Vec<Values<'a>>> {
-    let mut values = Vec::new();
-    for target in targets {
-        let label = target.label().to_lowercase();
-        let is_other_measure =
-            ["cum", "rate", "prop", "pct"].iter().any(|word| label.contains(word));
-        let is_admissions =
-            (label.contains("hosp") || label.contains("admission")) && !is_other_measure;
-        let mut diseases = NHSN_ADMISSIONS.iter().filter(|(disease, _)| label.contains(disease));
-        if let (true, Some((_, [field, display])), None) =
-            (is_admissions, diseases.next(), diseases.next())
-        {
-            let column = find(table, display).map_or_else(|| required(table, field), Ok)?;
-            values.push(Values { column, target: Some(target) });
-        }
-    }
-    if values.is_empty() {
-        return Err(Error::new(
-            "no target of this hub is named as weekly COVID-19, flu or RSV admissions",
-        )
-        .with_hint(
-            "say which column is which target, like --target 'inc hosp=totalconfc19newadm'",
-        ));
-    }
-    Ok(values)
-}
-
 pub(super) fn missing(table: &Table, name: &str) -> Error {
     let names: Vec<String> = table.names().map(text::quote).collect();
     Error::new(format!("no column holds the {name}")).with_hint(format!(
@@ -204,11 +191,11 @@ pub(super) fn missing(table: &Table, name: &str) -> Error {
     ))
 }
 
-fn find<'a>(table: &'a Table, name: &str) -> Option<&'a str> {
+pub(super) fn find<'a>(table: &'a Table, name: &str) -> Option<&'a str> {
     table.names().find(|own| *own == name)
 }
 
-fn required<'a>(table: &'a Table, name: &str) -> Result<&'a str> {
+pub(super) fn required<'a>(table: &'a Table, name: &str) -> Result<&'a str> {
     find(table, name).ok_or_else(|| {
         Error::new(format!("there is no column {}", text::quote(name)))
             .with_hint(text::suggest(name, table.names()))

@@ -1,10 +1,14 @@
 //! Adding a version of the target data from an admin's own table.
 
 mod dataset;
+mod json;
 mod mapping;
 mod places;
+mod preset;
 mod refresh;
 mod report;
+mod rows;
+mod set_aside;
 mod source;
 
 use std::collections::BTreeMap;
@@ -13,7 +17,8 @@ use chrono::NaiveDate;
 use hub_core::{Changes, ColumnType, Hub, Result};
 use hub_table::{Locations, Table, Text, TimeSeries};
 
-pub use self::mapping::{Mapping, Preset};
+pub use self::mapping::Mapping;
+pub use self::preset::Preset;
 pub use self::report::{ImportReport, Revision};
 use self::source::Source;
 use crate::task::Layout;
@@ -32,7 +37,7 @@ pub struct Import {
 /// Adds the table in `bytes` to the time series as the version of `as_of`, and brings the hub's
 /// oracle output up to date if it has one. `name` is the file's, for messages.
 ///
-/// Observations that the table lacks stay as they were. Before an import that no person reviews,
+/// Observations that the table lacks, or that are set aside, stay as they were. Before an import that no person reviews,
 /// ask [`ImportReport::shortfall`].
 pub fn import_target_data(
     hub: &Hub,
@@ -63,9 +68,9 @@ pub fn import_target_data(
     let mut changes = match &series {
         Some(series) => {
             let kept = dataset::without(series.table(), &rows, &identity);
-            dataset::store(hub, DATASET, series.table(), kept, &rows, as_of)?
+            dataset::store(hub, DATASET, series.dataset(), &kept, &rows, as_of)?
         }
-        None => dataset::create(DATASET, &rows),
+        None => dataset::create(DATASET, &rows, as_of)?,
     };
     changes.extend(refresh::oracle_output(hub, &changes, &source, &mut report)?);
     Ok(Import { changes, report })
@@ -85,8 +90,6 @@ struct Point {
     value: Option<f64>,
     /// A cell for each of [`Shape::extras`].
     extras: Vec<Option<String>>,
-    /// Its row in the imported table.
-    row: usize,
 }
 
 /// The columns of the hub's time series, as it has them or will.

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use hub_core::policy::DerivationRule;
 use hub_core::{Changes, Hub, Result, text};
-use hub_table::{Table, read_dataset, target_labels};
+use hub_table::{Dataset, Screening, Table, target_labels};
 
 use super::{ImportReport, Source, dataset};
 use crate::oracle::output::derive;
@@ -18,12 +18,15 @@ pub(super) fn oracle_output(
     source: &Source,
     report: &mut ImportReport,
 ) -> Result<Changes> {
-    let Some(old) = read_dataset(hub, DATASET, VALUE)? else { return Ok(Changes::default()) };
+    let Some(stored) = Dataset::load(hub, DATASET, VALUE, Screening::On)? else {
+        return Ok(Changes::default());
+    };
+    let old = stored.table();
     let rules = &hub.policy().derived_targets;
     let is_imported =
         |label: &str| source.targets.contains(rules.get(label).map_or(label, |rule| &rule.from));
     let rows_from = |hub: &Hub| -> Result<Table> {
-        let all = derive(hub, None, Some(&old))?.table;
+        let all = derive(hub, None, Some(old))?.table;
         let labels = target_labels(&all, hub.tasks());
         Ok(all.filter(|row| labels.get(row).is_none_or(is_imported)))
     };
@@ -36,11 +39,11 @@ pub(super) fn oracle_output(
     }
     let identity: Vec<&str> =
         new.names().filter(|name| !matches!(*name, "as_of" | "output_type_id")).collect();
-    let mut kept = dataset::without(&old, &superseded, &identity);
+    let mut kept = dataset::without(old, &superseded, &identity);
 
     // Peaks carry no date, so none of an earlier season may stay beside the new ones.
     let (old_labels, new_labels) =
-        (target_labels(&old, hub.tasks()), target_labels(&new, hub.tasks()));
+        (target_labels(old, hub.tasks()), target_labels(&new, hub.tasks()));
     let is_new_peak = |label: &str| {
         new_labels.code_of(label).is_some()
             && rules.get(label).is_some_and(|r| r.rule != DerivationRule::RateTrend)
@@ -62,5 +65,5 @@ pub(super) fn oracle_output(
     if superseded.rows() == 0 {
         return Ok(Changes::default());
     }
-    dataset::store(hub, DATASET, &old, kept, &new, report.as_of)
+    dataset::store(hub, DATASET, &stored, &kept, &new, report.as_of)
 }

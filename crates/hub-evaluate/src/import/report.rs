@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::NaiveDate;
-use hub_core::text;
+use hub_core::{Doubt, text};
 use hub_table::{Observations, TimeSeries};
 use serde::Serialize;
 
@@ -29,6 +29,10 @@ pub struct ImportReport {
     /// Of the hub's newest observation of the same targets, before this import.
     pub previous_latest_date: Option<NaiveDate>,
     pub warnings: Vec<String>,
+    /// The file's rows that were set aside, and why.
+    pub doubts: Vec<Doubt>,
+    /// All the file's rows, of use or not.
+    pub file_rows: usize,
     shortfall: Option<String>,
 }
 
@@ -78,8 +82,10 @@ impl ImportReport {
             added: present().filter(|key| before(key).is_none()).count(),
             revised: source.points.iter().filter_map(revision).collect(),
             latest_date: present().map(|(_, date)| *date).max(),
-            previous_latest_date: known_dates().max(),
+            previous_latest_date: known_dates().filter(|date| *date <= as_of).max(),
             warnings: Vec::new(),
+            doubts: source.set_aside.doubts(),
+            file_rows: source.rows,
             shortfall: None,
         };
         let previous =
@@ -112,18 +118,22 @@ impl ImportReport {
         report
     }
 
-    /// A file may leave out old dates, so only those that it spans are expected of it.
+    /// A file may leave out old dates, so only those that it spans are expected of it. A row that
+    /// is set aside was not lost on the way.
     fn find_shortfall(&self, source: &Source, previous: &[Key]) -> Option<String> {
-        if let (Some(own), Some(known)) = (self.latest_date, self.previous_latest_date)
+        let set_aside = &source.set_aside;
+        let latest = self.latest_date.max(set_aside.dates().max());
+        if let (Some(own), Some(known)) = (latest, self.previous_latest_date)
             && own < known
         {
             return Some(format!("it ends on {own}, but the hub already has {known}"));
         }
         let mut rows_by_date = BTreeMap::<NaiveDate, usize>::new();
-        source.points.keys().for_each(|(_, date)| *rows_by_date.entry(*date).or_default() += 1);
+        let listed = || source.points.keys().chain(&set_aside.keys);
+        listed().for_each(|(_, date)| *rows_by_date.entry(*date).or_default() += 1);
         let (first, _) = rows_by_date.first_key_value()?;
 
-        let own_series: BTreeSet<_> = source.points.keys().map(|(key, _)| key).collect();
+        let own_series: BTreeSet<_> = listed().map(|(key, _)| key).collect();
         let current = previous.iter().filter(|(_, date)| Some(*date) == self.previous_latest_date);
         let absent: Vec<_> =
             current.filter(|(key, _)| !own_series.contains(key)).map(|k| k.0.join(" ")).collect();
@@ -133,7 +143,9 @@ impl ImportReport {
         let expected = || previous.iter().filter(|(_, date)| date >= first);
         let missing = expected()
             .filter(|key| source.points.get(key).is_none_or(|p| p.value.is_none()))
-            .count();
+            .filter(|key| !set_aside.keys.contains(key))
+            .count()
+            .saturating_sub(set_aside.unplaced);
         if missing as f64 > MOST_MISSING * expected().count() as f64 {
             return Some(format!(
                 "it lacks {missing} of the last version's {} observations",
@@ -142,12 +154,14 @@ impl ImportReport {
         }
         let mut newest_first = rows_by_date.iter().rev();
         let ((date, rows), (_, usual)) = (newest_first.next()?, newest_first.next()?);
-        ((*rows as f64) < (1.0 - MOST_UNREPORTED) * *usual as f64).then(|| {
-            format!(
-                "it has {} for {date}, but {usual} for the date before",
-                text::count(*rows, "row")
-            )
-        })
+        (((rows + set_aside.unplaced) as f64) < (1.0 - MOST_UNREPORTED) * *usual as f64).then(
+            || {
+                format!(
+                    "it has {} for {date}, but {usual} for the date before",
+                    text::count(*rows, "row")
+                )
+            },
+        )
     }
 }
 
@@ -188,5 +202,6 @@ fn last_version(
             }));
         }
     });
+    keys.retain(|(_, date)| *date <= as_of);
     keys
 }

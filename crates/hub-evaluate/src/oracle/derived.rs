@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::NaiveDate;
 use hub_core::policy::{DerivationRule, DerivedTarget};
-use hub_core::{Error, Hub, Result, calendar, paths, text};
+use hub_core::{Doubt, Error, Hub, Result, calendar, paths, text};
 use hub_table::{Observations, TimeSeries};
 
 use super::season::Season;
@@ -20,6 +20,9 @@ pub(super) struct Derived {
     pub(super) seasons: Vec<(Season, Vec<String>)>,
     populations: Populations,
     pub(super) version: Option<NaiveDate>,
+    pub(super) doubts: Vec<Doubt>,
+    /// The series and date of each observation that a flaw keeps from being used.
+    spoiled: BTreeSet<(Vec<String>, NaiveDate)>,
 }
 
 pub(super) struct Rule {
@@ -45,6 +48,8 @@ impl Derived {
             observations,
             seasons: Season::configured(hub).into_iter().map(weeks).collect(),
             populations: Populations::default(),
+            doubts: series.doubts(as_of),
+            spoiled: series.spoiled(as_of),
             version: versions.into_iter().rfind(|version| as_of.is_none_or(|day| *version <= day)),
         };
         if derived.rules.values().any(|rule| rule.policy.rule == DerivationRule::RateTrend) {
@@ -65,6 +70,13 @@ impl Derived {
             let mut source = rule.iter().flat_map(|rule| &rule.source);
             source.find(|(key, _)| key == name).map(|(_, value)| &**value).or(task.get(name))
         };
+        if let Some(date) = task.date.filter(|_| !self.spoiled.is_empty()) {
+            let names = self.observations.key_columns.iter();
+            let key = names.map(|name| value_of(name).unwrap_or_default().to_owned()).collect();
+            if self.spoiled.contains(&(key, date)) {
+                return Err(Reason::SetAside);
+            }
+        }
         let series = self.observations.series_for(value_of).ok_or(Reason::NoObservation)?;
         let truth = match rule.map(|rule| (rule.policy.rule, &rule.policy)) {
             None => task.date.and_then(|date| series.get(&date)).copied().map(Truth::Number),

@@ -1,12 +1,14 @@
 //! Observations as a table of oracle output lists them.
 
+use std::collections::BTreeMap;
+
 use chrono::{Months, NaiveDate};
-use foldhash::HashMap;
-use hub_core::{Error, Hub, OutputType, Result, text};
-use hub_table::{Code, NULL, Table, Text, settle_dates};
+use foldhash::{HashMap, HashSet};
+use hub_core::{Doubt, Error, Hub, OutputType, Result, paths, text};
+use hub_table::{Code, Dataset, Flaw, NULL, Screening, Table, Text, settle_dates};
 
 use super::season::Season;
-use super::{Truth, VALUE, check_key_columns, has_ids};
+use super::{DATASET, Truth, VALUE, check_key_columns, has_ids};
 use crate::Reason;
 use crate::task::{DATE_COLUMNS, Task};
 
@@ -24,16 +26,31 @@ pub(super) struct Listed {
     /// Each output type by its code.
     types: Vec<Option<OutputType>>,
     pub(super) version: Option<NaiveDate>,
+    pub(super) doubts: Vec<Doubt>,
+    /// The keys of the observations that a flaw keeps from being used.
+    spoiled: HashSet<Box<[Code]>>,
 }
 
 impl Listed {
-    pub(super) fn new(hub: &Hub, mut table: Table, as_of: Option<NaiveDate>) -> Result<Self> {
-        table.numbers(VALUE)?;
+    /// `None` if the hub has no oracle output.
+    pub(super) fn load(
+        hub: &Hub,
+        as_of: Option<NaiveDate>,
+        screening: Screening,
+    ) -> Result<Option<Self>> {
+        let dataset = Dataset::load(hub, DATASET, VALUE, screening)?;
+        let listed = dataset.map(|dataset| Self::new(hub, dataset, as_of)).transpose();
+        listed.map_err(|error| error.in_file(paths::TARGET_DATA))
+    }
+
+    pub(super) fn new(hub: &Hub, mut dataset: Dataset, as_of: Option<NaiveDate>) -> Result<Self> {
+        let mut table = dataset.table().clone();
         let date_column = date_column(hub, &table)?;
         let dated = date_column.as_deref().unwrap_or("as_of");
         settle_dates(&mut table, &[("as_of", &|_| true), (dated, &|_| true)])?;
-        if let Some(day) = as_of {
-            table = known_on(&table, day, dated);
+        let known = known_on(&table, as_of, dated);
+        if known.len() < table.rows() {
+            table = table.take(&known);
         }
         let is_key =
             |name: &&str| table.text(name).is_some() && Some(*name) != date_column.as_deref();
@@ -49,11 +66,13 @@ impl Listed {
             version: dates_in(&table, "as_of").max(),
             rows: HashMap::default(),
             season: None,
+            doubts: Vec::new(),
+            spoiled: HashSet::default(),
             table,
             key_columns,
             date_column,
         };
-        listed.rows = listed.index()?;
+        listed.index(&mut dataset, &known)?;
         listed.season = listed.find_season(hub);
         Ok(listed)
     }
@@ -68,11 +87,13 @@ impl Listed {
 
     pub(super) fn observe(&self, task: &Task, output: OutputType) -> Result<Truth<'_>, Reason> {
         // A dated observation is the same at any horizon, so a file may leave that null.
-        let truth = self.find(task, output, None).or_else(|| {
-            task.date.filter(|_| self.date_column.is_some())?;
-            self.find(task, output, Some("horizon"))
-        });
-        let truth = truth.ok_or(Reason::NoObservation)?;
+        let is_any_horizon = task.date.is_some() && self.date_column.is_some();
+        let blanks = [None, Some("horizon")].into_iter().take(1 + usize::from(is_any_horizon));
+        let keys = || blanks.clone().filter_map(|blank| self.key(task, blank));
+        if !self.spoiled.is_empty() && keys().any(|key| self.spoiled.contains(&*key)) {
+            return Err(Reason::SetAside);
+        }
+        let truth = keys().find_map(|key| self.find(&key, output)).ok_or(Reason::NoObservation)?;
         let is_dated = self.names_round || (self.date_column.is_some() && task.date.is_some());
         let is_in_season = |season: &Season| task.round_date.is_some_and(|d| season.has_round(d));
         if is_dated || self.season.as_ref().is_some_and(is_in_season) {
@@ -81,7 +102,8 @@ impl Listed {
         Err(Reason::OtherSeason)
     }
 
-    fn find(&self, task: &Task, output: OutputType, blank: Option<&str>) -> Option<Truth<'_>> {
+    /// The task's codes in the key columns, with a null in the column `blank`.
+    fn key(&self, task: &Task, blank: Option<&str>) -> Option<Vec<Code>> {
         let date = task.date.map(|date| date.to_string());
         let code = |name: &String| {
             let is_date = Some(name) == self.date_column.as_ref();
@@ -89,8 +111,11 @@ impl Listed {
             let value = value.filter(|_| Some(&**name) != blank);
             value.map_or(Some(NULL), |value| self.table.text(name)?.code_of(value))
         };
-        let key: Vec<Code> = self.key_columns.iter().map(code).collect::<Option<_>>()?;
-        let rows = self.rows.get(&*key)?.iter().map(|row| *row as usize);
+        self.key_columns.iter().map(code).collect()
+    }
+
+    fn find(&self, key: &[Code], output: OutputType) -> Option<Truth<'_>> {
+        let rows = self.rows.get(key)?.iter().map(|row| *row as usize);
         let values = self.table.numbers(VALUE).ok()?;
         let own = || rows.clone().filter(|row| self.type_of(*row) == Some(output));
         if has_ids(output) && own().next().is_some() {
@@ -116,31 +141,50 @@ impl Listed {
         self.types[self.table.text("output_type")?.codes()[row] as usize]
     }
 
-    fn index(&self) -> Result<HashMap<Box<[Code]>, Vec<u32>>> {
+    /// Lists each observation's latest rows, unless one is flawed or they disagree. `known` is each
+    /// row's number in the dataset.
+    fn index(&mut self, dataset: &mut Dataset, known: &[u32]) -> Result<()> {
         let names: Vec<&str> = self.key_columns.iter().map(String::as_str).collect();
         let columns: Vec<&Text> = names.iter().filter_map(|name| self.table.text(name)).collect();
         let values = self.table.numbers(VALUE)?;
         let versions = self.table.text("as_of");
         let version = |row: &u32| versions.and_then(|cells| cells.get(*row as usize));
-        let groups = self.table.group_by(&[&names[..], &["output_type"]].concat());
-        let mut index = HashMap::<_, Vec<u32>>::default();
-        let mut conflict = None;
-        groups.for_each(|rows| {
-            let latest = rows.iter().filter_map(version).max();
-            let is_kept = |row: &&u32| version(row) == latest && values[**row as usize].is_finite();
-            let mut kept = rows.iter().filter(is_kept).peekable();
-            let Some(&&first) = kept.peek() else { return };
-            let key = columns.iter().map(|cells| cells.codes()[first as usize]).collect();
-            let listed = index.entry(key).or_default();
-            let start = listed.len();
-            listed.extend(kept);
-            conflict = conflict.or_else(|| self.conflict(&listed[start..], values));
+        let in_dataset = |row: &u32| known[*row as usize] as usize;
+        let flaws: BTreeMap<usize, Flaw> = dataset.flaws().collect();
+        let mut index = HashMap::<Box<[Code]>, Vec<u32>>::default();
+        let (mut spoiled, mut in_doubt) = (HashSet::default(), HashSet::default());
+        let (mut kept, mut first_conflict) = (Vec::new(), None);
+        self.table.group_by(&[&names[..], &["output_type"]].concat()).for_each(|rows| {
+            let newest = rows.iter().filter_map(version).max();
+            let latest = || rows.iter().filter(|row| version(row) == newest);
+            let key = columns.iter().map(|cells| cells.codes()[rows[0] as usize]).collect();
+            kept.clear();
+            kept.extend(latest().filter(|row| values[**row as usize].is_finite()));
+            let mut flaw = latest().find_map(|row| flaws.get(&in_dataset(row))).copied();
+            if let Some(row) = self.conflict(&kept, values) {
+                dataset.set_aside_conflict(&Vec::from_iter(kept.iter().map(in_dataset)), &names);
+                (first_conflict, flaw) = (first_conflict.or(Some(row)), Some(Flaw::Conflict));
+            }
+            match flaw {
+                None if kept.is_empty() => {}
+                None => index.entry(key).or_default().extend(&kept),
+                Some(flaw) => {
+                    in_doubt.extend(latest().map(in_dataset));
+                    spoiled.extend((flaw != Flaw::Unfinished).then_some(key));
+                }
+            }
+            // A row whose version cannot be read may be the latest.
+            let unversioned = rows.iter().filter(|row| newest.is_some() && version(row).is_none());
+            in_doubt.extend(unversioned.map(in_dataset));
         });
-        conflict.map_or(Ok(index), |row| {
+        if let Some(row) = first_conflict.filter(|_| dataset.screening() == Screening::Off) {
             let hint = format!("keep one; observations are told apart by {}", names.join(", "));
             let cause = "this observation is given twice, with different values";
-            Err(self.table.error_at(row as usize, cause).with_hint(hint))
-        })
+            return Err(self.table.error_at(row as usize, cause).with_hint(hint));
+        }
+        self.doubts = dataset.doubts(|row| in_doubt.contains(&row));
+        (self.rows, self.spoiled) = (index, spoiled);
+        Ok(())
     }
 
     /// A row that contradicts an earlier one of the same observation and output type.
@@ -195,11 +239,11 @@ fn dates_in<'a>(table: &'a Table, name: &str) -> impl Iterator<Item = NaiveDate>
     table.text(name).into_iter().flat_map(Text::values).filter_map(text::iso_date)
 }
 
-/// The rows published by `day`; or without versions, those dated by then.
-fn known_on(table: &Table, day: NaiveDate, date_column: &str) -> Table {
-    let Some(cells) = table.text("as_of").or(table.text(date_column)) else {
-        return table.take(&[]);
-    };
+/// The rows published by `day`; or without versions, those dated by then. With no day, all.
+fn known_on(table: &Table, day: Option<NaiveDate>, date_column: &str) -> Vec<u32> {
+    let rows = 0..table.rows() as u32;
+    let Some(day) = day else { return rows.collect() };
+    let Some(cells) = table.text("as_of").or(table.text(date_column)) else { return Vec::new() };
     let is_known = cells.per_code(|cell| cell.and_then(text::iso_date).is_some_and(|d| d <= day));
-    table.filter(|row| is_known[cells.codes()[row] as usize])
+    rows.filter(|row| is_known[cells.codes()[*row as usize] as usize]).collect()
 }

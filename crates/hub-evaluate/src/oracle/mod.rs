@@ -7,17 +7,34 @@ mod season;
 mod trend;
 
 use chrono::{Datelike, NaiveDate, Weekday};
-use hub_core::{Error, Hub, OutputType, Result, paths};
-use hub_table::{Spellings, TimeSeries, read_as_saved, read_dataset};
+use hub_core::{Doubt, Error, Hub, OutputType, Owner, Result, paths};
+use hub_table::{Dataset, Flaw, Screening, TimeSeries};
 
 use self::derived::Derived;
 use self::listed::Listed;
 pub(crate) use self::trend::start_of_change;
 use crate::Reason;
-use crate::task::{DATE_COLUMNS, Task};
+use crate::task::Task;
 
 pub(crate) const DATASET: &str = "oracle-output";
 pub(crate) const VALUE: &str = "oracle_value";
+/// The topic of a doubt about a week that has not ended, which is routine and needs no person.
+pub const UNFINISHED: &str = Flaw::Unfinished.topic();
+
+/// All that is wrong with the hub's latest target data: each observation that is set aside, and
+/// each dataset that cannot be read at all.
+pub fn target_data_doubts(hub: &Hub) -> Vec<Doubt> {
+    let series = TimeSeries::load(hub).map(|series| series.map(|series| series.doubts(None)));
+    let listed = Listed::load(hub, None, Screening::On).map(|listed| listed.map(|l| l.doubts));
+    let doubts = |read: Result<Option<Vec<Doubt>>>| match read {
+        Ok(doubts) => doubts.unwrap_or_default(),
+        Err(error) => {
+            let owner = if error.blames_machine() { Owner::Deployment } else { Owner::Hub };
+            vec![Doubt::from_error(owner, "target-data", &error.in_file(paths::TARGET_DATA))]
+        }
+    };
+    [doubts(series), doubts(listed)].concat()
+}
 
 /// The observations that forecasts are scored against.
 pub struct Oracle {
@@ -52,17 +69,23 @@ impl Oracle {
     /// With `as_of` it is the data as it stood on that day, which only a versioned time series
     /// remembers, so that comes first. Data with no versions is cut off after that day.
     pub fn load(hub: &Hub, as_of: Option<NaiveDate>) -> Result<Option<Self>> {
-        let mut series = if as_of.is_some() { TimeSeries::load(hub)? } else { None };
+        Self::load_with(hub, as_of, Screening::On)
+    }
+
+    /// As [`Oracle::load`], which screens.
+    pub fn load_with(
+        hub: &Hub,
+        as_of: Option<NaiveDate>,
+        screening: Screening,
+    ) -> Result<Option<Self>> {
+        let load_series = || TimeSeries::load_with(hub, screening);
+        let mut series = if as_of.is_some() { load_series()? } else { None };
         if series.as_ref().is_none_or(|series| series.versions().is_empty()) {
-            if let Some(table) = read_dataset(hub, DATASET, VALUE)? {
-                let listed = Listed::new(hub, table, as_of);
-                return listed
-                    .map(Self::listed)
-                    .map(Some)
-                    .map_err(|e| e.in_file(paths::TARGET_DATA));
+            if let Some(listed) = Listed::load(hub, as_of, screening)? {
+                return Ok(Some(Self::listed(listed)));
             }
             if as_of.is_none() {
-                series = TimeSeries::load(hub)?;
+                series = load_series()?;
             }
         }
         let Some(series) = series else { return Ok(None) };
@@ -79,11 +102,16 @@ impl Oracle {
 
     /// Oracle output from a file that need not be in the hub.
     pub fn parse(hub: &Hub, path: &str, bytes: &[u8], as_of: Option<NaiveDate>) -> Result<Self> {
-        let mut expected: Vec<&str> = hub.tasks().column_types.keys().map(|n| &**n).collect();
-        expected.extend([VALUE, "as_of"].into_iter().chain(DATE_COLUMNS));
-        let mut mended = read_as_saved(path, bytes, &expected, &[VALUE])?;
-        Spellings::new(hub.tasks()).apply(&mut mended, None)?;
-        Listed::new(hub, mended.table, as_of).map(Self::listed).map_err(|error| error.in_file(path))
+        let dataset = Dataset::parse(hub, path, bytes, VALUE)?;
+        Listed::new(hub, dataset, as_of).map(Self::listed).map_err(|error| error.in_file(path))
+    }
+
+    /// The observations that were set aside, and why.
+    pub fn doubts(&self) -> &[Doubt] {
+        match &self.observations {
+            Observations::Listed(listed) => &listed.doubts,
+            Observations::Derived(derived) => &derived.doubts,
+        }
     }
 
     /// The latest `as_of` among the observations used. `None` if there is none.
@@ -104,8 +132,8 @@ impl Oracle {
             Observations::Listed(listed) => listed.observe(task, output),
             Observations::Derived(derived) => derived.observe(task),
         };
-        truth
-            .map_err(|reason| if task.date > self.latest { Reason::NotYetObserved } else { reason })
+        let is_to_come = |reason| reason != Reason::SetAside && task.date > self.latest;
+        truth.map_err(|reason| if is_to_come(reason) { Reason::NotYetObserved } else { reason })
     }
 
     fn listed(listed: Listed) -> Self {

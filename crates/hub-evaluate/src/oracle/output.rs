@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::{NaiveDate, TimeDelta};
 use hub_core::policy::DerivationRule;
-use hub_core::{ColumnType, ColumnTypes, Error, Hub, OutputType, Result, Target, paths, text};
+use hub_core::{
+    ColumnType, ColumnTypes, Doubt, Error, Hub, OutputType, Result, Target, paths, text,
+};
 use hub_table::{Table, Text, TimeSeries, parse_number};
 
 use super::derived::Derived;
@@ -21,6 +23,8 @@ pub struct OracleOutput {
     pub types: ColumnTypes,
     /// Targets that are missing or provisional, and why.
     pub notes: Vec<String>,
+    /// The observations that were set aside.
+    pub doubts: Vec<Doubt>,
 }
 
 /// Derives oracle output for every target and output type, from the data as of a day or else the
@@ -66,6 +70,7 @@ pub(crate) fn derive(
         table: sorted(&table.with_numbers(VALUE, writer.values), &order),
         types,
         notes,
+        doubts: derived.doubts.clone(),
     })
 }
 

@@ -8,10 +8,14 @@ use hub_table::{Format, Stored, TimeSeries, read_exact};
 
 use crate::fixture::{Fixture, ORACLE, SERIES, csv};
 
-const DAY: &str = "2026-01-28";
+pub(crate) const DAY: &str = "2026-01-28";
 const NEWS: &str = "date,location,value\n2026-01-17,01,5\n2026-01-24,01,6.5\n";
 
-fn import_with(hub: &mut Fixture, contents: &str, mapping: &Mapping) -> Result<ImportReport> {
+pub(crate) fn import_with(
+    hub: &mut Fixture,
+    contents: &str,
+    mapping: &Mapping,
+) -> Result<ImportReport> {
     let import = import_target_data(
         &hub.open(),
         "in.csv",
@@ -23,11 +27,11 @@ fn import_with(hub: &mut Fixture, contents: &str, mapping: &Mapping) -> Result<I
     Ok(import.report)
 }
 
-fn import(hub: &mut Fixture, contents: &str) -> Result<ImportReport> {
+pub(crate) fn import(hub: &mut Fixture, contents: &str) -> Result<ImportReport> {
     import_with(hub, contents, &Mapping::default())
 }
 
-fn alabama(hub: &Fixture, day: &str) -> Vec<f64> {
+pub(crate) fn alabama(hub: &Fixture, day: &str) -> Vec<f64> {
     let observations =
         TimeSeries::load(&hub.open()).unwrap().unwrap().as_of(day.parse().ok()).unwrap();
     let task = |name: &str| Some(if name == "target" { "flu hosp" } else { "01" });
@@ -166,13 +170,13 @@ fn a_download_that_is_cut_short_or_old_has_a_shortfall() {
 }
 
 #[test]
-fn what_cannot_be_right_is_refused_with_its_line() {
+fn a_file_with_nothing_but_a_bad_row_is_refused_with_its_line() {
     let cases = [
         ("", "in.csv: the file has no observations for this hub"),
         ("2026-01-03,Narnia,1", "in.csv: the file has no observations for this hub"),
         (
             "2026-01-03,01,1\n2026-01-03,AL,2",
-            "in.csv:3: line 2 gives this observation too, with another value",
+            "in.csv:3: flu hosp 01 on 2026-01-03 is given twice, as 1 and 2",
         ),
         ("2026-01-04,01,1", "in.csv:2: 2026-01-04 is a Sun, but the hub's weeks end on a Sat"),
         ("2026-01-31,01,1", "in.csv:2: 2026-01-31 is after this version's date, 2026-01-28"),
@@ -185,4 +189,63 @@ fn what_cannot_be_right_is_refused_with_its_line() {
             import(&mut Fixture::new(), &format!("date,location,value\n{rows}\n")).unwrap_err();
         assert_eq!(error.to_string(), message);
     }
+}
+
+#[test]
+fn nssp_gives_the_states_as_proportions_or_percentages_from_json() {
+    let record = |state: &str, county: &str, fips: &str, value: &str| {
+        format!(
+            r#"{{"week_end":"2026-01-03T00:00:00.000","geography":"{state}","county":"{county}","fips":"{fips}"{value}}}"#
+        )
+    };
+    let records = [
+        record("Alabama", "Bibb", "1007", ""),
+        record("Alabama", "Autauga", "1001", r#","percent_visits_influenza":"9.5""#),
+        record("Alabama", "All", "1000", r#","percent_visits_influenza":"1.1""#),
+        record("United States", "All", "0", r#","percent_visits_influenza":"n.a.""#),
+    ];
+    let mut mapping = Mapping::default();
+    mapping.preset = Some(Preset::Nssp);
+    let imported = |target: &str| {
+        let mut hub = Fixture::new();
+        for path in [hub_core::paths::TASKS, hub_core::paths::POLICY] {
+            hub.edit(path, "flu hosp", target);
+        }
+        let report = import_with(&mut hub, &format!("[{}]", records.join(",\n")), &mapping)?;
+        assert_eq!(report.doubts[0].line, Some(4));
+        Result::Ok(hub.read(SERIES).split_once("observation\n").unwrap().1.to_owned())
+    };
+    for (target, value) in [("flu prop ed visits", "0.011"), ("Flu ED visits pct", "1.1")] {
+        assert_eq!(imported(target).unwrap(), format!("{DAY},{target},01,2026-01-03,{value}\n"));
+    }
+    let unclear: hub_core::Error = imported("flu ed visits").unwrap_err();
+    assert!(unclear.cause().contains("nothing says what unit"), "{unclear}");
+    let cut = import(&mut Fixture::new(), &format!("[{},", records[2])).unwrap_err();
+    assert!(cut.cause().starts_with("cannot read the JSON: EOF"), "{cut}");
+}
+
+#[test]
+fn a_file_that_would_pass_the_size_limit_becomes_a_folder_that_only_gains_files() {
+    let (mut hub, note) = (Fixture::new(), "x".repeat(1_000_000));
+    let mut series = String::from("as_of,location,date,observation,note\n");
+    let first: chrono::NaiveDate = "2025-10-01".parse().unwrap();
+    for (number, day) in first.iter_days().take(89).enumerate() {
+        series += &format!("{day},01,2025-09-27,{number},{note}\n");
+    }
+    hub.write(SERIES, series);
+    let news = format!("date,location,value,note\n2026-01-17,01,5,{note}\n");
+    import(&mut hub, &news).unwrap();
+    let parts = paths(&hub);
+    assert_eq!(parts, [0, 1, 2].map(|n| format!("target-data/time-series/{DAY}-{n}.csv")));
+    assert!(parts.iter().all(|path| hub.0.require(path).unwrap().len() < 50_000_000));
+    assert_eq!(alabama(&hub, "2025-10-31"), [30.0]);
+
+    let next = "2026-02-04".parse().unwrap();
+    let later =
+        import_target_data(&hub.open(), "in.csv", NEWS.as_bytes(), &Mapping::default(), next);
+    let changes = later.unwrap().changes;
+    let changed: Vec<&str> = changes.iter().map(|(path, _)| path).collect();
+    assert_eq!(changed, ["target-data/time-series/2026-02-04-0.csv"]);
+    hub.0.extend(changes);
+    assert_eq!(alabama(&hub, "latest"), [88.0, 5.0, 6.5]);
 }

@@ -7,4 +7,6 @@ mod identities;
 mod import;
 mod malformed;
 mod oracle;
+mod outliers;
+mod set_aside;
 mod summaries;

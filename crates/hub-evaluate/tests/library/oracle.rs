@@ -135,21 +135,10 @@ fn a_date_gives_the_data_as_it_stood() {
 }
 
 #[test]
-fn oracle_output_that_contradicts_itself_or_lacks_locations_is_refused() {
+fn oracle_output_that_lacks_locations_is_refused() {
     let error = |contents: &str| {
         Oracle::parse(&Fixture::new().open(), "o.csv", contents.as_bytes(), None).err().unwrap()
     };
-    let header = "target,location,target_end_date,output_type,output_type_id,oracle_value\n";
-    let twice = format!(
-        "{header}flu hosp,01,2026-01-03,quantile,NA,1\nflu hosp,01,2026-01-03,quantile,NA,2\n"
-    );
-    let both =
-        format!("{header}trend,01,2026-01-03,pmf,stable,1\ntrend,01,2026-01-03,pmf,increase,1\n");
-    for contents in [twice, both] {
-        assert!(
-            error(&contents).to_string().starts_with("o.csv:3: this observation is given twice")
-        );
-    }
     assert!(
         error("target_end_date,oracle_value\n2026-01-03,1\n")
             .cause()

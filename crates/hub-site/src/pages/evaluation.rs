@@ -105,6 +105,9 @@ fn describe(content: &Content<'_>, board: &Board, measures: &[Measure]) -> Value
     let seasons = seasons.map(|other| tab(other, &other.season, other.season == board.season));
     let mut comparison = match &content.baseline {
         Some(baseline) if board.is_scaled => format!("Lower is better, and {baseline} is 1."),
+        Some(baseline) if board.row_of(baseline).is_some() => {
+            format!("Lower is better. {baseline} gives no scale here, so the average model is 1.")
+        }
         _ => "Lower is better. There is no baseline here, so the average model is 1.".to_owned(),
     };
     let has_scale = !matches!(board.output_type, OutputType::Pmf | OutputType::Cdf);

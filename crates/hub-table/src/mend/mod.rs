@@ -6,6 +6,7 @@ mod numbers;
 mod spellings;
 #[cfg(test)]
 mod tests;
+mod unreadable;
 
 use std::borrow::Cow;
 use std::io::Read;
@@ -13,6 +14,7 @@ use std::io::Read;
 pub use dates::settle_dates;
 use hub_core::{Error, Result, limits, text};
 pub use spellings::Spellings;
+pub use unreadable::{Unreadable, blank_non_dates, read_blanking_non_numbers};
 
 use crate::read::{check_names, columnar, delimited, fast_csv};
 use crate::{Data, Format, Table};
@@ -71,6 +73,17 @@ pub fn read_as_saved(
     expected: &[&str],
     numeric: &[&str],
 ) -> Result<Mended> {
+    read_preparing(path, bytes, expected, numeric, |_| {})
+}
+
+/// `prepare` gets the table just before its numbers are read.
+fn read_preparing(
+    path: &str,
+    bytes: &[u8],
+    expected: &[&str],
+    numeric: &[&str],
+    prepare: impl FnOnce(&mut Table),
+) -> Result<Mended> {
     let mut repairs = Vec::new();
     let mend = |repairs: &mut Vec<Repair>| {
         let bytes = gunzip(bytes, repairs)?;
@@ -79,6 +92,7 @@ pub fn read_as_saved(
         layout::mend_header(&mut table, expected, repairs);
         check_names(&table)?;
         trim_cells(&mut table, repairs);
+        prepare(&mut table);
         for name in numeric {
             numbers::mend(&mut table, name, separator, repairs)?;
         }

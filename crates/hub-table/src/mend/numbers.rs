@@ -64,7 +64,7 @@ fn doubtful<'a>(cells: &[&'a str], separator: Option<u8>) -> Result<char, &'a st
 }
 
 /// The cell with a decimal point and no grouping, if it is a number under this decimal mark.
-fn plain(cell: &str, decimal: char) -> Option<String> {
+pub(super) fn plain(cell: &str, decimal: char) -> Option<String> {
     let cell = cell.replace('\u{2212}', "-");
     let (whole, fraction) = cell.split_once(decimal).map_or((&*cell, None), |(w, f)| (w, Some(f)));
     let is_grouping = |c| matches!(c, ',' | '.' | ' ' | '\'' | '’' | '\u{a0}' | '\u{202f}');

@@ -60,6 +60,7 @@ impl Delivery {
             "out": out.map(|out| out.to_string_lossy()),
             "row_count": table.rows(),
             "notes": built.notes,
+            "doubts": built.doubts,
         });
         if !built.weights.is_empty() {
             answer["weights"] = json!(built.weights);

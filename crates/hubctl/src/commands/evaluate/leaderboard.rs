@@ -10,6 +10,9 @@ use hub_table::Table;
 
 use crate::output::{self, BOLD, DIM, say};
 
+/// From here on, a number is written with an exponent.
+const LONGEST_PLAIN: f64 = 1e12;
+
 /// A column of numbers, its heading, and how to write one.
 type Shown<'a> = (&'a [f64], String, Box<dyn Fn(f64) -> String>);
 
@@ -84,6 +87,7 @@ fn show_group(group: &Table, labels: &[&str], metric: &str, is_ranked: bool) {
         let number = |(values, _, write): &Shown| match values[*row] {
             value if value.is_nan() => "-".to_owned(),
             value if value.is_infinite() => text::number(value),
+            value if value.abs() >= LONGEST_PLAIN => format!("{value:.1e}"),
             value => write(value),
         };
         rank.into_iter().chain(labels.iter().map(label)).chain(shown.iter().map(number)).collect()

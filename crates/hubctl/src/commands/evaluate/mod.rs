@@ -9,13 +9,13 @@ use std::path::PathBuf;
 use chrono::NaiveDate;
 use hub_core::policy::Scale;
 use hub_core::{Error, Hub, ModelId, OutputType, Result, Submission, paths, text};
-use hub_evaluate::{Oracle, Scorer, Scores, Settings, scorable_submissions};
+use hub_evaluate::{Oracle, Reason, Scorer, Scores, Settings, scorable_submissions};
 use hub_table::Table;
 use serde_json::json;
 
 use self::filters::Filters;
-use super::target::date;
 use super::target::files::{Destination, read_file};
+use super::target::{date, has_fault, warn_set_aside};
 use crate::context::Context;
 use crate::{Outcome, output};
 
@@ -115,6 +115,7 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
             "baseline": settings.baseline,
             "data_as_of": oracle.version(),
             "unscored": unscored,
+            "doubts": oracle.doubts(),
             "unread": Vec::from_iter(unread.iter().map(describe)),
         });
         args.destination.give(context, &table, &hub.tasks().column_types, details)?;
@@ -122,7 +123,11 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
         leaderboard::show(&table, &by, output_type, &settings, oracle.version());
     }
     unscored::report(&hub, &unscored, &unread);
-    Ok(Outcome::Fine)
+    let is_fault = |reason: Reason| reason == Reason::SetAside || reason.is_malformed();
+    let met_fault = unscored.iter().any(|entry| is_fault(entry.reason))
+        || (unscored.is_empty() && !unread.is_empty())
+        || (oracle.is_empty() && has_fault(oracle.doubts()));
+    Ok(if table.rows() == 0 && met_fault { Outcome::Failed } else { Outcome::Fine })
 }
 
 impl Args {
@@ -174,8 +179,9 @@ impl Args {
                     )
             })?,
         };
+        warn_set_aside(oracle.doubts());
         match self.as_of {
-            Some(day) if oracle.is_empty() => {
+            Some(day) if oracle.is_empty() && oracle.doubts().is_empty() => {
                 return Err(Error::new(format!(
                     "the target data has no version from {day} or before"
                 ))

@@ -6,7 +6,7 @@ use hub_evaluate::{ImportReport, Mapping, Preset, Revision, import_target_data};
 use serde_json::json;
 
 use super::files::read_file;
-use super::{date, pair};
+use super::{date, pair, warn_set_aside};
 use crate::Outcome;
 use crate::context::Context;
 use crate::edit::EditArgs;
@@ -22,7 +22,7 @@ use crate::output::{self, say};
     hubctl target import cases.csv --column date=Week --column location=County \
     --target 'wk inc cases=Cases'")]
 pub(super) struct Args {
-    /// A CSV or Parquet file
+    /// A CSV or Parquet file, or a JSON list of records
     file: PathBuf,
     /// Read the file as this source's export
     #[arg(long)]
@@ -50,6 +50,8 @@ pub(super) struct Args {
 enum PresetName {
     /// CDC's Weekly Hospital Respiratory Data
     Nhsn,
+    /// CDC's Emergency Department Visit Trajectories
+    Nssp,
 }
 
 const REVISIONS_SHOWN: usize = 10;
@@ -59,7 +61,10 @@ pub(super) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let (name, bytes) = read_file(&args.file)?;
     let as_of = args.as_of.unwrap_or_else(|| hub.calendar().local_date(context.now()));
     let mut mapping = Mapping::default();
-    mapping.preset = args.preset.map(|PresetName::Nhsn| Preset::Nhsn);
+    mapping.preset = args.preset.map(|name| match name {
+        PresetName::Nhsn => Preset::Nhsn,
+        PresetName::Nssp => Preset::Nssp,
+    });
     mapping.columns.extend(args.columns);
     mapping.targets.extend(args.targets);
     (mapping.percent, mapping.from) = (args.percent, args.from);
@@ -67,6 +72,7 @@ pub(super) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let import = import_target_data(&hub, &name, &bytes, &mapping, as_of)?;
     let report = &import.report;
     report.warnings.iter().for_each(output::warn);
+    warn_set_aside(&report.doubts);
     if let Some(shortfall) = report.shortfall() {
         output::warn(format_args!("{name} may be incomplete: {shortfall}"));
     }

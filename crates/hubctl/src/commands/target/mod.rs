@@ -5,10 +5,13 @@ mod import;
 mod oracle;
 
 use chrono::NaiveDate;
-use hub_core::{Result, text};
+use hub_core::{Doubt, Result, text};
 
-use crate::Outcome;
 use crate::context::Context;
+use crate::{Outcome, output};
+
+/// More doubts than this are counted, not listed.
+const DOUBTS_SHOWN: usize = 10;
 
 /// Add observed data, and derive the oracle output that forecasts are scored against.
 #[derive(clap::Args)]
@@ -30,6 +33,22 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
         TargetCommand::Import(args) => import::run(context, args),
         TargetCommand::Oracle(args) => oracle::run(context, args),
     }
+}
+
+/// Says which observations were set aside, and why.
+pub(super) fn warn_set_aside(doubts: &[Doubt]) {
+    for doubt in doubts.iter().take(DOUBTS_SHOWN) {
+        output::warn(format_args!("set aside: {}", doubt.in_full()));
+    }
+    if doubts.len() > DOUBTS_SHOWN {
+        let more = doubts.len() - DOUBTS_SHOWN;
+        output::warn(format_args!("set aside: {more} more, which --json lists"));
+    }
+}
+
+/// Whether an observation was set aside for more than being unfinished.
+pub(super) fn has_fault(doubts: &[Doubt]) -> bool {
+    doubts.iter().any(|doubt| doubt.topic != hub_evaluate::UNFINISHED)
 }
 
 pub(super) fn date(written: &str) -> Result<NaiveDate, &'static str> {

@@ -1,5 +1,5 @@
 use chrono::NaiveDate;
-use hub_core::Result;
+use hub_core::{Error, Result, paths};
 use serde_json::json;
 
 use super::files::Destination;
@@ -24,6 +24,14 @@ pub(super) fn run(context: &Context, args: Args) -> Result<Outcome> {
     args.destination.check_format()?;
     let oracle = hub_evaluate::oracle_output(&context.hub()?, args.as_of)?;
     oracle.notes.iter().for_each(output::warn);
-    args.destination.give(context, &oracle.table, &oracle.types, json!({"notes": oracle.notes}))?;
+    super::warn_set_aside(&oracle.doubts);
+    if oracle.table.rows() == 0 && super::has_fault(&oracle.doubts) {
+        let cause = format!("no observation is left for oracle output: {}", oracle.doubts[0]);
+        return Err(Error::new(cause)
+            .in_file(paths::TARGET_DATA)
+            .with_hint("mend the time series"));
+    }
+    let details = json!({"notes": oracle.notes, "doubts": oracle.doubts});
+    args.destination.give(context, &oracle.table, &oracle.types, details)?;
     Ok(Outcome::Fine)
 }

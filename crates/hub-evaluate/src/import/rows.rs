@@ -1,0 +1,235 @@
+//! Each row of an imported table: the observation that it gives, or why it is set aside.
+
+use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, BTreeSet};
+
+use chrono::{Datelike, NaiveDate, Weekday};
+use hub_core::{Error, Hub, Result, Target, text};
+use hub_table::{Flaw, Table, TimeSeries, Unreadable, stand_in_cause};
+
+use super::mapping::{Values, missing};
+use super::places::{Places, is_region};
+use super::source::maximum;
+use super::{Key, Mapping, Point, Shape, Source};
+
+/// A value over its target's maximum is a slip only if it is this many times the column's greatest
+/// possible one. Otherwise the whole column may be in another unit.
+const SLIP_FACTOR: f64 = 10.0;
+
+/// A table with the time series' own columns, row for row with the admin's.
+pub(super) struct Reader<'a> {
+    pub(super) hub: &'a Hub,
+    pub(super) shape: &'a Shape,
+    pub(super) mapping: &'a Mapping,
+    pub(super) table: Table,
+    /// Whether the table came from JSON, which has records and no lines.
+    pub(super) has_records: bool,
+    /// By row, the cells that are no date or no number.
+    pub(super) unreadable: BTreeMap<usize, Vec<Unreadable>>,
+    pub(super) as_of: NaiveDate,
+    pub(super) weekday: Option<Weekday>,
+    pub(super) places: Places,
+    /// The series that the hub already has.
+    pub(super) series: Option<&'a TimeSeries>,
+}
+
+/// Why a row is set aside.
+type Fault = (Flaw, Error);
+
+impl Reader<'_> {
+    /// Adds one column of observations.
+    pub(super) fn add(
+        &self,
+        source: &mut Source,
+        rows: &[usize],
+        values: &Values,
+        numbers: &[f64],
+    ) -> Result<()> {
+        let targets = self.hub.tasks().targets();
+        let maxima: Vec<f64> = targets.iter().map(|target| maximum(self.hub, target)).collect();
+        // By target, the greatest value that is possible; and the values that are not.
+        let (mut greatest, mut excessive) = (vec![0.0_f64; targets.len()], Vec::new());
+        for &row in rows {
+            let key = match self.observation(row, values.target, &mut source.unknown)? {
+                Ok(Some(key)) => key,
+                Ok(None) => continue,
+                Err((flaw, error)) => {
+                    source.set_aside.row(flaw, error);
+                    continue;
+                }
+            };
+            let value_of =
+                |name: &str| Some(&*key.0[self.shape.keys.iter().position(|own| own == name)?]);
+            let is_own = |t: &&Target| {
+                values.target.map_or_else(|| t.matches(value_of), |own| own.label() == t.label())
+            };
+            let place = targets.iter().position(is_own);
+            source.targets.extend(place.map(|at| targets[at].label().to_owned()));
+            match (self.value(row, values, numbers[row]), place) {
+                (Err((flaw, error)), _) => source.set_aside.observation(key, flaw, error),
+                (Ok(Some(value)), Some(at)) if value > maxima[at] => {
+                    excessive.push((key, row, value, at));
+                }
+                (Ok(value), _) => {
+                    if let (Some(value), Some(at)) = (value, place) {
+                        greatest[at] = greatest[at].max(value);
+                    }
+                    self.add_point(source, key, row, value);
+                }
+            }
+        }
+        for (key, row, value, target) in excessive {
+            let cause = format!("{} is more than this target can be", text::number(value));
+            let error = self
+                .error_at(row, cause)
+                .with_hint("correct it; or if these are percentages, add --percent");
+            if value < SLIP_FACTOR * greatest[target] {
+                return Err(error);
+            }
+            source.set_aside.observation(key, Flaw::Impossible, error);
+        }
+        source.points.retain(|key, _| !source.set_aside.keys.contains(key));
+        Ok(())
+    }
+
+    fn add_point(&self, source: &mut Source, key: Key, row: usize, value: Option<f64>) {
+        match source.points.entry(key) {
+            Entry::Vacant(entry) => {
+                let cell = |name: &String| Some(self.table.text(name)?.get(row)?.to_owned());
+                entry.insert(Point { value, extras: self.shape.extras.iter().map(cell).collect() });
+            }
+            Entry::Occupied(earlier) if earlier.get().value == value => {}
+            Entry::Occupied(earlier) => {
+                let (series, date) = earlier.key();
+                let [first, second] =
+                    [earlier.get().value, value].map(|v| v.map_or("blank".into(), text::number));
+                let series = series.join(" ");
+                let cause = format!("{series} on {date} is given twice, as {first} and {second}");
+                let hint = format!("keep one row for each {} and date", self.shape.keys.join(", "));
+                let error = self.error_at(row, cause).with_hint(hint);
+                source.set_aside.observation(earlier.key().clone(), Flaw::Conflict, error);
+            }
+        }
+    }
+
+    /// The observation that a row gives, or `None` if the hub has no use for it. The outer error is
+    /// the whole file's.
+    fn observation(
+        &self,
+        row: usize,
+        target: Option<&Target>,
+        unknown: &mut BTreeSet<String>,
+    ) -> Result<Result<Option<Key>, Fault>> {
+        let dates = self.table.require_text(&self.shape.date_column)?;
+        let date = dates.get(row).and_then(text::iso_date);
+        if date.is_some_and(|date| Some(date) < self.mapping.from) {
+            return Ok(Ok(None));
+        }
+        Ok(match self.series(row, target, unknown)? {
+            Ok(Some(series)) => self.check_date(row, date).map(|date| Some((series, date))),
+            other => other.map(|_| None),
+        })
+    }
+
+    fn check_date(&self, row: usize, date: Option<NaiveDate>) -> Result<NaiveDate, Fault> {
+        let Some(date) = date else {
+            let unreadable = self.unreadable(row, &self.shape.date_column);
+            return Err(unreadable.unwrap_or_else(|| self.blank(row, "date")));
+        };
+        let (flaw, cause) = match self.weekday {
+            _ if date > self.as_of => {
+                (Flaw::Unfinished, format!("{date} is after this version's date, {}", self.as_of))
+            }
+            Some(day) if date.weekday() != day => (
+                Flaw::Misdated,
+                format!("{date} is a {}, but the hub's weeks end on a {day}", date.weekday()),
+            ),
+            _ if date == self.as_of && self.mapping.is_live => {
+                (Flaw::Unfinished, format!("{date} has not ended"))
+            }
+            _ => return Ok(date),
+        };
+        Err((flaw, self.error_at(row, cause)))
+    }
+
+    /// The series of a row, or `None` if the hub has no use for it.
+    fn series(
+        &self,
+        row: usize,
+        target: Option<&Target>,
+        unknown: &mut BTreeSet<String>,
+    ) -> Result<Result<Option<Vec<String>>, Fault>> {
+        let mut key = Vec::new();
+        for name in &self.shape.keys {
+            if let Some((_, value)) =
+                target.and_then(|t| t.keys.iter().find(|(own, _)| own == name))
+            {
+                key.push(value.clone());
+                continue;
+            }
+            let listed = || self.hub.tasks().values_of(name);
+            let written = match self.table.text(name) {
+                Some(cells) => match cells.get(row) {
+                    Some(written) => written,
+                    None => return Ok(Err(self.blank(row, name))),
+                },
+                None => match listed().as_slice() {
+                    [only] => only,
+                    _ => return Err(missing(&self.table, name)),
+                },
+            };
+            let is_stored =
+                || self.series.and_then(|s| s.table().text(name)?.code_of(written)).is_some();
+            let known = match &**name {
+                "location" => match self.places.code(written) {
+                    Ok(code) => code,
+                    Err(error) => {
+                        let placed = self.error_at(row, error.cause());
+                        let hint = error.hint().unwrap_or_default();
+                        return Ok(Err((Flaw::Unreadable, placed.with_hint(hint))));
+                    }
+                },
+                _ => Some(written)
+                    .filter(|_| is_stored() || listed().contains(&written) || listed().is_empty()),
+            };
+            let Some(known) = known else {
+                unknown.extend(
+                    (!is_region(written)).then(|| format!("{name} {}", text::quote(written))),
+                );
+                return Ok(Ok(None));
+            };
+            key.push(known.to_owned());
+        }
+        Ok(Ok(Some(key)))
+    }
+
+    /// `None` for a blank.
+    fn value(&self, row: usize, values: &Values, written: f64) -> Result<Option<f64>, Fault> {
+        if let Some(fault) = self.unreadable(row, values.column) {
+            return Err(fault);
+        }
+        if let Some(cause) = stand_in_cause(written) {
+            return Err((Flaw::Impossible, self.error_at(row, cause)));
+        }
+        // Moving the point keeps 1.1% from becoming 0.011000000000000001.
+        let shifted = || format!("{written}e-2").parse().unwrap_or(written);
+        let value = if values.percent { shifted() } else { written };
+        Ok((!value.is_nan()).then_some(value))
+    }
+
+    fn unreadable(&self, row: usize, column: &str) -> Option<Fault> {
+        let cell = self.unreadable.get(&row)?.iter().find(|cell| cell.column == column)?;
+        Some((Flaw::Unreadable, self.error_at(row, cell.cause())))
+    }
+
+    fn blank(&self, row: usize, name: &str) -> Fault {
+        let error = self.error_at(row, format!("the {name} is missing"));
+        (Flaw::Unreadable, error.with_hint("fill it in, or remove the row"))
+    }
+
+    /// As for Parquet, a record's number stands for its line.
+    fn error_at(&self, row: usize, cause: impl Into<String>) -> Error {
+        let line = self.table.line(row) - u64::from(self.has_records);
+        self.table.error_at(row, cause).at_line(line)
+    }
+}

@@ -1,0 +1,76 @@
+//! Single cells that are no number or no date, in tables whose other rows are still of use.
+
+use hub_core::{Result, text};
+
+use super::dates::{self, Order};
+use super::numbers::plain;
+use super::{Mended, is_null_word, read_preparing};
+use crate::{Data, Table};
+
+/// A cell that was made null, because it cannot be read.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Unreadable {
+    pub row: usize,
+    pub column: String,
+    pub written: String,
+    wanted: &'static str,
+}
+
+impl Unreadable {
+    /// Such as `value "<5" is not a number`.
+    pub fn cause(&self) -> String {
+        format!("{} {} is not {}", self.column, text::quote(&self.written), self.wanted)
+    }
+}
+
+/// As [`read_as_saved`](super::read_as_saved), but a cell of the `numeric` columns that is no
+/// number becomes null, and is listed.
+pub fn read_blanking_non_numbers(
+    path: &str,
+    bytes: &[u8],
+    expected: &[&str],
+    numeric: &[&str],
+) -> Result<(Mended, Vec<Unreadable>)> {
+    let mut unreadable = Vec::new();
+    let mended = read_preparing(path, bytes, expected, numeric, |table| {
+        for name in numeric {
+            let Some(cells) = table.text(name) else { continue };
+            let misses = |mark| cells.values().filter(|cell| plain(cell, mark).is_none()).count();
+            let decimal = if misses(',') < misses('.') { ',' } else { '.' };
+            unreadable
+                .extend(blank(table, name, "a number", |cell| plain(cell, decimal).is_some()));
+        }
+    })?;
+    Ok((mended, unreadable))
+}
+
+/// Makes null, and lists, the column's cells that are a date in neither order of day and month.
+pub fn blank_non_dates(table: &mut Table, name: &str) -> Vec<Unreadable> {
+    let orders = [Order::MonthFirst, Order::DayFirst];
+    let is_date = |cell: &str| orders.iter().any(|order| dates::parse(cell, *order).is_some());
+    blank(table, name, "a date", is_date)
+}
+
+fn blank(
+    table: &mut Table,
+    name: &str,
+    wanted: &'static str,
+    can_read: impl Fn(&str) -> bool,
+) -> Vec<Unreadable> {
+    let Some(cells) = table.text(name) else { return Vec::new() };
+    let is_unreadable = |cell: &&str| !is_null_word(cell) && !can_read(cell);
+    let odd_by_code = cells.per_code(|cell| cell.filter(is_unreadable));
+    if odd_by_code.iter().all(Option::is_none) {
+        return Vec::new();
+    }
+    let mut found = Vec::new();
+    for (row, code) in cells.codes().iter().enumerate() {
+        if let Some(written) = odd_by_code[*code as usize] {
+            found.push(Unreadable { row, column: name.into(), written: written.into(), wanted });
+        }
+    }
+    let rest = cells.map(|cell| (!is_unreadable(&cell)).then(|| cell.to_owned()));
+    table.set(name, Data::Text(rest));
+    found
+}

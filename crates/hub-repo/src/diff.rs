@@ -2,13 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use git2::{Delta, Diff, DiffOptions};
+use git2::{Delta, Diff, DiffOptions, FileMode};
 use hub_core::{Error, Result};
 
 use crate::repo::OrGit;
 use crate::{CommitId, Repo};
 
-/// Paths that were added, edited or removed. A rename is a removal and an addition.
+/// Paths that were added, edited or removed. A rename is a removal and an addition, and a change
+/// of mode is an edit. Bytes that are not UTF-8 become U+FFFD, as in a source's listing. In the working
+/// tree a submodule, which no listing shows, is also given with a `/` at its end.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct ChangedPaths {
     pub tracked: BTreeSet<String>,
@@ -20,20 +22,26 @@ impl Repo {
     /// What `head` has changed since it left `base`. With no `head`, what the working tree has.
     pub fn changes_since(&self, base: CommitId, head: Option<CommitId>) -> Result<ChangedPaths> {
         let tree = |commit| self.find(commit)?.tree().or_git("read a tree");
-        let fork = tree(self.merge_base(base, head.map_or_else(|| self.head(), Ok)?)?)?;
         let mut options = DiffOptions::new();
         options.include_typechange(true).include_untracked(true).recurse_untracked_dirs(true);
-        let diff = match head {
-            Some(head) => {
-                self.git.diff_tree_to_tree(Some(&fork), Some(&tree(head)?), Some(&mut options))
-            }
-            None => self.git.diff_tree_to_workdir_with_index(Some(&fork), Some(&mut options)),
-        };
-        Ok(paths_of(&diff.or_git("compare the change with its base")?))
+        let mut changed = ChangedPaths::default();
+        // With several merge bases, a change that reverts one of them shows only against that one.
+        for fork in self.merge_bases(base, head.map_or_else(|| self.head(), Ok)?)? {
+            let fork = tree(fork)?;
+            let diff = match head {
+                Some(head) => {
+                    self.git.diff_tree_to_tree(Some(&fork), Some(&tree(head)?), Some(&mut options))
+                }
+                None => self.git.diff_tree_to_workdir_with_index(Some(&fork), Some(&mut options)),
+            };
+            changed.add(&diff.or_git("compare the change with its base")?, head.is_none());
+        }
+        Ok(changed)
     }
 
-    fn merge_base(&self, base: CommitId, head: CommitId) -> Result<CommitId> {
-        self.git.merge_base(base.0, head.0).map(CommitId).map_err(|_| {
+    fn merge_bases(&self, base: CommitId, head: CommitId) -> Result<Vec<CommitId>> {
+        let bases = self.git.merge_bases(base.0, head.0).ok().filter(|bases| !bases.is_empty());
+        bases.map(|bases| bases.iter().copied().map(CommitId).collect()).ok_or_else(|| {
             let hint = if self.git.is_shallow() {
                 "this clone is shallow: run `git fetch --unshallow`, or check out with fetch-depth: 0"
             } else {
@@ -44,17 +52,23 @@ impl Repo {
     }
 }
 
-fn paths_of(diff: &Diff<'_>) -> ChangedPaths {
-    let mut changed = ChangedPaths::default();
-    for delta in diff.deltas() {
-        let paths = match delta.status() {
-            Delta::Untracked => &mut changed.untracked,
-            _ => &mut changed.tracked,
-        };
-        let sides = [delta.old_file().path_bytes(), delta.new_file().path_bytes()];
-        paths.extend(
-            sides.into_iter().flatten().map(|path| String::from_utf8_lossy(path).into_owned()),
-        );
+impl ChangedPaths {
+    fn add(&mut self, diff: &Diff<'_>, is_working_tree: bool) {
+        for delta in diff.deltas() {
+            let paths = match delta.status() {
+                Delta::Untracked => &mut self.untracked,
+                _ => &mut self.tracked,
+            };
+            let new = delta.new_file();
+            if is_working_tree && new.exists() && new.mode() == FileMode::Commit {
+                paths.extend(
+                    new.path_bytes().map(|path| format!("{}/", String::from_utf8_lossy(path))),
+                );
+            }
+            let sides = [delta.old_file().path_bytes(), delta.new_file().path_bytes()];
+            paths.extend(
+                sides.into_iter().flatten().map(|path| String::from_utf8_lossy(path).into_owned()),
+            );
+        }
     }
-    changed
 }

@@ -1,12 +1,12 @@
 use super::*;
 
-const METADATA: &str = "model-metadata/team-model.yml";
+pub(super) const METADATA: &str = "model-metadata/team-model.yml";
 const LATE: &str = "2026-01-08T12:00:00Z";
-const OLD: &str = "model-output/team-model/2026-01-03-team-model.csv";
-const GATE: [&str; 4] = ["--changed", "main", "--author", "Alice"];
+pub(super) const OLD: &str = "model-output/team-model/2026-01-03-team-model.csv";
+pub(super) const GATE: [&str; 4] = ["--changed", "main", "--author", "Alice"];
 
 /// A hub whose first round has a forecast, on a new branch. `alice` may submit for its model.
-fn branch() -> Scratch {
+pub(super) fn branch() -> Scratch {
     let hub = Scratch::tiny_hub();
     hub.register(MODEL);
     append(&hub, METADATA, "designated_github_users: [alice]\n");
@@ -17,7 +17,7 @@ fn branch() -> Scratch {
 }
 
 /// Commits a change to `main`, which the branch does not have.
-fn on_main(hub: &Scratch, change: impl FnOnce()) {
+pub(super) fn on_main(hub: &Scratch, change: impl FnOnce()) {
     hub.commit_all(NOW);
     hub.git(&["checkout", "main"]);
     change();
@@ -26,7 +26,7 @@ fn on_main(hub: &Scratch, change: impl FnOnce()) {
 }
 
 #[track_caller]
-fn needs_review(report: &Report, reason: &str) {
+pub(super) fn needs_review(report: &Report, reason: &str) {
     let merge = &report.0["merge"];
     assert!(
         merge["unreviewed"] == false && merge["reasons"].to_string().contains(reason),
@@ -121,11 +121,10 @@ fn strays_and_removed_metadata_fail() {
 }
 
 #[test]
-fn the_hubs_own_models_have_no_window() {
+fn the_hubs_own_models_need_no_window_and_no_metadata() {
     let hub = branch();
-    hub.register("hub-ensemble");
     hub.submit("hub-ensemble", ROUNDS[1], 100.0);
-    validate_at(&hub, LATE, &GATE).fails(&[]);
+    needs_review(validate_at(&hub, LATE, &GATE).fails(&[]), "published by the hub");
 }
 
 #[test]
@@ -136,6 +135,9 @@ fn a_change_of_configuration_names_the_files_that_it_would_break() {
     assert_eq!(report.fails(&[]).finding("config_impact")["file"], OLD);
     hub.edit(TASKS, "\"02\"", "2");
     validate(&hub, &GATE).fails(&["valid_config"]);
+    hub.git(&["checkout", TASKS]);
+    hub.git(&["rm", POLICY]);
+    validate(&hub, &GATE).fails(&["config_policy"]);
 }
 
 #[test]
@@ -147,4 +149,67 @@ fn a_broken_base_can_be_mended() {
     validate(&hub, &GATE).fails(&[]);
     hub.submit(MODEL, ROUNDS[1], 100.0);
     validate(&hub, &GATE).fails(&["valid_config"]);
+    hub.hubctl(&["validate", "--changed", "main", "--format", "markdown"]).says("hub's fault");
+}
+
+#[test]
+fn a_mistyped_deadline_on_the_base_does_not_hold_up_a_team() {
+    let hub = branch();
+    on_main(&hub, || {
+        append(&hub, POLICY, "rounds: { 2026-01-10: { deadline: 2025-12-08T12:00 } }\n")
+    });
+    hub.submit(MODEL, ROUNDS[1], 100.0);
+    let report = validate(&hub, &GATE);
+    assert_eq!(report.fails(&[]).finding("config_policy")["owner"], "hub");
+    assert_eq!(report.0["merge"]["unreviewed"], true);
+}
+
+#[test]
+fn an_implausible_forecast_passes_but_needs_review() {
+    let hub = branch();
+    let series = "target,location,target_end_date,observation\ncases,US,2026-01-03,10\n";
+    on_main(&hub, || hub.write("target-data/time-series.csv", series));
+    hub.submit(MODEL, ROUNDS[1], 10_000.0);
+    needs_review(validate(&hub, &GATE).fails(&[]), "but 10 was observed");
+}
+
+#[test]
+fn metadata_is_held_to_the_rules_of_team_add() {
+    for (old, new, check, text) in [
+        ("@example.org", "@example", "metadata_contacts", "not an email address"),
+        (", email: team-model@example.org", "", "metadata_contacts", "no contributor"),
+        ("[alice]", "[alice, a@example.org]", "metadata_contacts", "not a GitHub login"),
+        ("true", "true\ndesignated_targets: [csaes]", "metadata_targets", "did you mean cases?"),
+    ] {
+        let hub = branch();
+        hub.edit(METADATA, old, new);
+        validate(&hub, &GATE).fails(&[check]).says(text);
+        validate(&hub, &[METADATA]).fails(&[]).warns(&[check]);
+        // Once it is merged, the flaw does not stand in the way of other edits.
+        hub.commit_all(NOW);
+        append(&hub, METADATA, "methods: New\n");
+        validate(&hub, &["--changed", "HEAD"]).fails(&[]);
+    }
+    let hub = branch();
+    hub.register("TEAM-other");
+    validate(&hub, &GATE).fails(&["metadata_id"]).says("use team-other");
+}
+
+#[test]
+fn a_revert_cannot_hide_behind_a_second_merge_base() {
+    // Which merge base git offers first depends on the commits' times.
+    for times in [[NOW, LATE], [LATE, NOW]] {
+        let hub = branch();
+        for (name, time) in ["one", "two"].into_iter().zip(times) {
+            hub.git(&["checkout", "-b", name, "change"]);
+            hub.write(name, "Synthetic.");
+            hub.commit_all(time);
+        }
+        hub.git(&["checkout", "-B", "main", "one"]);
+        hub.git_at(LATE, &["merge", "--no-edit", "two"]);
+        hub.git(&["checkout", "-B", "change", "two"]);
+        hub.git_at(LATE, &["merge", "--no-edit", "--strategy", "ours", "one"]);
+        hub.submit(MODEL, ROUNDS[1], 100.0);
+        needs_review(&validate(&hub, &GATE), "files of no team");
+    }
 }

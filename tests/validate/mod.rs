@@ -3,6 +3,8 @@
 mod config;
 mod fix;
 mod gate;
+mod gate_paths;
+mod gate_records;
 mod metadata;
 mod samples;
 mod submissions;

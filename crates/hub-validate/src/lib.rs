@@ -5,6 +5,7 @@
 
 mod batch;
 mod catalogue;
+mod change;
 mod columns;
 mod config;
 mod doubts;
@@ -15,7 +16,9 @@ mod mend;
 mod metadata;
 mod optional;
 mod plausibility;
+mod registration;
 mod report;
+mod roster;
 mod submission;
 mod target;
 mod template;
@@ -23,13 +26,16 @@ mod timing;
 mod validator;
 mod wording;
 
+pub use change::describe_change;
 pub use config::{
     check_config, check_deadline, check_entrant, check_model, config_doubts, open_checked,
 };
 pub use doubts::set_hub_faults_apart;
 pub use gate::{Merge, PullRequest, Verdict, is_checked};
 pub use markdown::markdown;
+pub use registration::check_address;
 pub use report::{Check, EnsembleEntry, FileReport, Status};
+pub use roster::Roster;
 pub use template::{Selection, template};
 pub use validator::Validator;
 pub use wording::{hub_fault_notice, totals};

@@ -1,12 +1,12 @@
 //! The checks of a model's metadata file, and of where its abstracts are.
 
-use hub_core::{Error, ModelId, Result, Source, document, parse_metadata, paths, text};
+use hub_core::{Error, Model, ModelId, Result, Source, document, parse_metadata, paths, text};
 use jsonschema::ValidationError;
 use jsonschema::error::ValidationErrorKind as Kind;
 use serde_json::{Map, Value};
 
 use crate::optional::{Rule, Stage};
-use crate::{Check, FileReport, Validator};
+use crate::{Check, FileReport, Validator, roster};
 
 /// More findings than this in one file help nobody.
 const MOST_FINDINGS: usize = 25;
@@ -52,6 +52,8 @@ impl Validator<'_> {
             report.record("metadata_file_name", self.misnamed(path, stem, named)).then_some(())?;
         }
         let model: ModelId = stem.parse().ok().filter(|_| is_sound)?;
+        let read = Model { id: model.clone(), path: path.to_owned(), fields, fault: None };
+        self.check_fields(&read, &yaml, report);
         if let Some(cap) = self.hub.policy().max_designated_per_team {
             report.record("metadata_designation", self.over_designated(&model, cap));
         }
@@ -100,18 +102,11 @@ impl Validator<'_> {
     }
 
     fn over_designated(&self, model: &ModelId, cap: usize) -> Option<Check> {
-        let is_designated = |id: &&ModelId| {
-            self.hub.model(id).is_some_and(|model| model.is_designated() == Some(true))
-                && !self.hub.policy().retired.contains(id)
-        };
-        let others: Vec<&str> =
-            self.team_mates(model).filter(is_designated).map(ModelId::as_str).collect();
-        (is_designated(&model) && others.len() >= cap).then(|| {
-            let (team, others) = (model.team(), text::list_some(&others, 5));
-            Check::fault(format!("team {team} may designate {cap}, and also designates {others}"))
-                .with_hint("set designated_model to false for one, or ask the hub's admins")
-                .warning()
-        })
+        let team = self.hub.model_ids().filter(|id| id.team().eq_ignore_ascii_case(model.team()));
+        let designated = roster::designated(self.hub, team);
+        let error = roster::check_cap(model, cap, &designated).err();
+        let found = Check::from(error.filter(|_| designated.contains(model))?).warning();
+        Some(found.with_hint("set designated_model to false for one, or ask the hub's admins"))
     }
 
     /// Checks that an abstract is at `model-abstracts/<team>-<model>/<round>.md`. The name may also
@@ -207,14 +202,18 @@ fn explain(error: &ValidationError<'_>, yaml: &str) -> Check {
     };
     let cause: String = error.masked_with(subject).to_string().chars().take(400).collect();
     let place = pointer.strip_prefix('/').map(|place| format!("{place}: ")).unwrap_or_default();
-    let starts_field = |line: &str| {
-        line.split_once(':')
-            .is_some_and(|(key, _)| key.trim_end().trim_matches(['"', '\'']) == field)
-    };
     Check {
-        line: yaml.lines().position(starts_field).map(|at| at as u64 + 1),
+        line: line_of_field(yaml, field),
         value: (!pointer.is_empty()).then(|| written.chars().take(200).collect()),
         json_path: Some(pointer.clone()),
         ..Check::fault(text::one_line(&format!("{place}{cause}"))).with_hint(hint)
     }
+}
+
+pub(crate) fn line_of_field(yaml: &str, field: &str) -> Option<u64> {
+    let starts_field = |line: &str| {
+        line.split_once(':')
+            .is_some_and(|(key, _)| key.trim_end().trim_matches(['"', '\'']) == field)
+    };
+    yaml.lines().position(starts_field).map(|at| at as u64 + 1)
 }

@@ -4,6 +4,7 @@ use std::fmt;
 
 use hub_core::text;
 
+use crate::gate::BASE_CONFIG;
 use crate::{Check, EnsembleEntry, FileReport, Merge};
 
 /// How many files were checked, and how they fared.
@@ -21,11 +22,13 @@ pub fn totals(files: &[FileReport]) -> String {
     }
 }
 
-/// What to tell a team when a failure is not theirs to mend.
+/// What to tell a team when a fault is not theirs to mend.
 pub fn hub_fault_notice(files: &[FileReport]) -> Option<&'static str> {
-    files.iter().flat_map(FileReport::failures).any(Check::is_hub_fault).then_some(
-        "The hub's own configuration is broken. That is the hub's fault and not a team's: its \
-         admins must mend it, and then the check can be run again.",
+    let is_broken =
+        |file: &FileReport| file.path == BASE_CONFIG || file.failures().any(Check::is_hub_fault);
+    files.iter().any(is_broken).then_some(
+        "The hub's own configuration is broken. That is the hub's fault and not a team's, and its \
+         admins must mend it.",
     )
 }
 

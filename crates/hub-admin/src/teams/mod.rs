@@ -3,7 +3,6 @@
 mod form;
 mod people;
 mod record;
-mod roster;
 mod sheet;
 
 pub(crate) use form::UNANSWERED;
@@ -11,11 +10,10 @@ use form::squash;
 use form::{CONTRIBUTORS, DESIGNATED, ID_FIELDS};
 pub use form::{Field, Form};
 use hub_core::{Changes, Error, Hub, Model, ModelId, Result, paths, text};
-use hub_validate::{Check, Validator, check_model};
+pub(crate) use hub_validate::check_address;
+use hub_validate::{Check, Roster, Validator, check_model};
 pub use people::Person;
-pub(crate) use people::check_address;
 pub use record::{Outdated, RoundRecord, metadata_problems, outdated, submission_record};
-use roster::Roster;
 use serde_json::{Map, Value, json};
 pub use sheet::{Imported, import};
 
@@ -59,7 +57,7 @@ pub fn add(hub: &Hub, id: &ModelId, answers: &Answers) -> Result<Edit> {
     let mut roster = Roster::of(hub, !answers.may_pass_cap)?;
     let mut edit = Edit::default();
     let path = draft(&Form::of(hub)?, &mut roster, id, answers, &mut edit)?;
-    match failures(&edit.preview(hub)?, &path).first() {
+    match failures(hub, &edit.preview(hub)?, &path).first() {
         Some(failure) => Err(refusal(&format!("the metadata of {id} would not be valid"), failure)),
         None => Ok(edit),
     }
@@ -118,8 +116,8 @@ pub fn set(hub: &Hub, id: &ModelId, answers: &Answers, removed: &[String]) -> Re
     changes.write(&model.path, file.into_text());
     let mut edit = Edit { changes, warnings: Vec::new() };
     // A file that is already flawed may be mended one field at a time.
-    let before = failures(hub, &model.path);
-    for failure in failures(&edit.preview(hub)?, &model.path) {
+    let before = failures(hub, hub, &model.path);
+    for failure in failures(hub, &edit.preview(hub)?, &model.path) {
         if before.is_empty() {
             return Err(refusal(&format!("the metadata of {id} would not be valid"), &failure));
         }
@@ -157,6 +155,6 @@ pub fn registered<'a>(hub: &'a Hub, id: &ModelId) -> Result<&'a Model> {
     })
 }
 
-fn failures(hub: &Hub, path: &str) -> Vec<Check> {
-    Validator::new(hub).metadata(path).failures().cloned().collect()
+fn failures(before: &Hub, after: &Hub, path: &str) -> Vec<Check> {
+    Validator::new(after).registration(path, before).failures().cloned().collect()
 }

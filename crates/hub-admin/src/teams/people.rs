@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 use hub_core::{Error, Result, text};
+use hub_validate::check_address;
 
 /// A contributor: `Name (Affiliation) <address>`.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -73,22 +74,6 @@ impl Person {
 /// On one line, with single plain spaces.
 pub(super) fn tidy(written: &str) -> String {
     Vec::from_iter(text::one_line(written).split_whitespace()).join(" ")
-}
-
-pub(crate) fn check_address(address: &str) -> Result<()> {
-    let is_made_of = |part: &str, extra: &str| {
-        let is_allowed = |c: char| c.is_ascii_alphanumeric() || extra.contains(c);
-        part.split('.').all(|word| !word.is_empty() && word.chars().all(is_allowed))
-    };
-    match address.split_once('@') {
-        Some((user, host))
-            if is_made_of(user, "_+-'=%") && is_made_of(host, "-") && host.contains('.') =>
-        {
-            Ok(())
-        }
-        _ => Err(Error::new(format!("{} is not an email address", text::quote(address)))
-            .with_hint("write it like ada@example.org")),
-    }
 }
 
 #[cfg(test)]

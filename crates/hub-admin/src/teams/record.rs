@@ -2,7 +2,7 @@
 
 use chrono::{DateTime, Utc};
 use hub_core::{Hub, Model, ModelId, Result, Round, RoundState, calendar};
-use hub_validate::Validator;
+use hub_validate::{Check, Validator};
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -76,14 +76,17 @@ pub fn metadata_problems(hub: &Hub, model: &Model) -> Vec<String> {
 
 fn problems(validator: &Validator<'_>, model: &Model) -> Vec<String> {
     let report = validator.metadata(&model.path);
-    let mut problems = Vec::from_iter(report.failures().map(|check| check.message.clone()));
+    let is_problem = |check: &&Check| check.name != "metadata_designation";
+    let findings = report.failures().chain(report.warnings().filter(is_problem));
+    let mut problems = Vec::from_iter(findings.map(|check| check.message.clone()));
     let unanswered = model.fields.iter().filter(|(_, v)| *v == UNANSWERED || *v == UNANSWERED_URL);
     let unanswered = Vec::from_iter(unanswered.map(|(name, _)| name.as_str()));
     if !unanswered.is_empty() {
         problems.push(format!("to be completed: {}", unanswered.join(", ")));
     }
-    if model.fault.is_none() && model.contacts().is_empty() {
-        problems.push("no contributor has an email address".to_owned());
+    let unreachable = "no contributor has an email address".to_owned();
+    if model.fault.is_none() && model.contacts().is_empty() && !problems.contains(&unreachable) {
+        problems.push(unreachable);
     }
     problems
 }

@@ -93,8 +93,9 @@ pub fn import(
     let after = imported.edit.preview(hub)?;
     for (at, id, file) in drafts {
         let what = format!("the metadata of {id} would not be valid");
-        bad_rows
-            .extend(failures(&after, &file).iter().map(|failure| (at, refusal(&what, failure))));
+        bad_rows.extend(
+            failures(hub, &after, &file).iter().map(|failure| (at, refusal(&what, failure))),
+        );
         imported.models.push(id);
     }
     if !bad_rows.is_empty() {

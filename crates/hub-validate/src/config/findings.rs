@@ -20,7 +20,7 @@ impl Findings {
     pub(super) fn add(&mut self, status: Status, key: &str, word: &str, error: &Error) {
         let found = Check {
             status,
-            line: self.line_of(word),
+            line: self.line_of(key, word),
             value: Some(word.to_owned()),
             hint: error.hint().map(Into::into),
             ..Check::fault(text::one_line(&format!("{key}: {}", error.cause()))).in_file(self.path)
@@ -45,19 +45,24 @@ impl Findings {
         }
     }
 
-    fn line_of(&self, word: &str) -> Option<u64> {
-        let is_in_word = |c: char| c.is_alphanumeric() || "_-".contains(c);
-        // A `T` joins a time to a date.
-        let continues_word = |c: char| is_in_word(c) && c != 'T';
-        let holds = |line: &str| {
-            let code = line.split('#').next().unwrap_or_default();
-            code.match_indices(word).any(|(at, _)| {
-                !code[..at].ends_with(is_in_word)
-                    && !code[at + word.len()..].starts_with(continues_word)
-            })
+    /// The first line with `word`, from where the parts of the dotted `key` have been met.
+    fn line_of(&self, key: &str, word: &str) -> Option<u64> {
+        let find = |from: usize, word: &str| {
+            Some(from + self.yaml.lines().skip(from).position(|line| holds(line, word))?)
         };
-        self.yaml.lines().position(holds).map(|at| at as u64 + 1)
+        let start = key.split('.').fold(0, |from, part| find(from, part).unwrap_or(from));
+        find(start, word).map(|at| at as u64 + 1)
     }
+}
+
+/// Whether a line has the whole word, outside its comment. A date may go on with `T` and a time.
+fn holds(line: &str, word: &str) -> bool {
+    let is_in_word = |c: char| c.is_alphanumeric() || "_-".contains(c);
+    let code = line.split('#').next().unwrap_or_default();
+    code.match_indices(word).any(|(at, _)| {
+        let (before, after) = (&code[..at], &code[at + word.len()..]);
+        !before.ends_with(is_in_word) && (after.starts_with('T') || !after.starts_with(is_in_word))
+    })
 }
 
 /// Names the nearest of `known`, unless `name` is among them.

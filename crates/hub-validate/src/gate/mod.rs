@@ -1,21 +1,28 @@
 //! The pull-request gate: a change, judged by the rules of the branch that it would join.
 
 mod merged;
+mod places;
+mod records;
 mod review;
+mod status;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use chrono::{DateTime, Utc};
-use hub_core::policy::FileChanges;
 use hub_core::{Hub, Result, Source, Submission, paths};
 use merged::Merged;
+use places::Listings;
+use records::Records;
 pub use review::Merge;
+pub(crate) use review::model_of_metadata;
 
 use crate::batch::{Kind, is_misplaced_submission, is_under};
 use crate::config::{CONFIG, open_checked};
-use crate::submission::window_fault;
-use crate::{Check, FileReport, Validator, check_config};
+use crate::{Check, FileReport, Status, Validator, check_config, set_hub_faults_apart};
+
+/// The path of the report on the configuration that the change would join.
+pub(crate) const BASE_CONFIG: &str = "hub-config of the base";
 
 /// A proposed change to a hub.
 pub struct PullRequest {
@@ -40,44 +47,51 @@ pub struct Verdict {
 
 /// Whether a path is in a folder whose files the gate checks. `output_folder` is the hub's.
 pub fn is_checked(path: &str, output_folder: &str) -> bool {
-    Kind::of(path, output_folder).is_some() || is_under(path, CONFIG)
+    Kind::of(path, output_folder).is_some()
+        || is_under(path, CONFIG)
+        || is_under(path, paths::MANIFESTS)
 }
 
 impl PullRequest {
+    /// Judges every changed path. A bad change is a verdict, and never an `Err`.
     pub fn check(&self) -> Result<Verdict> {
         let base = open_checked(&self.base);
-        let mut files = Vec::new();
-        if self.changed.iter().any(|path| is_under(path, CONFIG) || path == paths::LOCATIONS) {
-            files.push(self.check_new_config(base.as_ref().ok())?);
+        let output = base.as_ref().map_or("model-output", |hub| &hub.admin().model_output_dir);
+        let listings = Listings::of(self)?;
+        let misplaced = listings.faults(&self.changed, output);
+        let mut files = Vec::from_iter(self.check_config(base.as_ref().ok())?);
+        for (path, fault) in &misplaced {
+            let mut report = FileReport::new(path);
+            report.record("valid_path", [fault.clone()]);
+            files.push(report);
         }
         let mut reasons = Vec::new();
         match base {
             Ok(base) => {
-                // The teams' files as they would be, under the base's configuration and manifests.
-                let is_data = |path: &str| {
-                    !is_under(path, CONFIG)
-                        && (Kind::of(path, &base.admin().model_output_dir).is_some()
-                            || is_misplaced_submission(&base, path))
-                };
-                let hub = Hub::open(self.merged(is_data))?;
-                let paths = self.changed.iter().filter(|path| is_data(path));
-                files.extend(self.check_files(&hub, paths.cloned().collect()));
-                files.extend(self.check_manifests());
+                let hub = self.as_merged(&base)?;
+                let records = Records::new(self, &base, &listings);
+                let paths = self.changed.iter().filter(|path| !misplaced.contains_key(*path));
+                let (data, rest): (Vec<_>, Vec<_>) =
+                    paths.cloned().partition(|path| is_data(&base, path));
+                let mut reports = self.check_files(&base, &hub, &records, data);
+                set_hub_faults_apart(&mut reports);
+                files.extend(reports);
+                files.extend(rest.iter().filter_map(|path| records.report(path)));
                 reasons = self.reasons_for_review(&base, &hub, &files);
             }
             // A change that only mends the configuration must be able to pass.
-            Err(_)
-                if !files.is_empty() && self.changed.iter().all(|path| is_under(path, CONFIG)) =>
-            {
+            Err(_) if !files.is_empty() && self.changed.iter().all(|path| is_config(path)) => {
                 reasons.push("it changes the configuration".to_owned());
             }
-            Err(mut broken) => {
-                broken.path = format!("{CONFIG} of the base");
-                files.push(broken);
-            }
+            Err(broken) => files.push(FileReport { path: BASE_CONFIG.to_owned(), ..broken }),
         }
         let merge = self.author.as_ref().map(|_| Merge::new(&files, reasons));
         Ok(Verdict { files, merge })
+    }
+
+    /// The teams' files as they would be, under the configuration and manifests of `base`.
+    pub fn as_merged(&self, base: &Hub) -> Result<Hub> {
+        Hub::open(self.merged(|path| is_data(base, path)))
     }
 
     /// The base with those of the changes that are `taken`.
@@ -86,89 +100,79 @@ impl PullRequest {
         Arc::new(Merged { base: self.base.clone(), head: self.head.clone(), taken })
     }
 
-    fn check_files(&self, hub: &Hub, paths: Vec<String>) -> Vec<FileReport> {
+    fn check_files(
+        &self,
+        base: &Hub,
+        hub: &Hub,
+        records: &Records<'_>,
+        paths: Vec<String>,
+    ) -> Vec<FileReport> {
         let (kept, removed): (Vec<_>, Vec<_>) =
-            paths.into_iter().partition(|p| self.head.exists(p));
-        let mut reports = Validator::new(hub).files(&kept, self.window_at, &|| ());
-        reports.extend(removed.iter().map(|path| FileReport::new(path)));
-        for report in reports.iter_mut().filter(|report| self.base.exists(&report.path)) {
-            report.record("valid_file_status", self.status_fault(hub, &report.path));
+            paths.into_iter().partition(|path| self.head.exists(path));
+        let (metadata, others): (Vec<_>, Vec<_>) =
+            kept.into_iter().partition(|path| is_under(path, paths::METADATA));
+        let validator = Validator::new(hub);
+        let mut reports =
+            Vec::from_iter(metadata.iter().map(|path| validator.registration(path, base)));
+        reports.extend(validator.files(&others, self.window_at, &|| ()));
+        let still_on_base = removed.iter().filter(|path| self.base.exists(path));
+        reports.extend(still_on_base.map(|path| FileReport::new(path)));
+        for report in &mut reports {
+            self.check_status(hub, records, report);
             *report = std::mem::take(report).under(&hub.policy().validation);
             if !report.is_valid() {
                 report.ensembles.clear();
             }
         }
-        reports.retain(|report| !report.checks.is_empty());
         reports
     }
 
-    /// What forbids editing or removing a file that the base has.
-    fn status_fault(&self, hub: &Hub, path: &str) -> Option<Check> {
-        let policy = &hub.policy().validation;
-        let is_removed = !self.head.exists(path);
-        let (problem, hint) = match Kind::of(path, &hub.admin().model_output_dir)? {
-            Kind::Metadata if is_removed && review::model_of_metadata(path).is_some() => (
-                "a model's metadata is removed or renamed".to_owned(),
-                "keep it, since its forecasts need it; `hubctl team retire` retires a model",
-            ),
-            Kind::Submission => {
-                let Submission { round_id, model, .. } = Submission::from_path(path)?;
-                let change = self.describe_change(path);
-                if hub.is_closed(&round_id) {
-                    return Some(closed(&round_id, change));
-                }
-                let is_late =
-                    self.window_at.and_then(|now| window_fault(hub, &round_id, now)).is_some();
-                let problem = match () {
-                    () if hub.policy().is_hub_model(&model) => return None,
-                    () if is_late => {
-                        format!("a forecast is {change}, and round {round_id} is not open")
-                    }
-                    () if policy.changes_in_window => return None,
-                    () => format!("a forecast is {change} after it was merged"),
-                };
-                (problem, "restore the file, or ask the hub's admins")
-            }
-            _ => return None,
-        };
-        let found = Check::fault(problem).with_hint(hint);
-        match policy.file_changes {
-            FileChanges::Error => Some(found),
-            FileChanges::Warn => Some(found.warning()),
-            FileChanges::Ignore => None,
+    /// The report on the configuration as it would be, if the change touches or breaks it.
+    /// Otherwise, any faults of the base's, as warnings: a team must not be made late by them.
+    fn check_config(&self, base: Option<&Hub>) -> Result<Option<FileReport>> {
+        let is_touched = self.changed.iter().any(|path| is_config(path));
+        if base.is_none() && !is_touched {
+            return Ok(None);
         }
-    }
-
-    /// A manifest is what makes a round closed, so it is as fixed as the round's forecasts.
-    fn check_manifests(&self) -> impl Iterator<Item = FileReport> {
-        self.changed.iter().filter_map(|path| {
-            let round_id = paths::file_name(path).strip_suffix(".json")?;
-            (*path == paths::manifest(round_id) && self.base.exists(path)).then(|| {
-                let mut report = FileReport::new(path);
-                report.record("valid_file_status", [closed(round_id, self.describe_change(path))]);
-                report
-            })
-        })
-    }
-
-    fn describe_change(&self, path: &str) -> &'static str {
-        if self.head.exists(path) { "edited" } else { "removed or renamed" }
-    }
-
-    fn check_new_config(&self, base: Option<&Hub>) -> Result<FileReport> {
-        let proposed = self.merged(|_| true);
+        let (proposed, before) = (self.merged(|_| true), check_config(&self.base));
         let mut report = check_config(&proposed);
+        for check in &mut report.checks {
+            let is_inherited = before.failures().any(|old| old.message == check.message);
+            check.owner = check.owner.filter(|_| is_inherited);
+        }
+        if !is_touched && report.failures().all(Check::is_hub_fault) {
+            let checks = Vec::from_iter(report.failures().cloned().map(Check::warning));
+            return Ok(
+                (!checks.is_empty()).then(|| FileReport { checks, ..FileReport::new(BASE_CONFIG) })
+            );
+        }
+        if base.is_some_and(Hub::has_policy) && !proposed.exists(paths::POLICY) && report.is_valid()
+        {
+            let found = Check::fault("the file is removed, and no round closes without it");
+            report
+                .checks
+                .retain(|check| check.name != "config_policy" || check.status != Status::Pass);
+            report.record("config_policy", [found.in_file(paths::POLICY).with_hint("restore it")]);
+        }
         if let (Some(base), true) = (base, report.is_valid()) {
             report.record("config_impact", broken_by(&Hub::open(proposed)?, base, &self.changed)?);
             report = report.under(&base.policy().validation);
         }
-        Ok(report)
+        Ok(Some(report))
     }
 }
 
-fn closed(round_id: &str, change: &str) -> Check {
-    Check::fault(format!("the file is {change}, but round {round_id} is closed"))
-        .with_hint("restore it; only an admin's `hubctl round rebuild` changes a closed round")
+fn is_config(path: &str) -> bool {
+    is_under(path, CONFIG) || path == paths::LOCATIONS
+}
+
+/// Whether a path is, or is meant as, a forecast, metadata, an abstract or target data.
+fn is_data(base: &Hub, path: &str) -> bool {
+    let is_record = is_under(path, paths::MANIFESTS);
+    !is_config(path)
+        && !is_record
+        && (Kind::of(path, &base.admin().model_output_dir).is_some()
+            || is_misplaced_submission(base, path))
 }
 
 /// A warning for each file of the latest round with any that is valid now and would not be.

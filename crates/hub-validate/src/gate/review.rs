@@ -4,8 +4,8 @@ use hub_core::{Hub, ModelId, Submission, paths, text};
 use serde::Serialize;
 
 use super::PullRequest;
-use crate::FileReport;
-use crate::batch::Kind;
+use crate::batch::{Kind, is_under};
+use crate::{Check, FileReport};
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -36,6 +36,9 @@ impl PullRequest {
         if self.changed.is_empty() {
             reasons.push("it changes nothing".to_owned());
         }
+        if self.changed.iter().any(|path| path.contains(char::REPLACEMENT_CHARACTER)) {
+            reasons.push("a path is not UTF-8".to_owned());
+        }
         if self.window_at.is_none() {
             reasons.push("the submission window was not checked".to_owned());
         }
@@ -43,16 +46,21 @@ impl PullRequest {
         for path in &self.changed {
             match owner(base, path) {
                 Some(model) => reasons.extend(self.refusal(base, merged, &model, path)),
+                None if is_under(path, paths::MANIFESTS) || is_under(path, paths::EVALUATION) => {
+                    reasons.push("it changes the records of rounds, or the scores".to_owned());
+                }
                 None => others.push(text::quote(path)),
             }
         }
         if !others.is_empty() {
             reasons.push(format!("it changes files of no team: {}", text::list_some(&others, 5)));
         }
-        let is_for_admins =
-            |name: &str| matches!(name, "metadata_designation" | "valid_file_status");
+        let is_for_admins = |check: &&Check| {
+            check.is_plausibility()
+                || matches!(&*check.name, "metadata_designation" | "valid_file_status")
+        };
         let warnings = files.iter().flat_map(FileReport::warnings);
-        reasons.extend(warnings.filter(|w| is_for_admins(&w.name)).map(|w| w.message.clone()));
+        reasons.extend(warnings.filter(is_for_admins).map(|w| w.message.clone()));
         let mut seen = std::collections::BTreeSet::new();
         reasons.retain(|reason| seen.insert(reason.clone()));
         reasons
@@ -60,6 +68,13 @@ impl PullRequest {
 
     fn refusal(&self, base: &Hub, merged: &Hub, model: &ModelId, path: &str) -> Option<String> {
         let author = self.author.as_deref().unwrap_or_default();
+        if base.policy().published_models().any(|own| own == model) {
+            return Some(format!("{model} is published by the hub"));
+        }
+        let round_id = Submission::from_path(path).map(|forecast| forecast.round_id);
+        if let Some(round_id) = round_id.filter(|round_id| base.is_closed(round_id)) {
+            return Some(format!("round {round_id} is closed"));
+        }
         let Some(known) = base.model(model) else {
             return Some(format!("{model} is new, and a person reviews a model's first change"));
         };
@@ -91,7 +106,7 @@ fn owner(hub: &Hub, path: &str) -> Option<ModelId> {
     }
 }
 
-pub(super) fn model_of_metadata(path: &str) -> Option<ModelId> {
+pub(crate) fn model_of_metadata(path: &str) -> Option<ModelId> {
     let name = path.strip_prefix(paths::METADATA)?.strip_prefix('/')?;
     name.strip_suffix(".yml").or(name.strip_suffix(".yaml"))?.parse().ok()
 }

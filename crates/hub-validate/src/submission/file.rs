@@ -31,6 +31,9 @@ impl<'a> Validator<'a> {
         report.record("file_format", refusal).then_some(())?;
         report.record("file_n", self.rivals(&submission));
         let unregistered = (!hub.model_ids().any(|id| id == model)).then(|| {
+            if hub.policy().published_models().any(|own| own == model) {
+                return Check::skipped("hubctl writes this model's metadata when a round closes");
+            }
             let ids = hub.model_ids().map(|id| id.as_str());
             let hint = match ids.into_iter().find(|id| id.eq_ignore_ascii_case(model.as_str())) {
                 Some(id) => format!("did you mean {id}? Letter case counts."),

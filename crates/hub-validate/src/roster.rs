@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use hub_core::{Error, Hub, ModelId, Result, text};
 
-pub(super) struct Roster {
+/// The rules for a new id and for a further designation. It remembers those that it has allowed.
+pub struct Roster {
     taken: BTreeSet<ModelId>,
     /// Ids with a folder of output, which may be registered under that exact spelling.
     with_output: BTreeSet<ModelId>,
@@ -14,20 +15,18 @@ pub(super) struct Roster {
 
 impl Roster {
     /// With `is_capped` false, a team may designate any number of models.
-    pub(super) fn of(hub: &Hub, is_capped: bool) -> Result<Self> {
+    pub fn of(hub: &Hub, is_capped: bool) -> Result<Self> {
         let policy = hub.policy();
-        let counts = |id: &ModelId| !policy.retired.contains(id) && !policy.is_hub_model(id);
-        let designated = hub.models().filter(|m| m.is_designated() == Some(true) && counts(&m.id));
         Ok(Self {
             taken: hub.model_ids().chain(policy.published_models()).cloned().collect(),
             with_output: hub.submissions()?.into_iter().map(|file| file.model).collect(),
-            designated: designated.map(|model| model.id.clone()).collect(),
+            designated: designated(hub, hub.model_ids()),
             cap: policy.max_designated_per_team.filter(|_| is_capped),
         })
     }
 
-    /// Ids that differ only in letter case are one folder on Windows and macOS.
-    pub(super) fn claim(&mut self, id: &ModelId) -> Result<()> {
+    /// Takes an id that is free. Ids that differ only in letter case are one folder on Windows and macOS.
+    pub fn claim(&mut self, id: &ModelId) -> Result<()> {
         if self.taken.contains(id) {
             return Err(Error::new(format!("the hub already has {id}"))
                 .with_hint("choose another id, or change that model with `hubctl team set`"));
@@ -53,17 +52,41 @@ impl Roster {
         Ok(())
     }
 
-    pub(super) fn designate(&mut self, id: &ModelId) -> Result<()> {
-        let is_teammate = |other: &&ModelId| other.team().eq_ignore_ascii_case(id.team());
-        let held = Vec::from_iter(self.designated.iter().filter(is_teammate).map(ModelId::as_str));
-        if let Some(cap) =
-            self.cap.filter(|cap| held.len() >= *cap && !self.designated.contains(id))
-        {
-            let (team, held) = (id.team(), text::list_some(&held, 5));
-            return Err(Error::new(format!("{team} is at the hub's cap of {cap} designated models: {held}"))
-                .with_hint("free one with `hubctl team set MODEL --not-designated`, or allow it with --over-cap"));
+    /// Designates a model, unless its team is at the cap.
+    pub fn designate(&mut self, id: &ModelId) -> Result<()> {
+        if let Some(cap) = self.cap.filter(|_| !self.designated.contains(id)) {
+            check_cap(id, cap, &self.designated).map_err(|error| {
+                error.with_hint(
+                    "free one with `hubctl team set MODEL --not-designated`, or allow it with --over-cap",
+                )
+            })?;
         }
         self.designated.insert(id.clone());
         Ok(())
     }
+}
+
+/// Those of `ids` that count towards their teams' caps.
+pub(crate) fn designated<'a>(
+    hub: &Hub,
+    ids: impl Iterator<Item = &'a ModelId>,
+) -> BTreeSet<ModelId> {
+    let counts = |id: &&ModelId| {
+        !hub.policy().retired.contains(id)
+            && !hub.policy().is_hub_model(id)
+            && hub.model(id).is_some_and(|model| model.is_designated() == Some(true))
+    };
+    ids.filter(counts).cloned().collect()
+}
+
+/// Refuses `id` if its team's other models among `designated` fill the cap.
+pub(crate) fn check_cap(id: &ModelId, cap: usize, designated: &BTreeSet<ModelId>) -> Result<()> {
+    let is_teammate =
+        |other: &&ModelId| *other != id && other.team().eq_ignore_ascii_case(id.team());
+    let held = Vec::from_iter(designated.iter().filter(is_teammate).map(ModelId::as_str));
+    if held.len() < cap {
+        return Ok(());
+    }
+    let (team, held) = (id.team(), text::list_some(&held, 5));
+    Err(Error::new(format!("{team} is at the hub's cap of {cap} designated models: {held}")))
 }

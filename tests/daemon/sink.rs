@@ -2,6 +2,7 @@
 
 use std::io::{BufRead, BufReader, Write};
 use std::net::{TcpListener, TcpStream};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -14,6 +15,8 @@ pub(super) enum Mood {
     Silent,
     /// Gives this reply for the recipients that contain this text.
     Refusing(&'static str, &'static str),
+    /// Gives this reply to every command that starts so. `.` is the end of a message.
+    RefusingAt(&'static str, &'static str),
     /// Keeps one message but hangs up before saying so, and is then willing again.
     Forgetful,
 }
@@ -25,26 +28,43 @@ pub(super) struct Message {
     pub(super) text: String,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Sink {
     pub(super) port: u16,
     mood: Arc<Mutex<Mood>>,
     inbox: Arc<Mutex<Vec<Message>>>,
+    connections: Arc<AtomicUsize>,
+    is_stopped: Arc<AtomicBool>,
 }
 
 impl Sink {
     pub(super) fn start() -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let port = listener.local_addr().unwrap().port();
-        let sink = Self { port, mood: Arc::default(), inbox: Arc::default() };
+        let sink = Self { port, ..Self::default() };
         let server = sink.clone();
         std::thread::spawn(move || {
             for stream in listener.incoming().flatten() {
+                if server.is_stopped.load(Ordering::SeqCst) {
+                    break;
+                }
+                server.connections.fetch_add(1, Ordering::SeqCst);
                 let server = server.clone();
                 std::thread::spawn(move || server.converse(&stream));
             }
         });
         sink
+    }
+
+    /// Frees the port and its thread.
+    pub(super) fn stop(&self) {
+        self.is_stopped.store(true, Ordering::SeqCst);
+        let _ = TcpStream::connect(("127.0.0.1", self.port));
+    }
+
+    /// How many clients have connected so far.
+    pub(super) fn connections(&self) -> usize {
+        self.connections.load(Ordering::SeqCst)
     }
 
     pub(super) fn set(&self, mood: Mood) {
@@ -73,7 +93,11 @@ impl Sink {
         let mut to = String::new();
         while let Some(line) = lines.next() {
             let mut reply = "250 ok";
-            if let Some(address) = line.strip_prefix("RCPT TO:") {
+            if let Mood::RefusingAt(command, refusal) = mood
+                && line.starts_with(command)
+            {
+                reply = refusal;
+            } else if let Some(address) = line.strip_prefix("RCPT TO:") {
                 to = address.trim_matches(['<', '>']).to_owned();
                 if let Mood::Refusing(whom, refusal) = mood
                     && to.contains(whom)
@@ -88,7 +112,10 @@ impl Sink {
                 }
                 let (head, body) = text.split_once("\n\n")?;
                 let text = format!("{}\n\n{}", head.replace("\n ", " "), body.replace("=\n", ""));
-                self.inbox.lock().unwrap().push(Message { to: to.clone(), text });
+                match mood {
+                    Mood::RefusingAt(".", refusal) => reply = refusal,
+                    _ => self.inbox.lock().unwrap().push(Message { to: to.clone(), text }),
+                }
                 if mood == Mood::Forgetful {
                     self.set(Mood::Willing);
                     return None;

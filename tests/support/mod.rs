@@ -23,6 +23,11 @@ impl Scratch {
         Self(tempfile::tempdir().unwrap())
     }
 
+    /// In memory where the system offers that. Programs may not be allowed to run from it.
+    pub(crate) fn in_memory() -> Self {
+        tempfile::tempdir_in("/dev/shm").map_or_else(|_| Self::new(), Self)
+    }
+
     /// A hub with one target (`cases`), locations `01` and `US`, horizons 0 and 1, the levels
     /// 0.025, 0.25, 0.5, 0.75 and 0.975, a median ensemble, and no models. It is not a repository.
     pub(crate) fn tiny_hub() -> Self {

@@ -7,6 +7,6 @@ mod outbox;
 mod servers;
 mod service;
 mod simulation;
-mod sink;
+pub(crate) mod sink;
 mod target_data;
 mod world;

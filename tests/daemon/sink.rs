@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
 #[derive(Debug, Clone, Default, PartialEq)]
-pub(super) enum Mood {
+pub(crate) enum Mood {
     #[default]
     Willing,
     /// Hangs up at once.
@@ -22,15 +22,15 @@ pub(super) enum Mood {
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Message {
-    pub(super) to: String,
+pub(crate) struct Message {
+    pub(crate) to: String,
     /// With folded headers and soft line breaks joined.
-    pub(super) text: String,
+    pub(crate) text: String,
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Sink {
-    pub(super) port: u16,
+pub(crate) struct Sink {
+    pub(crate) port: u16,
     mood: Arc<Mutex<Mood>>,
     inbox: Arc<Mutex<Vec<Message>>>,
     connections: Arc<AtomicUsize>,
@@ -38,7 +38,7 @@ pub(super) struct Sink {
 }
 
 impl Sink {
-    pub(super) fn start() -> Self {
+    pub(crate) fn start() -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let port = listener.local_addr().unwrap().port();
         let sink = Self { port, ..Self::default() };
@@ -57,27 +57,27 @@ impl Sink {
     }
 
     /// Frees the port and its thread.
-    pub(super) fn stop(&self) {
+    pub(crate) fn stop(&self) {
         self.is_stopped.store(true, Ordering::SeqCst);
         let _ = TcpStream::connect(("127.0.0.1", self.port));
     }
 
     /// How many clients have connected so far.
-    pub(super) fn connections(&self) -> usize {
+    pub(crate) fn connections(&self) -> usize {
         self.connections.load(Ordering::SeqCst)
     }
 
-    pub(super) fn set(&self, mood: Mood) {
+    pub(crate) fn set(&self, mood: Mood) {
         *self.mood.lock().unwrap() = mood;
     }
 
     /// What has arrived since the last call.
-    pub(super) fn take(&self) -> Vec<Message> {
+    pub(crate) fn take(&self) -> Vec<Message> {
         std::mem::take(&mut self.inbox.lock().unwrap())
     }
 
     /// The same, as sorted lines like `reminder a-one`.
-    pub(super) fn take_labels(&self) -> Vec<String> {
+    pub(crate) fn take_labels(&self) -> Vec<String> {
         labels(&self.take())
     }
 
@@ -128,23 +128,23 @@ impl Sink {
 }
 
 impl Message {
-    pub(super) fn header(&self, name: &str) -> &str {
+    pub(crate) fn header(&self, name: &str) -> &str {
         let mut head = self.text.lines().take_while(|line| !line.is_empty());
         head.find_map(|line| line.strip_prefix(name)?.strip_prefix(": ")).unwrap_or_default()
     }
 
-    pub(super) fn label(&self) -> String {
+    pub(crate) fn label(&self) -> String {
         format!("{} {}", self.header("X-Hubctl-Kind"), self.to.trim_end_matches("@example.org"))
     }
 
     #[track_caller]
-    pub(super) fn says(&self, text: &str) -> &Self {
+    pub(crate) fn says(&self, text: &str) -> &Self {
         assert!(self.text.contains(text), "no {text:?} in\n{}", self.text);
         self
     }
 }
 
-pub(super) fn labels(messages: &[Message]) -> Vec<String> {
+pub(crate) fn labels(messages: &[Message]) -> Vec<String> {
     let mut labels: Vec<_> = messages.iter().map(Message::label).collect();
     labels.sort();
     labels
@@ -152,7 +152,7 @@ pub(super) fn labels(messages: &[Message]) -> Vec<String> {
 
 /// The one message with this label.
 #[track_caller]
-pub(super) fn only<'a>(messages: &'a [Message], label: &str) -> &'a Message {
+pub(crate) fn only<'a>(messages: &'a [Message], label: &str) -> &'a Message {
     let found: Vec<_> = messages.iter().filter(|message| message.label() == label).collect();
     assert_eq!(found.len(), 1, "{label} among {:?}", labels(messages));
     found[0]

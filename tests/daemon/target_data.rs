@@ -1,5 +1,6 @@
 //! Target data on a schedule.
 
+use std::collections::BTreeSet;
 use std::io::{BufRead, BufReader, Write};
 use std::net::TcpListener;
 use std::sync::{Arc, Mutex};
@@ -20,6 +21,20 @@ fn world(source: &str) -> World {
     });
     world.configure(&format!("    target_data: [{{ schedule: '0 13 * * 3', {source} }}]"));
     world
+}
+
+/// Starts a web server that gives the whole reply to each request's first line. Gives its address.
+fn serve_http(reply: impl Fn(&str) -> String + Send + 'static) -> String {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = format!("http://{}", listener.local_addr().unwrap());
+    std::thread::spawn(move || {
+        for mut stream in listener.incoming().flatten() {
+            let lines = BufReader::new(&stream).lines().map_while(Result::ok);
+            let request: Vec<String> = lines.take_while(|line| !line.is_empty()).collect();
+            let _ = stream.write_all(reply(&request[0]).as_bytes());
+        }
+    });
+    address
 }
 
 #[test]
@@ -46,16 +61,9 @@ fn late_data_is_retried_then_alerted_then_imported() {
 
 #[test]
 fn a_download_that_is_empty_or_cut_short_is_refused() {
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let url = format!("http://{}/data.csv?key=hunter2", listener.local_addr().unwrap());
     let answer = Arc::new(Mutex::new(String::new()));
     let served = Arc::clone(&answer);
-    std::thread::spawn(move || {
-        for mut stream in listener.incoming().flatten() {
-            BufReader::new(&stream).lines().map_while(Result::ok).find(String::is_empty);
-            let _ = stream.write_all(served.lock().unwrap().as_bytes());
-        }
-    });
+    let url = serve_http(move |_| served.lock().unwrap().clone()) + "/data.csv?key=hunter2";
     let world = world(&format!("url: '{url}', retry_every: 1m"));
     let serve = |status: &str, body: &str, missing: usize| {
         let length = body.len() + missing;
@@ -93,4 +101,51 @@ fn a_command_that_fails_or_hangs_imports_nothing() {
         world.tick(RELEASE).exits(2).says(cause);
         assert!(!world.remote(&["show", SERIES]).contains("2025-12-27"));
     }
+}
+
+#[test]
+fn a_conflict_is_alerted_once_and_an_unfinished_week_never() {
+    let world = world("command: [cat, feed.csv], max_age: 30d");
+    let unfinished = observations("2025-11-01", 10);
+    world.home.write("feed.csv", &unfinished);
+    world.tick(RELEASE).exits(0).says("2026-01-03 is after this version's date");
+    assert_eq!(world.sink.take_labels(), NOTHING);
+    let series = world.remote(&["show", SERIES]);
+    assert!(series.contains("2025-12-27") && !series.contains("2026-01-03"), "{series}");
+
+    let alerts = |week: f64, feed: &str| {
+        world.home.write("feed.csv", format!("{feed}cases,US,2026-01-03,99\n"));
+        world.tick(RELEASE + 168.0 * week).exits(0).says("US on 2026-01-03 is given twice");
+        let mail = world.sink.take();
+        mail.iter().filter(|message| message.text.contains("given twice")).count()
+    };
+    assert_eq!([alerts(1.0, &unfinished), alerts(2.0, &observations("2025-11-01", 11))], [1, 0]);
+    let series = world.remote(&["show", SERIES]);
+    assert!(series.contains("01,2026-01-03") && !series.contains("US,2026-01-03"), "{series}");
+}
+
+#[test]
+fn socrata_json_is_paged_to_the_end_or_not_imported_at_all() {
+    let record = |line: &str| {
+        let [_, location, date, value] = line.split(',').collect::<Vec<_>>()[..] else { panic!() };
+        serde_json::json!({"location": location, "date": format!("{date}T00:00:00.000"), "value": value})
+    };
+    let records: Vec<_> = observations("2025-11-01", 9).lines().skip(1).map(record).collect();
+    let is_down = Arc::new(Mutex::new(true));
+    let last_page_is_down = Arc::clone(&is_down);
+    let address = serve_http(move |request| {
+        let offset = request.split(['&', ' ']).find_map(|part| part.strip_prefix("$offset="));
+        let offset: usize = offset.unwrap().parse().unwrap();
+        let body = serde_json::json!(records[offset..records.len().min(offset + 8)]).to_string();
+        let status = if offset == 16 && *last_page_is_down.lock().unwrap() { 503 } else { 200 };
+        format!("HTTP/1.1 {status} So\r\nContent-Length: {}\r\n\r\n{body}", body.len())
+    });
+    let world = world(&format!("url: '{address}/resource/abcd-1234.json'"));
+    let before = world.remote(&["rev-parse", "main"]);
+    world.tick(RELEASE).exits(2).says("503");
+    assert_eq!(world.remote(&["rev-parse", "main"]), before);
+    *is_down.lock().unwrap() = false;
+    world.tick(RELEASE + 1.0).exits(0);
+    let (stored, served) = (world.remote(&["show", SERIES]), observations("2025-11-01", 9));
+    assert_eq!(BTreeSet::from_iter(stored.lines()), BTreeSet::from_iter(served.lines()));
 }

@@ -104,3 +104,28 @@ fn pinned_scores_ignore_an_edit_made_after_the_close() {
     assert_ne!(hub.hubctl(&["evaluate", "--csv"]).exits(0).stdout, at_close);
     assert_eq!(hub.hubctl(&["evaluate", "--csv", "--pinned"]).exits(0).stdout, at_close);
 }
+
+#[test]
+fn every_command_says_what_it_set_aside_and_fails_if_nothing_is_left() {
+    const SERIES: &str = "target-data/time-series.csv";
+    let hub = observed_hub();
+    let earlier = "2025-12-31,cases,01,2025-12-20,8\n2025-12-31,cases,01,2025-12-27,9\n";
+    let conflict = "2025-12-31,cases,US,2025-12-27,1\n2025-12-31,cases,US,2025-12-27,2\n";
+    hub.write(SERIES, hub.read(SERIES) + earlier + conflict);
+    let commands: [&[&str]; 4] = [
+        &["evaluate"],
+        &["target", "oracle"],
+        &["baseline", "--round", ROUNDS[0]],
+        &["site", "--out", "site", "--dry-run"],
+    ];
+    for command in commands {
+        let run = hub.hubctl(&[command, &["--json"]].concat()).exits(0);
+        let answer = run.says("set aside: target-data/time-series.csv:6:").json();
+        assert_eq!(answer["doubts"][0]["topic"], "conflicting-observation", "{command:?}");
+    }
+    let header = "target,location,target_end_date,observation\n";
+    hub.write(SERIES, format!("{header}cases,US,2026-01-03,1\ncases,US,2026-01-03,2\n"));
+    for command in &commands[..3] {
+        hub.hubctl(command).exits(2).says("given twice");
+    }
+}

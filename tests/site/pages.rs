@@ -119,7 +119,7 @@ fn what_cannot_be_read_is_named_and_stops_nothing() {
     build_at(&hub, LATER)
         .says("left out model-output/b-two/round1-b-two.csv")
         .says("round1-a-one.csv: 3 tasks not drawn")
-        .says("no observations are shown: target-data");
+        .says("set aside: target-data/time-series.csv:2");
     assert_says(&hub, "rounds/round1.html", &["a-one Submitted", "b-two Rejected"]);
     assert_says(&hub, "index.html", &["Scenario A", "Scenario B", "a-one (from samples)"]);
 }

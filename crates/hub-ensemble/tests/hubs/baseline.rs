@@ -1,6 +1,7 @@
+use hub_ensemble::Edition;
 use serde_json::json;
 
-use crate::fixture::{Fixture, day, optional, quantiles};
+use crate::fixture::{Fixture, ROUND, day, optional, quantiles};
 
 /// The rows are a location, the days after the round, and the observation.
 fn observe(hub: &mut Fixture, rows: &[(&str, i64, f64)]) {
@@ -139,4 +140,18 @@ fn trajectories_are_seeded_and_follow_the_hubs_rules() {
     assert_ne!(baseline.notes("20 samples a task, not 5").values("B,0,sample"), first);
     assert_eq!(hub.baseline("samples: 5").rows, baseline.rows);
     assert_ne!(hub.baseline("samples: 5, seed: 1").rows, baseline.rows);
+}
+
+#[test]
+fn an_unfinished_week_is_set_aside_but_not_by_the_first_edition() {
+    let mut hub = weekly_hub();
+    let versions = [(-10, -21, 80), (-10, -14, 90), (-10, -7, 30)];
+    let row = |(as_of, date, value)| format!("{},A,{},{value}\n", day(as_of), day(date));
+    let csv = "as_of,location,date,observation\n".to_owned() + &versions.map(row).concat();
+    hub.files.write("target-data/time-series.csv", csv);
+    assert_eq!(hub.baseline("").notes("is after its version's date").values("A,0")[1], 90.0);
+
+    let hub = hub.hub("baseline: {model_id: hub-own}");
+    let first = Edition::First.build_baseline(&hub, ROUND, hub.policy().baseline.as_ref().unwrap());
+    assert_eq!(first.unwrap().table.unwrap().numbers("value").unwrap()[..3], [30.0; 3]);
 }

@@ -72,7 +72,12 @@ pub fn import_target_data(
         }
         None => dataset::create(DATASET, &rows, as_of)?,
     };
-    changes.extend(refresh::oracle_output(hub, &changes, &source, &mut report)?);
+    let after = Hub::with_policy(changes.clone().over(hub.source().clone()), hub.policy().clone())?;
+    if !report.series_doubts.is_empty() {
+        let series = TimeSeries::load(&after)?;
+        report.series_doubts = series.map(|series| series.doubts(None)).unwrap_or_default();
+    }
+    changes.extend(refresh::oracle_output(hub, &after, &source, &mut report)?);
     Ok(Import { changes, report })
 }
 

@@ -11,10 +11,11 @@ use super::{ImportReport, Source, dataset};
 use crate::oracle::output::derive;
 use crate::oracle::{DATASET, VALUE};
 
-/// Replaces the rows that the imported targets now give, and keeps the rest.
+/// Replaces the rows that the imported targets now give, and keeps the rest. `after` is the hub
+/// with its new time series.
 pub(super) fn oracle_output(
     hub: &Hub,
-    imported: &Changes,
+    after: &Hub,
     source: &Source,
     report: &mut ImportReport,
 ) -> Result<Changes> {
@@ -30,9 +31,7 @@ pub(super) fn oracle_output(
         let labels = target_labels(&all, hub.tasks());
         Ok(all.filter(|row| labels.get(row).is_none_or(is_imported)))
     };
-    let after =
-        Hub::with_policy(imported.clone().over(hub.source().clone()), hub.policy().clone())?;
-    let new = rows_from(&after)?;
+    let new = rows_from(after)?;
     let mut superseded = new.clone();
     if report.revised.iter().any(|revision| revision.after.is_none()) {
         superseded.append(&rows_from(hub)?);

@@ -31,6 +31,8 @@ pub struct ImportReport {
     pub warnings: Vec<String>,
     /// The file's rows that were set aside, and why.
     pub doubts: Vec<Doubt>,
+    /// The rows of the hub's own time series that are still set aside afterwards.
+    pub series_doubts: Vec<Doubt>,
     /// All the file's rows, of use or not.
     pub file_rows: usize,
     shortfall: Option<String>,
@@ -85,6 +87,7 @@ impl ImportReport {
             previous_latest_date: known_dates().filter(|date| *date <= as_of).max(),
             warnings: Vec::new(),
             doubts: source.set_aside.doubts(),
+            series_doubts: series.map(|series| series.doubts(None)).unwrap_or_default(),
             file_rows: source.rows,
             shortfall: None,
         };

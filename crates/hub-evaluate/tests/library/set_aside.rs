@@ -62,7 +62,8 @@ fn an_import_keeps_the_bad_rows_of_a_series_that_it_rewrites() {
     let mut hub = Fixture::new();
     let bad = "date,location,observation\n2025-12-13,01,<5\n2025-12-20,01,1\n2025-12-20,01,2\nsoon,01,9\n";
     hub.write(SERIES, format!("{bad}2026-01-10,01,7\n2026-01-10,01,8\n"));
-    import(&mut hub, GOOD_ROWS).unwrap();
+    let left = import(&mut hub, GOOD_ROWS).unwrap().series_doubts;
+    assert_eq!(Vec::from_iter(left.iter().filter_map(|doubt| doubt.line)), [2, 3, 5]);
     assert_eq!(hub.read(SERIES), format!("{bad}{}", GOOD_ROWS.split_once('\n').unwrap().1));
 }
 

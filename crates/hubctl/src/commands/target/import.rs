@@ -73,6 +73,7 @@ pub(super) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let report = &import.report;
     report.warnings.iter().for_each(output::warn);
     warn_set_aside(&report.doubts);
+    warn_set_aside(&report.series_doubts);
     if let Some(shortfall) = report.shortfall() {
         output::warn(format_args!("{name} may be incomplete: {shortfall}"));
     }

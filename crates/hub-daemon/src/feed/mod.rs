@@ -1,5 +1,7 @@
 //! A source of target data: a URL or a command, named in daemon.yml and never in the hub.
 
+mod socrata;
+
 use std::collections::BTreeMap;
 use std::io::{Read, Seek};
 use std::process::{Command, Stdio};
@@ -12,11 +14,12 @@ use hub_mail::Secret;
 use serde::Deserialize;
 use ureq::tls::{RootCerts, TlsConfig};
 
+use self::socrata::{Page, Query};
 use crate::Config;
 use crate::config::{Url, minutes};
 use crate::schedule::Schedule;
 
-/// What a Socrata service, such as CDC's, returns unless `$limit` asks for more.
+/// What a Socrata service, such as CDC's, returns unless it is asked for more.
 const USUAL_PAGE_ROWS: usize = 1_000;
 
 #[derive(Debug, Clone, Deserialize)]
@@ -79,28 +82,40 @@ impl Feed {
 
     pub(crate) fn fetch(&self, config: &Config) -> Result<Vec<u8>> {
         let timeout = self.timeout.0.to_std().unwrap_or_default();
-        match &self.url {
-            Some(url) => self.download(url, config, timeout),
-            None => self.run(config, timeout),
+        let Some(url) = &self.url else { return self.run(config, timeout) };
+        let started = Instant::now();
+        let get = |url: &str| self.download(url, config, timeout.saturating_sub(started.elapsed()));
+        match self.paged_query() {
+            Some(query) => query.download(get),
+            None => Ok(get(url)?.bytes),
         }
     }
 
-    /// Refuses a download that is exactly as long as the service's page.
+    /// Refuses a download that was not paged, and is exactly as long as a page or as its query's
+    /// own limit. `rows` counts those that the import has no use for too.
     pub(crate) fn check_whole(&self, rows: usize) -> Result<()> {
-        let Some(url) = &self.url else { return Ok(()) };
-        let url = url.replace("%24", "$");
-        let asked =
-            url.split(['?', '&']).find_map(|pair| pair.strip_prefix("$limit=")?.parse().ok());
+        let Some(url) = self.url.as_ref().filter(|_| self.paged_query().is_none()) else {
+            return Ok(());
+        };
+        let words = url.to_lowercase().replace("%20", "+");
+        let mut words = words.split(['?', '&', '=', '+']).skip_while(|word| *word != "limit");
+        let asked = words.nth(1).and_then(|number| number.parse().ok());
         if rows == asked.unwrap_or(USUAL_PAGE_ROWS) {
-            return Err(Error::new(format!(
-                "the download has exactly {rows} rows, so it was cut short"
-            ))
-            .with_hint("ask for more rows: add `$limit=1000000` to the url's query"));
+            let cause = format!("the download has exactly {rows} rows, so it was cut short");
+            return Err(Error::new(cause).with_hint(
+                "ask for more rows; a Socrata url is paged if it has `$limit=50000` and no `$query`",
+            ));
         }
         Ok(())
     }
 
-    fn download(&self, url: &str, config: &Config, timeout: Duration) -> Result<Vec<u8>> {
+    fn paged_query(&self) -> Option<Query> {
+        let name = self.file_name();
+        let is_text = name.ends_with(".csv") || name.ends_with(".json");
+        Query::parse(self.url.as_deref().filter(|_| is_text)?)
+    }
+
+    fn download(&self, url: &str, config: &Config, timeout: Duration) -> Result<Page> {
         let host = Url::split(url).map_or("", |url| url.host);
         let failed = |cause: String| {
             let cause = cause.replace(url.split_once('?').map_or(url, |(_, query)| query), "…");
@@ -124,13 +139,16 @@ impl Feed {
         let marks_its_end = ["content-length", "transfer-encoding"]
             .iter()
             .any(|name| response.headers().contains_key(*name));
+        let modified = response.headers().get("x-soda2-truth-last-modified");
+        let modified = modified.and_then(|value| value.to_str().ok()).map(str::to_owned);
         let body = response.body_mut().with_config().limit(limits::FILE_BYTES);
         let bytes = body.read_to_vec().map_err(|error| failed(error.to_string()))?;
         // Otherwise a dropped connection could turn the last row's 120 into 12.
-        if !marks_its_end && self.file_name().ends_with(".csv") && !bytes.ends_with(b"\n") {
+        let is_csv = self.file_name().ends_with(".csv") && !bytes.starts_with(b"[");
+        if !marks_its_end && is_csv && !bytes.ends_with(b"\n") {
             return Err(failed("it ends in the middle of a line".to_owned()));
         }
-        Ok(bytes)
+        Ok(Page { bytes, modified })
     }
 
     fn run(&self, config: &Config, timeout: Duration) -> Result<Vec<u8>> {

@@ -1,5 +1,6 @@
 //! hubctl.yml: the hub's public policy.
 
+mod admission;
 mod ensemble;
 mod evaluation;
 mod mail;
@@ -45,6 +46,9 @@ pub struct Policy {
     /// Models that are no longer expected to submit.
     pub retired: Vec<ModelId>,
     pub max_designated_per_team: Option<usize>,
+    /// By round and model. It is written inside each admission.
+    #[serde(skip)]
+    admitted_blobs: BTreeMap<(String, ModelId), String>,
 }
 
 /// How one round differs from the rest.
@@ -71,10 +75,11 @@ pub struct RoundException {
 
 /// An admin's decision to count a file that arrived, or was corrected, after the freeze.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(from = "admission::Written")]
 pub struct Admission {
     pub reason: String,
-    /// The commit that the file is read from, so that a later edit is not admitted with it.
+    /// The commit that the file is read from, so that a later edit is not admitted with it. If a
+    /// squash or a rebase has replaced it, see [`Policy::admitted_blob`].
     pub commit: String,
 }
 
@@ -97,7 +102,8 @@ impl Policy {
                     .with_hint(format!("start the file with `version: {VERSION}`")));
             }
         }
-        let policy: Self = document::from_yaml(paths::POLICY, bytes)?;
+        let mut policy: Self = document::from_yaml(paths::POLICY, bytes)?;
+        policy.admitted_blobs = admission::blobs(bytes)?;
         for ensemble in &policy.ensembles {
             ensemble.check().map_err(|error| error.in_file(paths::POLICY))?;
         }
@@ -108,6 +114,11 @@ impl Policy {
                 .with_hint("give each ensemble and the baseline its own model_id"));
         }
         Ok(policy)
+    }
+
+    /// The git blob id of the file that an admission counts, if the admission records it.
+    pub fn admitted_blob(&self, round_id: &str, model: &ModelId) -> Option<&str> {
+        self.admitted_blobs.get(&(round_id.to_owned(), model.clone())).map(String::as_str)
     }
 
     /// The baseline and the ensembles, which hubctl builds at each close.

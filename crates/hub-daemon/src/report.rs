@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use chrono::{DateTime, Utc};
-use hub_core::text;
+use hub_core::{Doubt, Owner, text};
 use hub_mail::Entry;
 use serde::{Deserialize, Serialize};
 
@@ -66,6 +66,16 @@ pub struct Problem {
     /// Whether the daemon could not do its job, rather than has something to point out.
     pub is_failure: bool,
     pub since: DateTime<Utc>,
+    /// Whose it is to mend.
+    #[serde(default = "undecided")]
+    pub owner: Owner,
+    /// What `details` puts in words, where the cause is known more exactly than that.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub doubts: Vec<Doubt>,
+}
+
+fn undecided() -> Owner {
+    Owner::Undecided
 }
 
 impl Report {
@@ -92,7 +102,33 @@ impl Problem {
         now: DateTime<Utc>,
     ) -> Self {
         let problem = Self::notice(topic, title, vec![error.to_string()], now);
-        Self { is_failure: true, hint: error.hint().map(str::to_owned), ..problem }
+        let is_the_hubs = !error.blames_machine() && error.file().is_some();
+        let owner = if is_the_hubs { Owner::Hub } else { Owner::Deployment };
+        Self { hint: error.hint().map(str::to_owned), ..problem.into_failure().of(owner) }
+    }
+
+    /// A notice with a line for each doubt. A next step that they share is given once.
+    pub(crate) fn of_doubts(
+        topic: &str,
+        title: &str,
+        doubts: &[Doubt],
+        now: DateTime<Utc>,
+    ) -> Self {
+        let first = doubts.first();
+        let hint = first.and_then(|first| first.hint.clone());
+        let hint = hint.filter(|hint| doubts.iter().all(|doubt| doubt.hint.as_ref() == Some(hint)));
+        let line = if hint.is_some() { Doubt::to_string } else { Doubt::in_full };
+        let problem = Self::notice(topic, title, doubts.iter().map(line).collect(), now);
+        let owner = first.map_or(Owner::Undecided, |first| first.owner);
+        Self { hint, owner, doubts: doubts.to_vec(), ..problem }
+    }
+
+    pub(crate) fn into_failure(self) -> Self {
+        Self { is_failure: true, ..self }
+    }
+
+    pub(crate) fn of(self, owner: Owner) -> Self {
+        Self { owner, ..self }
     }
 
     pub(crate) fn notice(
@@ -102,7 +138,8 @@ impl Problem {
         now: DateTime<Utc>,
     ) -> Self {
         let (topic, title) = (topic.to_owned(), title.to_owned());
-        Self { topic, title, details, hint: None, is_failure: false, since: now }
+        let (owner, doubts) = (Owner::Undecided, Vec::new());
+        Self { topic, title, details, hint: None, is_failure: false, since: now, owner, doubts }
     }
 
     pub(crate) fn with_hint(self, hint: impl Into<String>) -> Self {

@@ -1,4 +1,4 @@
-//! Questions about the past. All follow first parents: what the branch held, and when.
+//! Questions about the past, as far as commits alone can answer them.
 
 use std::path::Path;
 
@@ -44,12 +44,45 @@ impl Repo {
             || self.git.graph_descendant_of(tip.0, ancestor.0).or_git("walk history")?)
     }
 
-    fn first_parents(&self, tip: CommitId) -> Result<impl Iterator<Item = Commit<'_>>> {
-        // A shallow clone would date every old file to the day that its history was cut.
+    pub fn parents(&self, commit: CommitId) -> Result<Vec<CommitId>> {
+        Ok(self.find(commit)?.parent_ids().map(CommitId).collect())
+    }
+
+    /// The first line of a commit's message.
+    pub fn subject(&self, commit: CommitId) -> Result<String> {
+        let commit = self.find(commit)?;
+        let message = String::from_utf8_lossy(commit.message_bytes());
+        Ok(message.lines().next().unwrap_or_default().to_owned())
+    }
+
+    /// The id of the file or folder at each path of a commit, where there is one.
+    pub fn object_ids(&self, commit: CommitId, paths: &[&str]) -> Result<Vec<Option<String>>> {
+        let tree = self.find(commit)?.tree().or_git("read a tree")?;
+        let id_at = |path: &&str| match tree.get_path(Path::new(path)) {
+            Err(error) if error.code() == git2::ErrorCode::NotFound => Ok(None),
+            found => Ok(Some(found.or_git("read a tree")?.id().to_string())),
+        };
+        paths.iter().map(id_at).collect()
+    }
+
+    /// Refuses a shallow clone, which would date every old file to the day that it was cut.
+    pub fn require_whole_history(&self) -> Result<()> {
         if self.git.is_shallow() {
             return Err(Error::new("this is a shallow clone, so submissions cannot be dated")
                 .with_hint("run `git fetch --unshallow`"));
         }
+        Ok(())
+    }
+
+    /// The name of the branch that is checked out.
+    pub fn current_branch(&self) -> Option<String> {
+        let head = self.git.find_reference("HEAD").ok()?;
+        let name = String::from_utf8_lossy(head.symbolic_target_bytes()?);
+        name.strip_prefix("refs/heads/").map(str::to_owned)
+    }
+
+    fn first_parents(&self, tip: CommitId) -> Result<impl Iterator<Item = Commit<'_>>> {
+        self.require_whole_history()?;
         Ok(std::iter::successors(Some(self.find(tip)?), |commit| commit.parent(0).ok()))
     }
 }

@@ -1,22 +1,31 @@
-//! Who is in a round, and who is still expected.
+//! Who is in a round, in any state of it. `status`, `round show`, `validate` and the mail ask here,
+//! and the answer comes from the close's own steps.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hub_core::{Hub, ModelId, Result, Submission};
+use chrono::{DateTime, Utc};
+use hub_core::{Doubt, Hub, ModelId, Result, Submission};
+use hub_table::ForecastReader;
+use rayon::prelude::*;
 
-use crate::judge::{eligibility, forecasts, judge};
+use crate::Timeline;
+use crate::judge::{Judged, judge, judge_files, team_files};
 use crate::manifest::{Finding, Inclusion};
-
-/// A model stays active for this many rounds after its last submission.
-const ACTIVE_ROUNDS: usize = 3;
+use crate::standings::Standings;
 
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Attendance {
     pub model: ModelId,
-    /// Whether it is expected: it submitted lately or never, and is neither retired nor the hub's.
+    /// Whether it is expected: it is neither retired nor the hub's, and it submitted lately or
+    /// never, or a season is starting.
     pub is_active: bool,
+    /// Of the file that the round uses.
     pub standing: Standing,
+    /// A file that the hub now holds but the round does not use, since it came after the freeze.
+    pub unused: Option<Submission>,
+    /// Present if the standing is open until an admin acts.
+    pub doubt: Option<Doubt>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -27,48 +36,73 @@ pub enum Standing {
 }
 
 /// Every model that is registered or has a file for the round, but for those that hubctl publishes,
-/// as the hub stands. It validates each of the round's files.
+/// as the hub stands and whatever the time. It validates each of the round's files.
 pub fn attendance(hub: &Hub, round_id: &str) -> Result<Vec<Attendance>> {
-    hub.calendar().round(round_id)?;
-    let judged = judge(hub, round_id)?;
-    let forecasts = forecasts(&judged);
-    let places: Vec<_> = (hub.policy().ensembles.iter())
-        .map(|ensemble| (&ensemble.model_id, eligibility(hub, ensemble, round_id, &forecasts)))
-        .collect();
-
-    let mut standings: BTreeMap<ModelId, Standing> =
-        hub.model_ids().map(|model| (model.clone(), Standing::Missing)).collect();
-    standings.retain(|model, _| hub.policy().published_models().all(|own| own != model));
-    for file in &judged {
-        let (submission, model) = (file.submission.clone(), &file.submission.model);
-        let ensembles = (places.iter())
-            .filter_map(|(ensemble, places)| {
-                Some(((*ensemble).clone(), places.get(model)?.clone().into()))
-            })
-            .collect();
-        let standing = match &file.outcome {
-            Ok(_) => Standing::In { submission, warnings: file.warnings.clone(), ensembles },
-            Err(failures) => Standing::Invalid { submission, failures: failures.clone() },
-        };
-        standings.insert(model.clone(), standing);
-    }
-
-    let lapsed = lapsed_models(hub, round_id)?;
-    let attendance = |(model, standing)| {
-        let is_excused = hub.policy().is_hub_model(&model) || hub.policy().retired.contains(&model);
-        Attendance { is_active: !is_excused && !lapsed.contains(&model), model, standing }
-    };
-    Ok(standings.into_iter().map(attendance).collect())
+    let round = hub.calendar().round(round_id)?;
+    Standings::expected(hub, round, &judge(hub, round_id)?)?.attendance(hub, round)
 }
 
-/// The models that have submitted, but not to this round or the few before it.
-fn lapsed_models(hub: &Hub, round_id: &str) -> Result<BTreeSet<ModelId>> {
-    let before = hub.calendar().rounds_before(round_id).take(ACTIVE_ROUNDS);
-    let recent: Vec<&str> = before.map(|round| round.id.as_str()).chain([round_id]).collect();
-    let submissions = hub.submissions()?;
-    let mut lapsed: BTreeSet<ModelId> = submissions.iter().map(|file| file.model.clone()).collect();
-    for file in submissions.iter().filter(|file| recent.contains(&&*file.round_id)) {
-        lapsed.remove(&file.model);
+/// The same at a time. A closed round answers from its manifest and, given the hub's history, a
+/// frozen one from its frozen commit.
+pub fn attendance_at(
+    hub: &Hub,
+    round_id: &str,
+    now: DateTime<Utc>,
+    timeline: Option<&Timeline<'_>>,
+) -> Result<Vec<Attendance>> {
+    let round = hub.calendar().round(round_id)?;
+    match Standings::of_fixed_files(hub, round, now, timeline)? {
+        Some(standings) => standings.attendance(hub, round),
+        None => attendance(hub, round_id),
     }
-    Ok(lapsed)
+}
+
+/// For each of `valid_paths`, its place in each ensemble. It reads no more of an open round than
+/// can affect those files, and gives nothing for a round that hubctl will never close.
+pub fn inclusions(
+    hub: &Hub,
+    valid_paths: &[String],
+    now: DateTime<Utc>,
+    timeline: Option<&Timeline<'_>>,
+) -> Result<BTreeMap<String, BTreeMap<ModelId, Inclusion>>> {
+    let mut by_round: BTreeMap<String, Vec<Submission>> = BTreeMap::new();
+    for file in valid_paths.iter().filter_map(|path| Submission::from_path(path)) {
+        by_round.entry(file.round_id.clone()).or_default().push(file);
+    }
+    let mut found = BTreeMap::new();
+    for (round_id, files) in by_round.into_iter().filter(|_| !hub.policy().ensembles.is_empty()) {
+        let Some(round) = hub.calendar().round(&round_id).ok().filter(|r| r.is_managed) else {
+            continue;
+        };
+        let standings = match Standings::of_fixed_files(hub, round, now, timeline)? {
+            Some(standings) => standings,
+            None => Standings::expected(hub, round, &with_rivals(hub, &round_id, &files)?)?,
+        };
+        for file in files {
+            found.extend(standings.inclusions_of(hub, &file).map(|places| (file.path, places)));
+        }
+    }
+    Ok(found)
+}
+
+/// Reads files that are known to be valid, and judges those that compete with them for a place.
+fn with_rivals(hub: &Hub, round_id: &str, valid: &[Submission]) -> Result<Vec<Judged>> {
+    let ensembles = &hub.policy().ensembles;
+    let is_trained = ensembles.iter().any(|ensemble| ensemble.trained.is_some());
+    let is_capped = ensembles.iter().any(|ensemble| ensemble.max_per_team.is_some());
+    let teams: BTreeSet<&str> = valid.iter().map(|file| file.model.team()).collect();
+    let mut rivals = if is_trained || is_capped { team_files(hub, round_id)? } else { Vec::new() };
+    rivals.retain(|rival| {
+        (is_trained || teams.contains(rival.model.team()))
+            && valid.iter().all(|file| file.path != rival.path)
+    });
+    let reader = ForecastReader::new(hub);
+    let read = |file: &Submission| {
+        let outcome = Ok(reader.read(file).ok()?);
+        Some(Judged { submission: file.clone(), outcome, warnings: Vec::new() })
+    };
+    let is_a_teams = |file: &&Submission| hub.policy().published_models().all(|m| *m != file.model);
+    let mut judged: Vec<Judged> = valid.par_iter().filter(is_a_teams).filter_map(read).collect();
+    judged.extend(judge_files(hub, rivals));
+    Ok(judged)
 }

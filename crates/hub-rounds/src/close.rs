@@ -1,16 +1,16 @@
 //! Closing a round, and rebuilding a closed one.
 
-use std::collections::BTreeMap;
-
 use chrono::{DateTime, SubsecRound, Utc};
-use hub_core::{Changes, Error, Hub, Result, Round, RoundState, Submission, paths, text};
-use hub_repo::{CommitId, Repo, Substitutions};
+use hub_core::{Changes, Doubt, Error, Hub, Result, Round, RoundState, Submission, paths};
+use hub_repo::{CommitId, Repo};
 
-use crate::frozen::Frozen;
-use crate::judge::{Judged, check_names, forecasts, judge};
-use crate::manifest::{self, Entrant, Manifest, OutputKind, Verdict};
+use crate::entrants::{entrants, unrecognised_files};
+use crate::frozen_commit::{Choice, check_frozen_commit};
+use crate::inputs::Inputs;
+use crate::judge::forecasts;
+use crate::manifest::{self, Manifest};
 use crate::publish::{ByPolicy, Product, build_all, placing};
-use crate::substitutions::substitutions;
+use crate::{Timeline, faults};
 
 /// What to commit on the tip. The commit's annotated tag is [`Manifest::tag`].
 #[non_exhaustive]
@@ -21,7 +21,7 @@ pub struct Closing {
     pub message: String,
 }
 
-/// Closes a frozen round from its frozen commit, or any unclosed round from the commit `at`.
+/// [`close_on`], with the sightings that the clone has fetched.
 pub fn close(
     repo: &Repo,
     tip: CommitId,
@@ -29,7 +29,27 @@ pub fn close(
     at: Option<CommitId>,
     now: DateTime<Utc>,
 ) -> Result<Closing> {
-    let close = Close::new(repo, tip, round_id, now)?;
+    close_on(&Timeline::in_clone(repo, tip, now)?, round_id, at)
+}
+
+/// [`rebuild_on`], with the sightings that the clone has fetched.
+pub fn rebuild(
+    repo: &Repo,
+    tip: CommitId,
+    round_id: &str,
+    at: Option<CommitId>,
+    reason: &str,
+    now: DateTime<Utc>,
+) -> Result<Closing> {
+    rebuild_on(&Timeline::in_clone(repo, tip, now)?, round_id, at, reason)
+}
+
+/// Closes a frozen round from its frozen commit, or any unclosed round from the commit `at`.
+///
+/// It refuses while the hub's configuration is at fault, and where history leaves it open who was
+/// on time. Naming `at` settles all that an admin can settle: everything but an invalid file.
+pub fn close_on(timeline: &Timeline<'_>, round_id: &str, at: Option<CommitId>) -> Result<Closing> {
+    let (close, now) = (Close::new(timeline, round_id, at)?, timeline.now);
     let refuse = |cause: &str, hint: &str| {
         Err(Error::new(format!("round {round_id} {cause}")).with_hint(hint))
     };
@@ -49,21 +69,20 @@ pub fn close(
             ),
             "wait until then, or close it early from what is committed with `--at HEAD`",
         ),
-        _ => close.build(at.map_or_else(|| close.frozen_commit(), Ok)?, at.is_some(), None),
+        _ => close.build(close.choose(at)?, None),
     }
 }
 
 /// Builds a closed round again under today's hubctl.yml, and keeps the earlier record beside the
-/// new one. The frozen commit stays, unless `at` names another or the deadline has been moved.
-pub fn rebuild(
-    repo: &Repo,
-    tip: CommitId,
+/// new one. The frozen commit stays, unless `at` names another, the deadline has been moved, or it
+/// was chosen in a stale clone.
+pub fn rebuild_on(
+    timeline: &Timeline<'_>,
     round_id: &str,
     at: Option<CommitId>,
     reason: &str,
-    now: DateTime<Utc>,
 ) -> Result<Closing> {
-    let close = Close::new(repo, tip, round_id, now)?;
+    let (close, now) = (Close::new(timeline, round_id, at)?, timeline.now);
     let source = close.hub.source();
     let earlier = Manifest::load(&**source, round_id)?.ok_or_else(|| {
         Error::new(format!("round {round_id} is not closed"))
@@ -90,144 +109,109 @@ pub fn rebuild(
             ..close
         },
     };
-    let (commit, by_hand) = match at {
-        Some(commit) => (commit, true),
-        None if was_moved => (close.frozen_commit()?, false),
-        None => (repo.resolve(&earlier.frozen_commit)?, earlier.frozen_by_hand),
+    let stays = at.is_none()
+        && !was_moved
+        && check_frozen_commit(timeline, &close.hub, &earlier)?.is_none();
+    let choice = match stays {
+        true => Choice::as_recorded(timeline.repo, &earlier)?,
+        false => close.choose(at)?,
     };
-    close.build(commit, by_hand, Some((&earlier, reason)))
+    close.build(choice, Some((&earlier, reason)))
 }
 
 struct Close<'a> {
-    repo: &'a Repo,
-    tip: CommitId,
+    timeline: &'a Timeline<'a>,
     /// The hub at the tip, which gives the policy and the calendar.
     hub: Hub,
     round: Round,
-    now: DateTime<Utc>,
 }
 
 impl<'a> Close<'a> {
-    fn new(repo: &'a Repo, tip: CommitId, round_id: &str, now: DateTime<Utc>) -> Result<Self> {
-        let hub = Hub::open(repo.tree(tip)?)?;
+    fn new(timeline: &'a Timeline<'a>, round_id: &str, at: Option<CommitId>) -> Result<Self> {
+        timeline.repo.require_whole_history()?;
+        let hub = Hub::open(timeline.repo.tree(timeline.tip)?)?;
         let round = hub.calendar().round(round_id)?.clone();
         if !hub.has_policy() {
             return Err(Error::new(format!("the hub has no committed {}", paths::POLICY))
                 .with_hint("run `hubctl adopt --commit` first"));
         }
-        Ok(Self { repo, tip, hub, round, now })
-    }
-
-    fn frozen_commit(&self) -> Result<CommitId> {
-        self.repo.commit_as_of(self.tip, self.round.freeze)?.ok_or_else(|| {
-            let freeze = self.hub.calendar().describe(self.round.freeze);
-            Error::new(format!("no commit is as old as round {}'s freeze, {freeze}", self.round.id))
-                .with_hint(self.offer_at())
-        })
-    }
-
-    fn offer_at(&self) -> String {
-        format!("name the commit to close it from: `hubctl round close {} --at REV`", self.round.id)
-    }
-
-    fn build(
-        &self,
-        commit: CommitId,
-        by_hand: bool,
-        replaces: Option<(&Manifest, &str)>,
-    ) -> Result<Closing> {
-        let round_id = &self.round.id;
-        if by_hand && !self.repo.contains(self.tip, commit)? {
-            return Err(Error::new(format!(
-                "commit {} is not in this branch's history",
-                commit.short()
-            ))
-            .with_hint("name one that is, so that anyone with a clone can verify the round"));
+        faults::refuse(&hub_validate::config_doubts(hub.source()))?;
+        if at.is_none() {
+            faults::refuse(&faults::losses(timeline, &hub)?)?;
         }
-        let settings = manifest::settings_of(&**self.hub.source())?;
-        let open = |substitutions: &Substitutions| {
-            let frozen = Frozen::open(self.repo, commit, &settings, substitutions);
-            let frozen = frozen.and_then(|f| f.hub.round_config(round_id).map(drop).map(|()| f));
-            frozen.map_err(|error| match error.blames_machine() {
-                true => error,
-                false => Error::new(format!("in the frozen commit {}: {error}", commit.short()))
-                    .with_hint(self.offer_at()),
-            })
+        Ok(Self { timeline, hub, round })
+    }
+
+    fn choose(&self, at: Option<CommitId>) -> Result<Choice> {
+        let Some(commit) = at else {
+            let choice = Choice::make(self.timeline, &self.hub, &self.round.id, self.round.freeze)?;
+            return match &choice.dispute {
+                Some(dispute) => Err(dispute.doubt.to_error()),
+                None => Ok(choice),
+            };
         };
-        let mut frozen = open(&Substitutions::new())?;
-        let substitutions = substitutions(self.repo, &self.hub, &frozen.hub, round_id)?;
-        if !substitutions.is_empty() {
-            frozen = open(&substitutions)?;
+        if !self.timeline.repo.contains(self.timeline.tip, commit)? {
+            let cause = format!("commit {} is not in this branch's history", commit.short());
+            return Err(Error::new(cause)
+                .with_hint("name one that is, so that anyone with a clone can verify the round"));
         }
+        Ok(Choice::by_admin(self.timeline, commit))
+    }
 
-        let judged = judge(&frozen.hub, round_id)?;
-        let referee = ByPolicy { hub: &frozen.hub, round_id };
-        let products = build_all(&frozen.hub, round_id, &forecasts(&judged), &referee)?;
-        frozen.check_reads()?;
+    fn build(&self, choice: Choice, replaces: Option<(&Manifest, &str)>) -> Result<Closing> {
+        let round_id = &self.round.id;
+        let earlier = replaces.map(|(earlier, _)| earlier);
+        let inputs = Inputs::gather(self.timeline, &self.hub, &self.round, choice.commit, earlier)?;
+        if !choice.is_by_hand {
+            faults::refuse(&inputs.faults)?;
+        }
+        let hub = &inputs.frozen.hub;
+        let referee = ByPolicy { hub, round_id };
+        let products = build_all(hub, round_id, &forecasts(&inputs.judged), &referee)?;
+        let (submissions, about_files) =
+            entrants(self.timeline, (&self.round, choice.commit), &inputs, &products, earlier)?;
+        let doubts = [inputs.faults.clone(), inputs.substituted.doubts.clone(), about_files];
+        let doubts = [doubts.concat(), data_doubts(hub)].concat();
+        inputs.frozen.check_reads()?;
 
         let manifest = Manifest {
             format_version: manifest::FORMAT_VERSION,
             hubctl_version: manifest::HUBCTL_VERSION.to_owned(),
             round_id: round_id.clone(),
-            revision: replaces.map_or(1, |(earlier, _)| earlier.revision.saturating_add(1)),
+            revision: earlier.map_or(1, |earlier| earlier.revision.saturating_add(1)),
             rebuild_reason: replaces.map(|(_, reason)| reason.to_owned()),
-            closed_at: self.now.trunc_subsecs(0),
+            closed_at: self.timeline.now.trunc_subsecs(0),
             deadline: self.round.deadline,
             freeze: self.round.freeze,
-            frozen_commit: commit.to_string(),
-            frozen_by_hand: by_hand,
-            settings,
-            substitutions,
-            submissions: self.entrants(commit, &judged, &products)?,
-            unrecognised_files: unrecognised_files(&frozen.hub, round_id)?,
+            frozen_commit: choice.commit.to_string(),
+            frozen_by_hand: choice.is_by_hand,
+            evidence: Some(choice.evidence),
+            settings: inputs.settings.clone(),
+            substitutions: inputs.substituted.files.clone(),
+            submissions,
+            unrecognised_files: unrecognised_files(hub, round_id)?,
             outputs: products.iter().map(|product| product.record.clone()).collect(),
+            doubts,
         };
-        let changes = self.changes(&manifest, &products, replaces.map(|(earlier, _)| earlier))?;
+        let mut changes = self.changes(&manifest, &products, earlier)?;
+        changes.extend(self.superseded_target_data(&inputs)?);
         Ok(Closing { changes, message: manifest.message(), manifest })
     }
 
-    fn entrants(
-        &self,
-        commit: CommitId,
-        judged: &[Judged],
-        products: &[Product],
-    ) -> Result<Vec<Entrant>> {
-        let paths: Vec<&str> = judged.iter().map(|file| &*file.submission.path).collect();
-        let arrivals = self.repo.arrivals(commit, &paths)?;
-        let exception = self.hub.policy().rounds.get(&self.round.id);
-        let mut entrants = Vec::new();
-        for (Judged { submission, outcome, warnings }, (_, mut arrived_at)) in
-            judged.iter().zip(arrivals)
-        {
-            let admission = exception.and_then(|round| round.admit.get(&submission.model));
-            if let Some(admission) = admission {
-                let from = self.repo.resolve(&admission.commit)?;
-                arrived_at = self.repo.arrivals(from, &[&submission.path])?[0].1;
+    /// Copies of the unmerged target data that the round used, where a later import has replaced
+    /// it. A squashed merge of the two imports would otherwise lose it.
+    fn superseded_target_data(&self, inputs: &Inputs) -> Result<Changes> {
+        let mut copies = Changes::default();
+        for (path, blob) in &inputs.substituted.files {
+            if blob.is_some()
+                && path.starts_with(paths::TARGET_DATA)
+                && self.timeline.repo.object_ids(self.timeline.tip, &[path])?[0] != *blob
+            {
+                let copy = format!("{}/{}/inputs/{path}", paths::MANIFESTS, self.round.id);
+                copies.write(copy, inputs.frozen.hub.source().require(path)?);
             }
-            let failures = outcome.as_ref().err().cloned().unwrap_or_default();
-            let place = |product: &Product| {
-                let place =
-                    product.places.get(&submission.model).filter(|_| outcome.is_ok()).cloned();
-                let place =
-                    place.unwrap_or_else(|| Err(format!("it fails {}", check_names(&failures))));
-                (product.record.model_id.clone(), place.into())
-            };
-            let ensembles = products.iter().filter(|p| p.record.kind == OutputKind::Ensemble);
-            let ensembles: BTreeMap<_, _> = ensembles.map(place).collect();
-            entrants.push(Entrant {
-                model_id: submission.model.clone(),
-                path: submission.path.clone(),
-                blob: submission.blob.clone().unwrap_or_default(),
-                arrived_at,
-                late: arrived_at > self.round.deadline,
-                admitted: admission.map(|admission| admission.reason.clone()),
-                verdict: if outcome.is_ok() { Verdict::Valid } else { Verdict::Invalid },
-                failures,
-                warnings: warnings.clone(),
-                ensembles,
-            });
         }
-        Ok(entrants)
+        Ok(copies)
     }
 
     fn changes(
@@ -258,12 +242,9 @@ impl<'a> Close<'a> {
     }
 }
 
-fn unrecognised_files(hub: &Hub, round_id: &str) -> Result<Vec<String>> {
-    let known = hub.submissions_for(round_id)?;
-    let is_stray = |path: &&String| {
-        let mentions_round = paths::file_name(path).starts_with(&format!("{round_id}-"))
-            || (text::iso_date(round_id).is_some() && paths::file_name(path).contains(round_id));
-        mentions_round && known.iter().all(|submission| submission.path != **path)
-    };
-    Ok(hub.output_files()?.iter().map(|entry| &entry.path).filter(is_stray).cloned().collect())
+/// What is wrong with the observations, if any of the hub's own models reads them.
+fn data_doubts(hub: &Hub) -> Vec<Doubt> {
+    let policy = hub.policy();
+    let is_read = policy.baseline.is_some() || policy.ensembles.iter().any(|e| e.trained.is_some());
+    if is_read { hub_evaluate::target_data_doubts(hub) } else { Vec::new() }
 }

@@ -20,8 +20,16 @@ pub(crate) struct Judged {
 /// Checks the round's files, but for the window: whatever an admin has merged counts. Files of the
 /// models that hubctl publishes are not submissions.
 pub(crate) fn judge(hub: &Hub, round_id: &str) -> Result<Vec<Judged>> {
+    Ok(judge_files(hub, team_files(hub, round_id)?))
+}
+
+pub(crate) fn team_files(hub: &Hub, round_id: &str) -> Result<Vec<Submission>> {
     let mut submissions = hub.submissions_for(round_id)?;
     submissions.retain(|file| hub.policy().published_models().all(|own| *own != file.model));
+    Ok(submissions)
+}
+
+pub(crate) fn judge_files(hub: &Hub, submissions: Vec<Submission>) -> Vec<Judged> {
     let (validator, reader) = (Validator::new(hub), ForecastReader::new(hub));
     let judge_one = |submission: Submission| {
         let report = validator.submission(&submission.path, None);
@@ -39,7 +47,7 @@ pub(crate) fn judge(hub: &Hub, round_id: &str) -> Result<Vec<Judged>> {
         };
         Judged { submission, outcome, warnings }
     };
-    Ok(submissions.into_par_iter().with_max_len(1).map(judge_one).collect())
+    submissions.into_par_iter().with_max_len(1).map(judge_one).collect()
 }
 
 /// The forecasts that passed.

@@ -4,20 +4,34 @@
 
 mod attendance;
 mod close;
+mod configuration;
 mod drift;
+mod entrants;
+mod expected;
+mod faults;
 mod frozen;
+mod frozen_commit;
+mod inputs;
 mod judge;
 pub mod manifest;
 mod own_metadata;
 mod pinned;
 pub mod plan;
 mod publish;
+mod standings;
 mod substitutions;
+mod timeline;
 mod verify;
+mod witness;
 
-pub use attendance::{Attendance, Standing, attendance};
-pub use close::{Closing, close, rebuild};
-pub use drift::{Drift, DriftKind, drift};
+pub use attendance::{Attendance, Standing, attendance, attendance_at, inclusions};
+pub use close::{Closing, close, close_on, rebuild, rebuild_on};
+pub use drift::{Drift, DriftKind, described_drift, drift};
+pub use entrants::names_round;
+pub use faults::{abandoned_rounds, hub_faults};
+pub use frozen_commit::{Basis, Evidence, check_frozen_commit};
 pub use manifest::Manifest;
 pub use pinned::pinned;
+pub use timeline::{Arrival, Timeline};
 pub use verify::{Verification, verify};
+pub use witness::{Sighting, Witness};

@@ -3,10 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::{DateTime, Utc};
-use hub_core::{Error, ModelId, Policy, Result, Source, document, paths, text};
+use hub_core::{Doubt, Error, ModelId, Owner, Policy, Result, Source, document, paths, text};
 use hub_repo::Substitutions;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+
+use crate::Evidence;
 
 pub(crate) const FORMAT_VERSION: u32 = 1;
 pub(crate) const HUBCTL_VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -27,10 +29,13 @@ pub struct Manifest {
     pub frozen_commit: String,
     /// Whether an admin named the frozen commit, rather than the calendar.
     pub frozen_by_hand: bool,
+    /// Why that commit is the one. The first release recorded none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub evidence: Option<Evidence>,
     /// hubctl.yml as it was used, less the keys that cannot affect a close.
     pub settings: Value,
-    /// Inputs that did not come from the frozen commit: admitted files, and earlier rounds' files
-    /// as they were pinned.
+    /// Inputs that did not come from the frozen commit: admitted files, earlier rounds' files as
+    /// they were pinned, a mended configuration, and target data that was waiting to be merged.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub substitutions: Substitutions,
     pub submissions: Vec<Entrant>,
@@ -38,6 +43,9 @@ pub struct Manifest {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unrecognised_files: Vec<String>,
     pub outputs: Vec<Output>,
+    /// What the close went ahead in spite of, such as an implausible member.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub doubts: Vec<Doubt>,
 }
 
 /// One team's file.
@@ -49,6 +57,9 @@ pub struct Entrant {
     pub blob: String,
     /// When the branch came to hold these bytes.
     pub arrived_at: DateTime<Utc>,
+    /// When these bytes passed the gate in a pull request. If that was on time, they are not late.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub passed_at: Option<DateTime<Utc>>,
     pub late: bool,
     /// The admin's reason, for a file admitted from another commit.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -200,6 +211,15 @@ impl Manifest {
         let json =
             serde_json::to_string_pretty(self).map_err(|error| Error::new(error.to_string()))?;
         Ok(format!("{json}\n").into_bytes())
+    }
+}
+
+impl Finding {
+    /// The finding as a doubt for the admins, if it says that a valid forecast is implausible.
+    pub fn as_implausibility(&self, model: &ModelId, path: &str) -> Option<Doubt> {
+        let doubt = Doubt::new(Owner::Undecided, &self.check, &self.message);
+        (self.check == "plausible_values")
+            .then(|| doubt.about(model.clone()).in_file(path).at_line(self.line))
     }
 }
 

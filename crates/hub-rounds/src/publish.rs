@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hub_core::policy::EnsemblePolicy;
 use hub_core::{Changes, Eligibility, Hub, ModelId, Result};
-use hub_ensemble::{Built, Member, build_baseline, build_ensemble};
+use hub_ensemble::{Built, Edition, Member};
 use hub_repo::Repo;
 use hub_table::{Format, Table};
 use hub_validate::Validator;
@@ -12,12 +12,15 @@ use hub_validate::Validator;
 use crate::manifest::{Output, OutputKind};
 use crate::own_metadata;
 
+/// By ensemble, and then by model.
+pub(crate) type Places = BTreeMap<ModelId, BTreeMap<ModelId, Eligibility>>;
+
 /// One of the hub's own models, built.
 pub(crate) struct Product {
     pub(crate) record: Output,
     pub(crate) bytes: Option<Vec<u8>>,
     /// Where each forecast stood, for an ensemble.
-    pub(crate) places: BTreeMap<ModelId, Eligibility>,
+    places: BTreeMap<ModelId, Eligibility>,
     table: Option<Table>,
 }
 
@@ -28,6 +31,10 @@ pub(crate) trait Referee {
         ensemble: &EnsemblePolicy,
         forecasts: &BTreeMap<ModelId, &Table>,
     ) -> BTreeMap<ModelId, Eligibility>;
+
+    fn edition(&self) -> Edition {
+        Edition::Current
+    }
 
     /// Why the file must be withheld, if it must.
     fn objection(&self, model: &ModelId, path: &str, bytes: &[u8]) -> Result<Option<String>>;
@@ -45,7 +52,7 @@ pub(crate) fn build_all(
         |model: &ModelId, kind, built| Product::new(hub, round_id, model, kind, built, referee);
     let mut products = Vec::new();
     if let Some(baseline) = &hub.policy().baseline {
-        let built = build_baseline(hub, round_id, baseline);
+        let built = referee.edition().build_baseline(hub, round_id, baseline);
         products.push(finish(&baseline.model_id, OutputKind::Baseline, built)?);
     }
     for ensemble in &hub.policy().ensembles {
@@ -54,25 +61,8 @@ pub(crate) fn build_all(
             .iter()
             .filter_map(|p: &Product| Some((p.record.model_id.clone(), p.table.as_ref()?)));
         forecasts.extend(own);
-        let mut places = referee.choose(ensemble, &forecasts);
-        let candidates: BTreeMap<ModelId, BTreeSet<String>> = (places.iter())
-            .filter_map(|(model, place)| Some((model.clone(), place.clone().ok()?)))
-            .collect();
-        let member = |(model, targets): (&ModelId, &BTreeSet<String>)| {
-            Some(Member {
-                model: model.clone(),
-                table: forecasts.get(model)?,
-                targets: targets.clone(),
-            })
-        };
-        let members: Vec<Member<'_>> = candidates.iter().filter_map(member).collect();
-        let built = match members.is_empty() {
-            true => Err(hub_core::Error::new("no model was eligible")),
-            false => build_ensemble(hub, round_id, ensemble, &members),
-        };
-        for (model, reason) in built.iter().flat_map(|built| &built.left_out) {
-            places.insert(model.clone(), Err(reason.clone()));
-        }
+        let Assembly { built, candidates, mut places } =
+            assemble(hub, round_id, ensemble, &forecasts, referee);
         let mut product = finish(&ensemble.model_id, OutputKind::Ensemble, built)?;
         for (model, place) in places.iter_mut().filter(|(_, place)| place.is_ok()) {
             match product.bytes {
@@ -84,6 +74,75 @@ pub(crate) fn build_all(
         products.push(Product { places, ..product });
     }
     Ok(products)
+}
+
+/// Where each forecast stands in each ensemble, by the close's own steps, while files may still
+/// come. Since more may, it does not count against a forecast that an ensemble has too few.
+pub(crate) fn expected_places(
+    hub: &Hub,
+    round_id: &str,
+    forecasts: &BTreeMap<ModelId, &Table>,
+) -> Result<Places> {
+    let (referee, mut all) = (ByPolicy { hub, round_id }, Places::new());
+    for ensemble in &hub.policy().ensembles {
+        let ensemble = EnsemblePolicy { min_members: None, ..ensemble.clone() };
+        let Assembly { built, mut places, .. } =
+            assemble(hub, round_id, &ensemble, forecasts, &referee);
+        match built {
+            Ok(_) => {}
+            Err(error) if error.blames_machine() => return Err(error),
+            Err(error) => {
+                let reason = format!("the ensemble cannot be built: {error}");
+                let members = places.values_mut().filter(|place| place.is_ok());
+                members.for_each(|place| *place = Err(reason.clone()));
+            }
+        }
+        all.insert(ensemble.model_id, places);
+    }
+    Ok(all)
+}
+
+/// The same for a round that has been built.
+pub(crate) fn final_places(products: &[Product]) -> Places {
+    let ensembles = products.iter().filter(|product| product.record.kind == OutputKind::Ensemble);
+    ensembles.map(|product| (product.record.model_id.clone(), product.places.clone())).collect()
+}
+
+struct Assembly {
+    built: Result<Built>,
+    candidates: BTreeMap<ModelId, BTreeSet<String>>,
+    places: BTreeMap<ModelId, Eligibility>,
+}
+
+/// The one answer to "does it enter?": the policy picks the candidates, and the method, which
+/// knows their weights and their rows, may then leave some out.
+fn assemble(
+    hub: &Hub,
+    round_id: &str,
+    ensemble: &EnsemblePolicy,
+    forecasts: &BTreeMap<ModelId, &Table>,
+    referee: &dyn Referee,
+) -> Assembly {
+    let mut places = referee.choose(ensemble, forecasts);
+    let candidates: BTreeMap<ModelId, BTreeSet<String>> = (places.iter())
+        .filter_map(|(model, place)| Some((model.clone(), place.clone().ok()?)))
+        .collect();
+    let member = |(model, targets): (&ModelId, &BTreeSet<String>)| {
+        Some(Member {
+            model: model.clone(),
+            table: forecasts.get(model)?,
+            targets: targets.clone(),
+        })
+    };
+    let members: Vec<Member<'_>> = candidates.iter().filter_map(member).collect();
+    let built = match members.is_empty() {
+        true => Err(hub_core::Error::new("no model was eligible")),
+        false => referee.edition().build_ensemble(hub, round_id, ensemble, &members),
+    };
+    for (model, reason) in built.iter().flat_map(|built| &built.left_out) {
+        places.insert(model.clone(), Err(reason.clone()));
+    }
+    Assembly { built, candidates, places }
 }
 
 impl Product {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use hub_core::policy::EnsemblePolicy;
 use hub_core::{Eligibility, Error, ModelId, Result, Source, Submission};
+use hub_ensemble::Edition;
 use hub_repo::{CommitId, Repo};
 use hub_table::{ForecastReader, Table};
 use rayon::prelude::*;
@@ -13,6 +14,7 @@ use crate::frozen::Frozen;
 use crate::judge::{eligibility, forecasts, judge};
 use crate::manifest::{HUBCTL_VERSION, Manifest, Verdict};
 use crate::publish::{Referee, build_all};
+use crate::{Timeline, check_frozen_commit};
 
 #[derive(Debug, Default, Serialize)]
 #[non_exhaustive]
@@ -26,7 +28,7 @@ pub struct Verification {
 }
 
 /// Rebuilds every revision of a round from its manifest, and compares the bytes with those at the
-/// revision's tag and, for the current one, at `tip`.
+/// revision's tag and, for the current one, at `tip`. It checks the choice of the frozen commit too.
 pub fn verify(repo: &Repo, tip: CommitId, round_id: &str) -> Result<Verification> {
     let files = repo.tree(tip)?;
     let mut found = Verification::default();
@@ -44,16 +46,17 @@ pub fn verify(repo: &Repo, tip: CommitId, round_id: &str) -> Result<Verification
                 .with_hint("if it should be, pull first: `git pull --tags`"));
         }
     };
+    let timeline = Timeline::in_clone(repo, tip, current.closed_at)?;
     for revision in 1..current.revision {
         match Manifest::load_earlier(&*files, round_id, revision)? {
-            Some(earlier) => found.check_revision(repo, &earlier, None)?,
+            Some(earlier) => found.check_revision(&timeline, &earlier, None)?,
             None => {
                 found.problems.push(format!("the record of revision {revision} is missing"));
                 break;
             }
         }
     }
-    found.check_revision(repo, &current, Some(&*files))?;
+    found.check_revision(&timeline, &current, Some(&*files))?;
     let next = Manifest { revision: current.revision.saturating_add(1), ..current }.tag();
     if repo.tagged(&next).is_some() {
         found.problems.push(format!("the tip lacks the rebuild tagged {next}"));
@@ -70,11 +73,11 @@ pub fn verify(repo: &Repo, tip: CommitId, round_id: &str) -> Result<Verification
 impl Verification {
     fn check_revision(
         &mut self,
-        repo: &Repo,
+        timeline: &Timeline<'_>,
         manifest: &Manifest,
         tip: Option<&dyn Source>,
     ) -> Result<()> {
-        let tag = manifest.tag();
+        let (repo, tag) = (timeline.repo, manifest.tag());
         let tagged = repo.tagged(&tag).map(|commit| repo.tree(commit)).transpose()?;
         match &tagged {
             None => self.problems.push(format!("there is no tag {tag}; try `git fetch --tags`")),
@@ -92,10 +95,16 @@ impl Verification {
                 .push(format!("this clone lacks the frozen commit {commit}; is it shallow?"));
             return Ok(());
         };
-        if !manifest.frozen_by_hand && repo.commit_time(commit)? > manifest.freeze {
+        let is_dated = manifest.evidence.is_none() && !manifest.frozen_by_hand;
+        if is_dated && repo.commit_time(commit)? > manifest.freeze {
             self.problems.push(format!("the frozen commit of {tag} is newer than the freeze"));
         }
         let frozen = Frozen::open(repo, commit, &manifest.settings, &manifest.substitutions)?;
+        if let Some(doubt) = check_frozen_commit(timeline, &frozen.hub, manifest)? {
+            // A rebuild is how such a choice is corrected.
+            let findings = if tip.is_some() { &mut self.problems } else { &mut self.notes };
+            findings.push(if tip.is_some() { doubt.in_full() } else { doubt.to_string() });
+        }
         self.check_inputs(&frozen, manifest)?;
 
         let mut places = vec![];
@@ -138,7 +147,7 @@ impl Verification {
         }
         // A later release may check more strictly, which is no fault in the round.
         let version = &manifest.hubctl_version;
-        if version == HUBCTL_VERSION {
+        if version == HUBCTL_VERSION && manifest.evidence.is_some() {
             self.problems.extend(disagreements);
         } else {
             self.notes
@@ -206,6 +215,10 @@ impl Referee for ByRecord<'_> {
         let outputs = self.0.outputs.iter().filter(|output| output.model_id == ensemble.model_id);
         let candidates = outputs.flat_map(|output| &output.candidates);
         candidates.map(|(model, targets)| (model.clone(), Ok(targets.clone()))).collect()
+    }
+
+    fn edition(&self) -> Edition {
+        if self.0.evidence.is_some() { Edition::Current } else { Edition::First }
     }
 
     fn objection(&self, model: &ModelId, _: &str, _: &[u8]) -> Result<Option<String>> {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use chrono::{DateTime, Utc};
 use hub_core::{Error, Folder, Hub, Result, Source, paths};
 use hub_repo::Repo;
+use hub_rounds::Timeline;
 
 #[derive(Debug, Clone, clap::Args)]
 #[command(next_help_heading = "Global options")]
@@ -50,6 +51,22 @@ impl Context {
 
     pub(crate) fn repo(&self) -> Result<Repo> {
         Repo::open(&self.root()?)
+    }
+
+    /// Does `work` with the history of the checked-out commit, if the hub has one that hubctl runs.
+    pub(crate) fn with_timeline<T>(
+        &self,
+        work: impl FnOnce(Option<&Timeline<'_>>) -> Result<T>,
+    ) -> Result<T> {
+        let repo = self.repo().ok().filter(|repo| repo.require_whole_history().is_ok());
+        let Some((repo, head)) = repo.as_ref().and_then(|repo| Some((repo, repo.head().ok()?)))
+        else {
+            return work(None);
+        };
+        match repo.tree(head)?.exists(paths::POLICY) {
+            true => work(Some(&Timeline::in_clone(repo, head, self.now())?)),
+            false => work(None),
+        }
     }
 }
 

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use chrono::{DateTime, TimeDelta, Utc};
 use hub_core::policy::Span;
-use hub_core::{Hub, ModelId, Result, Round, RoundState, text};
+use hub_core::{Doubt, Hub, ModelId, Result, Round, RoundState, text};
 use hub_rounds::manifest::{Finding, Inclusion};
-use hub_rounds::{Attendance, Standing, attendance};
+use hub_rounds::{Attendance, Standing, Timeline, attendance_at};
 use serde_json::{Value, json};
 
 use crate::output::{self, BAD, BOLD, GOOD, WARN, say};
@@ -20,22 +20,48 @@ pub(crate) struct RollCall<'a> {
 }
 
 impl<'a> RollCall<'a> {
-    pub(crate) fn take(hub: &'a Hub, round: &'a Round, now: DateTime<Utc>) -> Result<Self> {
-        let mut models = attendance(hub, &round.id)?;
-        models.retain(|model| model.is_active || model.standing != Standing::Missing);
+    pub(crate) fn take(
+        hub: &'a Hub,
+        round: &'a Round,
+        now: DateTime<Utc>,
+        timeline: Option<&Timeline<'_>>,
+    ) -> Result<Self> {
+        let mut models = attendance_at(hub, &round.id, now, timeline)?;
+        models.retain(|m| m.is_active || m.standing != Standing::Missing || m.unused.is_some());
         Ok(Self { hub, round, now, models })
     }
 
-    pub(crate) fn to_json(&self) -> Value {
-        let model = |Attendance { model, standing, .. }: &Attendance| match standing {
-            Standing::Missing => json!({"model_id": model, "standing": "missing"}),
-            Standing::Invalid { submission, failures } => {
-                json!({"model_id": model, "standing": "invalid", "path": submission.path, "failures": failures})
+    /// The implausible files, and whatever waits for an admin.
+    pub(crate) fn doubts(&self) -> Vec<Doubt> {
+        let mut doubts = Vec::new();
+        for Attendance { model, standing, doubt, .. } in &self.models {
+            if let Standing::In { submission, warnings, .. } = standing {
+                let path = &submission.path;
+                doubts.extend(warnings.iter().filter_map(|w| w.as_implausibility(model, path)));
             }
-            Standing::In { submission, warnings, ensembles } => json!({
-                "model_id": model, "standing": "in", "path": submission.path, "warnings": warnings,
-                "ensembles": ensembles,
-            }),
+            let news = doubt.clone().filter(|doubt| !doubts.contains(doubt));
+            doubts.extend(news);
+        }
+        doubts
+    }
+
+    pub(crate) fn to_json(&self) -> Value {
+        let model = |Attendance { model, standing, unused, .. }: &Attendance| {
+            let mut answer = match standing {
+                Standing::Missing => json!({"model_id": model, "standing": "missing"}),
+                Standing::Invalid { submission, failures } => json!({
+                    "model_id": model, "standing": "invalid", "path": submission.path,
+                    "failures": failures,
+                }),
+                Standing::In { submission, warnings, ensembles } => json!({
+                    "model_id": model, "standing": "in", "path": submission.path,
+                    "warnings": warnings, "ensembles": ensembles,
+                }),
+            };
+            if let Some(unused) = unused {
+                answer["after_freeze"] = json!(unused.path);
+            }
+            answer
         };
         json!({
             "round_id": self.round.id,
@@ -46,6 +72,7 @@ impl<'a> RollCall<'a> {
             "seconds_left": (self.round.deadline - self.now).num_seconds().max(0),
             "reason": self.round.reason,
             "models": self.models.iter().map(model).collect::<Vec<_>>(),
+            "doubts": self.doubts(),
         })
     }
 
@@ -77,12 +104,16 @@ impl<'a> RollCall<'a> {
 
     /// A line for each model.
     pub(crate) fn print_models(&self) {
-        let row = |Attendance { model, standing, .. }: &Attendance| {
-            let outcome = match standing {
+        let row = |Attendance { model, standing, unused, doubt, .. }: &Attendance| {
+            let mut outcome = match standing {
+                _ if doubt.is_some() => return vec![model.to_string(), "undecided".to_owned()],
                 Standing::Missing => "missing".to_owned(),
                 Standing::Invalid { failures, .. } => describe_failures(failures),
                 Standing::In { ensembles, .. } => describe_places(ensembles),
             };
+            if unused.is_some() {
+                outcome += "; the file that came after the freeze is not used";
+            }
             vec![model.to_string(), outcome]
         };
         match self.models.as_slice() {
@@ -90,6 +121,9 @@ impl<'a> RollCall<'a> {
             models => {
                 output::grid(&["model", "standing"], &models.iter().map(row).collect::<Vec<_>>())
             }
+        }
+        for doubt in self.doubts() {
+            say!("{WARN}in doubt:{WARN:#} {}", text::one_line(&doubt.in_full()));
         }
     }
 

@@ -14,8 +14,8 @@ use chrono::{DateTime, Utc};
 use hub_core::policy::MailKind;
 use hub_core::{Contact, Hub, ModelId, Result, Round};
 use hub_mail::{Letter, Occasion, Wording, addresses_in};
-use hub_rounds::Attendance;
 use hub_rounds::manifest::{Finding, Inclusion};
+use hub_rounds::{Attendance, Timeline};
 use serde_json::{Value, json};
 
 pub(crate) use reminders::{open_occasion, reminder_occasion};
@@ -31,23 +31,31 @@ pub(crate) struct Writer<'a> {
     hub: &'a Hub,
     pub(crate) wording: Wording,
     now: DateTime<Utc>,
+    timeline: Option<&'a Timeline<'a>>,
     /// By round, since taking it validates every file.
     attendance: RefCell<BTreeMap<String, Rc<[Attendance]>>>,
 }
 
 impl<'a> Writer<'a> {
     pub(crate) fn new(hub: &'a Hub, site_url: Option<&str>, now: DateTime<Utc>) -> Result<Self> {
-        Ok(Self { hub, wording: Wording::of(hub, site_url)?, now, attendance: RefCell::default() })
+        let wording = Wording::of(hub, site_url)?;
+        Ok(Self { hub, wording, now, timeline: None, attendance: RefCell::default() })
+    }
+
+    /// Receipts need the hub's history.
+    pub(crate) fn with_timeline(self, timeline: &'a Timeline<'a>) -> Self {
+        Self { timeline: Some(timeline), ..self }
     }
 
     fn sends(&self, kind: MailKind) -> bool {
         self.hub.policy().mail.sends(kind)
     }
 
-    fn attendance(&self, round_id: &str) -> Result<Rc<[Attendance]>> {
+    pub(crate) fn attendance(&self, round_id: &str) -> Result<Rc<[Attendance]>> {
         let mut known = self.attendance.borrow_mut();
         if !known.contains_key(round_id) {
-            known.insert(round_id.to_owned(), hub_rounds::attendance(self.hub, round_id)?.into());
+            let taken = hub_rounds::attendance_at(self.hub, round_id, self.now, self.timeline)?;
+            known.insert(round_id.to_owned(), taken.into());
         }
         Ok(Rc::clone(&known[round_id]))
     }

@@ -2,13 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use chrono::{DateTime, TimeDelta, Utc};
+use chrono::TimeDelta;
 use hub_core::policy::MailKind;
 use hub_core::{Entry, ModelId, Result, Round, RoundState, Submission, paths};
 use hub_mail::Occasion;
 use hub_repo::{CommitId, Repo};
 use hub_rounds::manifest::Finding;
-use hub_rounds::{Manifest, Standing};
+use hub_rounds::{Arrival, Standing, names_round};
 use hub_validate::Validator;
 use serde_json::{Value, json};
 
@@ -17,137 +17,182 @@ use super::{Batch, Writer, verdict_facts};
 /// For how long a receipt is worth sending.
 const FRESH: TimeDelta = TimeDelta::days(7);
 
-struct Arrival<'a> {
-    file: &'a Entry,
+#[derive(Default)]
+pub(crate) struct Receipts {
+    pub(crate) batches: Vec<Batch>,
+    /// False if a file's verdict waits for an admin, and so must be looked at again.
+    pub(crate) are_all: bool,
+}
+
+/// A file in the model output folder, and whose try at which round it is.
+struct NewFile<'a> {
+    entry: &'a Entry,
     model: ModelId,
     round: &'a Round,
-    /// Whether its name makes it a submission to `round`, rather than a failed try at one.
+    /// Whether its name and place make it a submission to `round`, rather than a failed try at one.
     is_named_well: bool,
 }
 
 impl<'a> Writer<'a> {
     /// For the files that have landed since the commit `reviewed`, or lately if there is none.
+    /// Those of the rounds in `misclosed` wait.
     pub(crate) fn receipts(
         &self,
-        repo: &Repo,
-        tip: CommitId,
         reviewed: Option<CommitId>,
-    ) -> Result<Vec<Batch>> {
-        if !self.sends(MailKind::Receipt) {
-            return Ok(Vec::new());
+        misclosed: &[&String],
+    ) -> Result<Receipts> {
+        let mut receipts = Receipts { batches: Vec::new(), are_all: true };
+        let Some(timeline) = self.timeline.filter(|_| self.sends(MailKind::Receipt)) else {
+            return Ok(receipts);
+        };
+        let base = match reviewed {
+            Some(reviewed) => Some(reviewed),
+            None => timeline.commit_as_of(self.now - FRESH)?,
+        };
+        let files = self.files_since(timeline.repo(), base)?;
+        let paths: Vec<&str> = files.iter().map(|file| &*file.entry.path).collect();
+        let managed = files.iter().filter(|file| file.round.is_managed);
+        let since = managed.map(|file| file.round.opens).min().unwrap_or(self.now);
+        let arrivals = timeline.arrivals(timeline.tip(), &paths, since)?;
+
+        let mut groups: BTreeMap<_, Vec<(&NewFile<'_>, Arrival)>> = BTreeMap::new();
+        for (file, arrival) in files.iter().zip(arrivals) {
+            if self.is_news(timeline.repo(), file, &arrival)? {
+                // A closed round's file that is put back is the one that had its receipt.
+                let is_closed = self.hub.is_closed(&file.round.id);
+                let commit = if is_closed { arrival.first_commit } else { arrival.commit };
+                let key = (arrival.at, commit.to_string(), &file.round.id);
+                groups.entry(key).or_default().push((file, arrival));
+            }
         }
-        let base =
-            reviewed.map_or_else(|| repo.commit_as_of(tip, self.now - FRESH), |c| Ok(Some(c)))?;
+        for ((_, commit, round_id), files) in groups {
+            let receipt = match misclosed.contains(&round_id) {
+                true => None,
+                false => self.receipt(&files, &commit)?,
+            };
+            receipts.are_all &= receipt.is_some();
+            receipts.batches.extend(receipt);
+        }
+        Ok(receipts)
+    }
+
+    fn files_since(&self, repo: &Repo, base: Option<CommitId>) -> Result<Vec<NewFile<'a>>> {
         let before = base.map(|base| repo.tree(base)?.list(&self.hub.admin().model_output_dir));
         let before = before.transpose()?.unwrap_or_default();
         let known: BTreeSet<_> = before.iter().map(|file| (&file.path, &file.blob)).collect();
         let new = self.hub.output_files()?.iter().filter(|f| !known.contains(&(&f.path, &f.blob)));
-        let arrivals: Vec<Arrival<'_>> = new.filter_map(|file| self.arrival(file)).collect();
-        let paths: Vec<&str> = arrivals.iter().map(|arrival| &*arrival.file.path).collect();
-
-        let mut groups: BTreeMap<_, Vec<&Arrival<'_>>> = BTreeMap::new();
-        for (arrival, (commit, at)) in arrivals.iter().zip(repo.arrivals(tip, &paths)?) {
-            let is_news = if arrival.is_named_well {
-                self.now <= arrival.round.freeze || self.now - at <= FRESH
-            } else {
-                // A hub's first commit may bring years of stray files with it.
-                at >= arrival.round.opens && repo.resolve(&format!("{commit}^")).is_ok()
-            };
-            if is_news {
-                groups
-                    .entry((at, commit.to_string(), &arrival.round.id))
-                    .or_default()
-                    .push(arrival);
-            }
-        }
-        groups
-            .into_iter()
-            .map(|((at, commit, _), files)| self.receipt(&files, &commit, at))
-            .collect()
+        Ok(new.filter_map(|entry| self.new_file(entry)).collect())
     }
 
-    fn arrival(&self, file: &'a Entry) -> Option<Arrival<'a>> {
-        let inside = file.path.get(self.hub.admin().model_output_dir.len() + 1..)?;
-        let model: ModelId = inside.split_once('/')?.0.parse().ok()?;
+    fn new_file(&self, entry: &'a Entry) -> Option<NewFile<'a>> {
+        let inside = entry.path.get(self.hub.admin().model_output_dir.len() + 1..)?;
         let (name, calendar) = (paths::file_name(inside), self.hub.calendar());
+        let of_folder = inside.split_once('/').and_then(|(folder, _)| folder.parse().ok());
+        let of_folder = of_folder.filter(|model| self.hub.model(model).is_some());
+        let in_name = || {
+            let named = self.hub.model_ids().filter(|model| name.contains(model.as_str()));
+            named.max_by_key(|model| model.as_str().len()).cloned()
+        };
+        let model = of_folder.or_else(in_name).filter(|m| !self.hub.policy().is_hub_model(m))?;
+
         let named = Submission::from_path(inside)
             .filter(|named| inside == format!("{}/{name}", named.model));
-        let (round, is_named_well) = match named.map(|named| calendar.round(&named.round_id)) {
-            Some(Ok(round)) => (round, true),
-            _ if name.starts_with('.') || name.ends_with(".md") || name.starts_with("LICENSE") => {
-                return None;
-            }
-            _ => (calendar.rounds().iter().find(|round| round.is_open(self.now))?, false),
+        if let Some(Ok(round)) = named.map(|named| calendar.round(&named.round_id)) {
+            return Some(NewFile { entry, model, round, is_named_well: true });
+        }
+        let rounds = || calendar.rounds().iter();
+        let is_no_forecast =
+            name.starts_with('.') || name.ends_with(".md") || name.starts_with("LICENSE");
+        let open = || {
+            rounds().find(|round| round.is_managed && round.is_open(self.now) && !is_no_forecast)
         };
-        let is_wanted =
-            round.is_managed && !round.is_skipped && !self.hub.policy().is_hub_model(&model);
-        is_wanted.then_some(Arrival { file, model, round, is_named_well })
+        let round = rounds().find(|round| names_round(name, &round.id)).or_else(open)?;
+        Some(NewFile { entry, model, round, is_named_well: false })
     }
 
-    /// `files` share a round and a commit.
-    fn receipt(&self, files: &[&Arrival<'_>], commit: &str, at: DateTime<Utc>) -> Result<Batch> {
-        let round = files[0].round;
-        let manifest = Manifest::load(&**self.hub.source(), &round.id)?;
+    fn is_news(&self, repo: &Repo, file: &NewFile<'_>, arrival: &Arrival) -> Result<bool> {
+        let is_recent = self.now - arrival.at <= FRESH;
+        if file.is_named_well && file.round.is_managed {
+            return Ok(is_recent || self.now <= file.round.freeze);
+        }
+        // A hub may bring years of old and stray files with it when hubctl takes it on.
+        match repo.parents(arrival.commit)?.first() {
+            Some(parent) => Ok(is_recent && repo.tree(*parent)?.exists(paths::POLICY)),
+            None => Ok(false),
+        }
+    }
+
+    /// `files` share a round and a commit. `None` if a verdict on one waits for an admin.
+    fn receipt(&self, files: &[(&NewFile<'_>, Arrival)], commit: &str) -> Result<Option<Batch>> {
+        let (round, at) = (files[0].0.round, files[0].1.at);
         let mut verdicts = Vec::new();
-        for arrival in files {
-            let mut facts = self.verdict(arrival, manifest.as_ref(), at)?;
-            facts["model"] = json!(arrival.model);
-            facts["path"] = json!(arrival.file.path);
-            verdicts.push((&arrival.model, facts));
+        for (file, arrival) in files {
+            let Some(mut facts) = self.verdict(file, arrival)? else { return Ok(None) };
+            facts["model"] = json!(file.model);
+            facts["path"] = json!(file.entry.path);
+            verdicts.push((&file.model, (facts, arrival.is_late(round.deadline))));
         }
         let is_open =
             matches!(self.hub.state(round, self.now), RoundState::Upcoming | RoundState::Open);
-        let write = |(person, files): (_, Vec<Value>)| {
+        let write = |(person, files): (_, Vec<(Value, bool)>)| {
+            let is_late = files.iter().any(|(_, is_late)| *is_late) && !round.is_skipped;
+            let files: Vec<Value> = files.into_iter().map(|(facts, _)| facts).collect();
             let facts = json!({
                 "round": self.round_facts(round), "is_open": is_open,
-                "arrived": self.hub.calendar().describe(at), "is_late": at > round.deadline,
+                "arrived": self.hub.calendar().describe(at), "is_late": is_late,
                 "all_accepted": files.iter().all(|file| file["accepted"] == true), "files": files,
             });
             self.wording.write(MailKind::Receipt, &person, facts)
         };
         let letters = self.by_person(verdicts).into_iter().map(write).collect::<Result<_>>()?;
-        Ok((
-            Occasion { name: format!("receipt {} {commit}", round.id), expires: self.now + FRESH },
-            letters,
-        ))
+        let name = format!("receipt {} {commit}", round.id);
+        Ok(Some((Occasion { name, expires: self.now + FRESH }, letters)))
     }
 
-    fn verdict(
-        &self,
-        arrival: &Arrival<'_>,
-        manifest: Option<&Manifest>,
-        at: DateTime<Utc>,
-    ) -> Result<Value> {
-        let Arrival { file, model, round, .. } = arrival;
+    fn verdict(&self, file: &NewFile<'_>, arrival: &Arrival) -> Result<Option<Value>> {
+        let NewFile { entry, model, round, .. } = file;
         let refusal = |failures: &[Finding]| verdict_facts(failures, &[], &BTreeMap::new());
         let because = |check: &str, message: String| {
             refusal(&[Finding { check: check.to_owned(), message, line: None, hint: None }])
         };
-        if !arrival.is_named_well {
-            let report = Validator::new(self.hub).submission(&file.path, None);
+        if !file.is_named_well {
+            let report = Validator::new(self.hub).submission(&entry.path, None);
             let cause = report.failures().next().map(|check| check.message.clone());
             let usual = self.hub.submission_path(&round.id, model, "csv");
             let cause = cause.unwrap_or_else(|| "it is no submission".to_owned());
-            return Ok(because("file_name", format!("{cause}; name it like {usual}")));
-        }
-        let mut entrants = manifest.iter().flat_map(|manifest| &manifest.submissions);
-        if let Some(entrant) =
-            entrants.find(|e| e.path == file.path && Some(&e.blob) == file.blob.as_ref())
-        {
-            return Ok(verdict_facts(&entrant.failures, &entrant.warnings, &entrant.ensembles));
-        }
-        if manifest.is_some() || at > round.freeze {
-            let message =
-                "the round's inputs were already fixed, so it counts only if an admin admits it";
-            return Ok(because("submission_time", message.to_owned()));
+            return Ok(Some(because("file_name", format!("{cause}; name it like {usual}"))));
         }
         let attendance = self.attendance(&round.id)?;
-        Ok(match attendance.iter().find(|each| each.model == *model).map(|each| &each.standing) {
-            Some(Standing::In { warnings, ensembles, .. }) => {
-                verdict_facts(&[], warnings, ensembles)
+        let Some(own) = attendance.iter().find(|each| each.model == *model) else {
+            return Ok(Some(because("file_name", "it is no submission".to_owned())));
+        };
+        let is_unused = own.unused.as_ref().is_some_and(|unused| unused.path == entry.path);
+        let fixed =
+            "the round's inputs were already fixed, so it counts only if an admin admits it";
+        Ok(Some(match &own.standing {
+            _ if own.doubt.is_some() => return Ok(None),
+            Standing::Invalid { failures, .. } if !is_unused || arrival.at <= round.freeze => {
+                refusal(failures)
             }
-            Some(Standing::Invalid { failures, .. }) => refusal(failures),
-            _ => because("file_name", "it is no submission".to_owned()),
-        })
+            Standing::In { .. } if is_unused => {
+                because("submission_time", format!("{fixed}; your earlier file stands"))
+            }
+            Standing::In { warnings, ensembles, .. } => {
+                self.with_least_members(verdict_facts(&[], warnings, ensembles), round)
+            }
+            _ => because("submission_time", fixed.to_owned()),
+        }))
+    }
+
+    /// Before the freeze, a place in an ensemble that needs several members is no promise.
+    fn with_least_members(&self, mut verdict: Value, round: &Round) -> Value {
+        let is_fixed = self.now > round.freeze || self.hub.is_closed(&round.id);
+        for place in verdict["ensembles"].as_array_mut().into_iter().flatten() {
+            let mut ensembles = self.hub.policy().ensembles.iter();
+            let ensemble = ensembles.find(|ensemble| place["id"] == ensemble.model_id.as_str());
+            let least = ensemble.and_then(|ensemble| ensemble.min_members);
+            place["least_members"] = json!(least.filter(|least| *least > 1 && !is_fixed));
+        }
+        verdict
     }
 }

@@ -56,6 +56,13 @@ impl Writer<'_> {
         if !self.sends(MailKind::Summary) || self.now > occasion.expires {
             return Ok((occasion, Vec::new()));
         }
+        let facts = self.summary_facts(round, manifest)?;
+        let write = |admin| self.wording.write(MailKind::Summary, admin, facts.clone());
+        Ok((occasion, admins.iter().map(write).collect::<Result<_>>()?))
+    }
+
+    /// The round's counts, and its `sections`, each with a `title` and `lines`.
+    pub(crate) fn summary_facts(&self, round: &Round, manifest: &Manifest) -> Result<Value> {
         let entrants = &manifest.submissions;
         let lines = |line: &dyn Fn(&Entrant) -> Vec<String>| {
             let named = |e: &Entrant| {
@@ -81,20 +88,19 @@ impl Writer<'_> {
         });
         let sections = [
             ("Published", manifest.outputs.iter().flat_map(output_lines).collect()),
+            ("In doubt", manifest.doubts.iter().map(ToString::to_string).collect()),
             ("Not accepted", lines(&|e| finding_lines(&e.failures).into_iter().take(1).collect())),
             ("Misnamed, and so not read", manifest.unrecognised_files.clone()),
             ("Missing", absent.map(|each| each.model.to_string()).collect()),
             ("Late", lines(&late)),
             ("Valid, but left out", lines(&left_out)),
         ];
-        let facts = json!({
+        Ok(json!({
             "round": self.round_facts(round),
             "received": entrants.len(),
             "accepted": entrants.iter().filter(|entrant| entrant.verdict == Verdict::Valid).count(),
             "sections": sections.map(|(title, lines)| json!({"title": title, "lines": capped(lines, MOST_LINES)})),
-        });
-        let write = |admin| self.wording.write(MailKind::Summary, admin, facts.clone());
-        Ok((occasion, admins.iter().map(write).collect::<Result<_>>()?))
+        }))
     }
 }
 
@@ -113,11 +119,16 @@ fn score_facts(standing: &Standing) -> Value {
     let relative = standing.scaled_relative_skill;
     // Enough decimals for three significant figures.
     let decimals = (2.0 - score.abs().max(1e-6).log10().floor()).max(0.0) as usize;
+    let figure = |value: f64, decimals: usize| match value.abs() < 1e9 {
+        true => format!("{value:.decimals$}"),
+        false => format!("{value:.2e}"),
+    };
     let summary = format!(
-        "mean {} {score:.decimals$} over {}{}, rank {rank} of {models}",
+        "mean {} {} over {}{}, rank {rank} of {models}",
         metric.to_uppercase(),
+        figure(*score, decimals),
         text::count(*n, "forecast"),
-        relative.map(|skill| format!(", relative {skill:.2}")).unwrap_or_default(),
+        relative.map(|skill| format!(", relative {}", figure(skill, 2))).unwrap_or_default(),
     );
     json!({
         "of": format!("{target} ({output_type}), {season}"), "summary": summary,

@@ -2,10 +2,11 @@
 
 use chrono::TimeDelta;
 use hub_core::policy::MailKind;
-use hub_core::{Contact, Error, Hub, Result};
+use hub_core::{Contact, Error, Hub, Result, document, paths};
 use hub_mail::{Letter, Occasion, Wording, addresses_in, fingerprint};
+use hub_repo::CommitId;
 use hub_rounds::plan::Action;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::sync::Link;
 use super::{Pass, delivery};
@@ -40,7 +41,13 @@ impl Alert {
 
 impl Pass<'_> {
     pub(super) fn raise(&mut self, alert: Alert) {
-        self.alerts.push(alert);
+        // Planning again after a lost race may meet the same problem twice.
+        let is_same = |known: &Alert| {
+            known.problem.title == alert.problem.title && known.episode == alert.episode
+        };
+        if !self.alerts.iter().any(is_same) {
+            self.alerts.push(alert);
+        }
     }
 
     /// Raises an action's failure. The same cause is alerted once between one close and the next.
@@ -51,7 +58,17 @@ impl Pass<'_> {
         error: &Error,
         hub: &Hub,
     ) -> Result<()> {
-        let problem = Problem::failure(topic, &format!("cannot {action}"), error, self.now);
+        self.fail_as(topic, &format!("cannot {action}"), error, hub)
+    }
+
+    pub(super) fn fail_as(
+        &mut self,
+        topic: &str,
+        title: &str,
+        error: &Error,
+        hub: &Hub,
+    ) -> Result<()> {
+        let problem = Problem::failure(topic, title, error, self.now);
         self.raise(if error.blames_machine() {
             Alert::if_lasting(problem, self.config.alert_after.0)
         } else {
@@ -106,8 +123,23 @@ impl Pass<'_> {
         self.report.problems.extend(self.alerts.drain(..).map(|alert| alert.problem));
     }
 
-    pub(super) fn remember_contact(&self, hub: &Hub) -> Result<()> {
-        self.state.set(CONTACT, &hub.admin().contact.email)?;
+    /// Takes the contact from the newest admin.json that names one, however broken the rest is.
+    pub(super) fn remember_contact(&self, link: &Link, tip: CommitId) -> Result<()> {
+        let mut next = Some(tip);
+        while let Some(commit) = next {
+            let bytes = link.repo.tree(commit)?.read(paths::ADMIN).ok().flatten();
+            let admin = document::from_json::<Value>(paths::ADMIN, &bytes.unwrap_or_default());
+            let email = admin.unwrap_or_default()["contact"]["email"].take();
+            if let Some(email) = email.as_str().filter(|email| !addresses_in(email).is_empty()) {
+                return self.state.set(CONTACT, email);
+            }
+            let (since, _) = link.arrival(commit, paths::ADMIN)?;
+            next = link.repo.parents(since)?.first().copied();
+        }
+        Ok(())
+    }
+
+    pub(super) fn remember_muting(&self, hub: &Hub) -> Result<()> {
         if hub.policy().mail.sends(MailKind::Alert) {
             self.state.forget(MUTED)
         } else {

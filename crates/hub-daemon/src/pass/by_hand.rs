@@ -86,6 +86,9 @@ impl Pass<'_> {
     fn remind(&mut self, again: bool) -> Result<Vec<Reminder>> {
         let Some(link) = self.connect() else { return Ok(Vec::new()) };
         let Some(head) = self.read_head(&link)? else { return Ok(Vec::new()) };
+        if !self.faults.configuration.is_empty() {
+            return self.point_out_faults(&link, &head).map(|()| Vec::new());
+        }
         self.learn_from(&link.ledger())?;
         let writer = Writer::new(&head.hub, self.entry.site_url.as_deref(), self.now)?;
         let opted_out = self.config.mail.opted_out(self.config.base())?;

@@ -3,18 +3,23 @@
 mod alerts;
 mod by_hand;
 mod delivery;
+mod doubts;
+mod proposal;
 mod publish;
+mod scores;
 mod sync;
 mod target_data;
 mod tell;
+mod witness;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use chrono::{DateTime, TimeDelta, Utc};
-use hub_core::{Error, Result};
+use hub_core::{Error, Hub, Result};
 use hub_mail::{Outbox, Status, fingerprint};
+use hub_rounds::Witness;
 use hub_rounds::plan::{self, Action, Journal};
 
 pub(crate) use alerts::{alert_directly, known_admins};
@@ -24,6 +29,8 @@ use crate::config::HubConfig;
 use crate::state::State;
 use crate::{Config, Done, Problem, Report};
 use alerts::Alert;
+use doubts::Faults;
+use proposal::{Draft, Proposal};
 use sync::{Head, Link};
 
 /// The topic of a pass that could not keep its own state.
@@ -97,6 +104,12 @@ struct Pass<'a> {
     report: Report,
     /// Raised, and not yet posted.
     alerts: Vec<Alert>,
+    witness: Witness,
+    /// Those of the tip as last fetched.
+    faults: Faults,
+    draft: Option<Draft>,
+    /// The side branch that this pass has derived, or found to be current.
+    proposal: Option<Proposal>,
 }
 
 impl Pass<'_> {
@@ -113,8 +126,21 @@ impl Pass<'_> {
             Err(error) => return lost(report, &error),
         };
         let (state, outbox) = (&state, state.outbox(config.mail.channel()));
-        let alerts = Vec::new();
-        let mut pass = Pass { config, entry, options, state, outbox, now, started, report, alerts };
+        let mut pass = Pass {
+            config,
+            entry,
+            options,
+            state,
+            outbox,
+            now,
+            started,
+            report,
+            alerts: Vec::new(),
+            witness: Witness::empty(&entry.branch),
+            faults: Faults::default(),
+            draft: None,
+            proposal: None,
+        };
         let span = tracing::info_span!("pass", hub = entry.name);
         match span.in_scope(|| job(&mut pass).and_then(|()| pass.count_outbox())) {
             Ok(()) => pass.report,
@@ -134,11 +160,17 @@ impl Pass<'_> {
             self.report.due = self.plan(link, &head)?.iter().map(Action::to_string).collect();
             let feeds = self.due_feeds(&head.hub)?;
             self.report.due.extend(feeds.iter().map(|_| "refresh the target data".to_owned()));
+            self.point_out_faults(link, &head)?;
+            self.report_raised();
             return Ok(());
         }
         let is_current = self.publish_all(link, &mut head)?;
+        self.share_witness(link, Some(&head.hub))?;
+        self.ask_for_merge(link);
+        self.point_out_faults(link, &head)?;
         // A pass that is stopping may have left the scores behind, and results would quote them.
-        if is_current && !self.is_stopping() {
+        if is_current && !self.is_stopping() && self.faults.configuration.is_empty() {
+            self.point_out_bad_data(link, &head)?;
             self.tell_all(link, &head)?;
             self.deliver(Some(link), None)?;
             self.build_site(link, &head)?;
@@ -154,13 +186,29 @@ impl Pass<'_> {
     fn plan(&self, link: &Link, head: &Head) -> Result<Vec<Action>> {
         let (recorded, mut journal) = (self.state.under(DONE)?, Journal::default());
         journal.tagged = link.tagged_rounds()?;
-        journal.proposed = link.proposed_rounds()?;
+        if self.options.dry_run {
+            // A pass derives these again, but they wait for a merge and not for the daemon.
+            let waiting = link.proposals()?.into_iter().map(|proposal| proposal.branch);
+            let round = |branch: String| branch.strip_prefix(proposal::SIDE_CLOSE).map(Into::into);
+            journal.proposed = waiting.filter_map(round).collect();
+        }
         let is_done = |action: &Action| {
             recorded.get(&action.to_string()) == Some(&self.revision(action, head))
         };
         let candidates = plan::plan(&head.hub, &journal, self.now);
         journal.done = candidates.iter().filter(|a| is_done(a)).map(Action::to_string).collect();
-        Ok(plan::plan(&head.hub, &journal, self.now))
+        let mut due = plan::plan(&head.hub, &journal, self.now);
+        due.retain(|action| match action {
+            Action::Tag { round } => !self.faults.misclosed.contains_key(round),
+            Action::Report { round } if self.faults.misclosed.contains_key(round) => false,
+            _ => self.faults.configuration.is_empty(),
+        });
+        Ok(due)
+    }
+
+    /// Changes when any round opens, falls due or freezes.
+    fn round_states(&self, hub: &Hub) -> String {
+        hub.calendar().rounds().iter().map(|r| r.state(self.now, false).to_string()).collect()
     }
 
     /// Names all that an action's outcome rests on. When it changes, the action is due again.
@@ -170,8 +218,7 @@ impl Pass<'_> {
         match action {
             Action::Report { .. } => self.config.mail.channel().to_owned(),
             Action::BuildSite => {
-                let rounds = head.hub.calendar().rounds().iter();
-                let states: String = rounds.map(|r| r.state(self.now, false).to_string()).collect();
+                let states = self.round_states(&head.hub);
                 let is_there = self.config.site_dir(&self.entry.name).exists().to_string();
                 fingerprint(common.into_iter().chain([&*states, &is_there]))
             }

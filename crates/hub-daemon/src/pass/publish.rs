@@ -1,22 +1,19 @@
-//! The work that ends in a push: closes, tags and scores.
+//! The work that ends in a push: closes, tags, imports and scores.
 
-use chrono::TimeDelta;
+use chrono::{DateTime, TimeDelta, Utc};
 use hub_core::{Changes, Error, Result, paths};
-use hub_mail::fingerprint;
 use hub_repo::CommitId;
 use hub_repo::remote::Pushed;
-use hub_rounds::Manifest;
 use hub_rounds::plan::Action;
+use hub_rounds::{Manifest, Timeline};
 
-use super::sync::{self, Head, Link, SIDE, SIDE_CLOSE, branch_reference, tag_reference};
-use super::{Alert, Pass, caught};
-use crate::{Done, Problem};
+use super::proposal::{Draft, SIDE_CLOSE};
+use super::sync::{Head, Link, branch_reference, tag_reference};
+use super::{Pass, caught};
+use crate::Done;
 
 /// Races lost in one pass before the rest is left for the next.
 const MOST_RACES: usize = 8;
-/// The journal's key for what the published scores were last computed from.
-const SCORED: &str = "scored";
-const SCORES_MESSAGE: &str = "Refresh the scores";
 
 /// What became of a commit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -39,16 +36,9 @@ impl Pass<'_> {
     /// Pushes all that is due, planning again after each push or lost race. Gives whether `head`
     /// is still the hub's tip, as far as is known.
     pub(super) fn publish_all(&mut self, link: &Link, head: &mut Head) -> Result<bool> {
+        self.recover_import()?;
         let (mut tried, mut races) = (Vec::new(), 0);
-        while let Some(step) = self.next_step(link, head, &tried)? {
-            let landing = match &step {
-                Step::Import(feed) => self.import(link, head, *feed)?,
-                Step::Act(action) => self.act(link, head, action)?,
-            };
-            if landing != Some(Landing::Raced) {
-                tried.push(step);
-                continue;
-            }
+        while self.publish_due(link, head, &mut tried)? == Some(Landing::Raced) {
             races += 1;
             tracing::info!("someone else pushed first; planning again");
             let fetched = link.fetch().map_err(|error| self.unreachable(&error));
@@ -61,25 +51,84 @@ impl Pass<'_> {
                 break;
             }
         }
-        self.point_out_proposals(link, head)?;
         self.point_out_late_data(&head.hub)?;
         Ok(true)
     }
 
-    fn next_step(&self, link: &Link, head: &Head, tried: &[Step]) -> Result<Option<Step>> {
+    /// Pushes each step to the branch or, where work must wait for a merge, all as one proposal.
+    fn publish_due(
+        &mut self,
+        link: &Link,
+        head: &mut Head,
+        tried: &mut Vec<Step>,
+    ) -> Result<Option<Landing>> {
+        let is_tag = |step: &Step| matches!(step, Step::Act(Action::Tag { .. }));
+        if self.take_steps(link, head, tried, is_tag)? == Some(Landing::Raced) {
+            return Ok(Some(Landing::Raced));
+        }
+        if self.entry.protected || !link.proposals()?.is_empty() {
+            if self.keep_proposal(link, head)? {
+                return Ok(None);
+            }
+            self.start_draft(link, head)?;
+        }
+        let raised = self.alerts.len();
+        if self.take_steps(link, head, tried, |_| true)? == Some(Landing::Raced) {
+            return Ok(Some(Landing::Raced));
+        }
+        let is_whole = self.alerts[raised..].iter().all(|alert| !alert.problem.is_failure);
+        match self.push_draft(link, head, is_whole)? {
+            Some(Landing::OnBranch) => self.take_steps(link, head, tried, is_tag),
+            Some(Landing::Raced) => {
+                tried.retain(is_tag);
+                Ok(Some(Landing::Raced))
+            }
+            landing => Ok(landing),
+        }
+    }
+
+    /// Takes the due steps that `is_wanted` picks, until none is left or one loses a race.
+    fn take_steps(
+        &mut self,
+        link: &Link,
+        head: &mut Head,
+        tried: &mut Vec<Step>,
+        is_wanted: impl Fn(&Step) -> bool,
+    ) -> Result<Option<Landing>> {
+        loop {
+            let mut due = self.due_steps(link, head)?.into_iter();
+            let Some(step) = due.find(|step| is_wanted(step) && !tried.contains(step)) else {
+                return Ok(None);
+            };
+            let landing = match &step {
+                Step::Import(feed) => self.import(link, head, *feed)?,
+                Step::Act(action) => self.act(link, head, action)?,
+            };
+            if landing == Some(Landing::Raced) {
+                return Ok(landing);
+            }
+            tried.push(step);
+        }
+    }
+
+    fn due_steps(&self, link: &Link, head: &Head) -> Result<Vec<Step>> {
         if self.is_stopping() {
-            return Ok(None);
+            return Ok(Vec::new());
         }
         let plan = self.plan(link, head)?;
         let those = |wanted: fn(&Action) -> bool| {
             plan.iter().filter(move |action| wanted(action)).cloned().map(Step::Act)
         };
+        let tags = those(|action| matches!(action, Action::Tag { .. }));
         // Only the earliest close: one that fails holds up the later ones, which build on it.
-        let mut steps = those(|action| matches!(action, Action::Tag { .. }))
-            .chain(those(|action| matches!(action, Action::Close { .. })).take(1))
-            .chain(self.due_feeds(&head.hub)?.into_iter().map(Step::Import))
-            .chain(those(|action| *action == Action::Score));
-        Ok(steps.find(|step| !tried.contains(step)))
+        let close = those(|action| matches!(action, Action::Close { .. })).take(1);
+        let imports = self.due_feeds(&head.hub)?.into_iter().map(Step::Import);
+        let scores = those(|action| *action == Action::Score);
+        // A close in a draft must know of every import that will be merged with it.
+        Ok(match self.draft {
+            Some(_) => imports.chain(close).chain(scores).collect(),
+            None => tags.chain(close).chain(imports).chain(scores).collect(),
+        })
     }
 
     fn act(&mut self, link: &Link, head: &mut Head, action: &Action) -> Result<Option<Landing>> {
@@ -101,7 +150,8 @@ impl Pass<'_> {
                     "restore the manifest, or delete the tag to have the round closed anew",
                 ));
         }
-        let closing = hub_rounds::close(&link.repo, head.tip, round, None, self.now)?;
+        let mut closing = hub_rounds::close_on(&self.timeline(link, head), round, None)?;
+        self.keep_waiting_manifest(link, &mut closing)?;
         let side = format!("{SIDE_CLOSE}{round}");
         let landing = self.publish(link, head, (&closing.changes, &closing.message), &side)?;
         if landing == Landing::OnBranch {
@@ -112,7 +162,7 @@ impl Pass<'_> {
 
     /// A push is not atomic, so the tag follows the branch, in this pass or a later one.
     fn tag(&mut self, link: &Link, head: &Head, round: &str) -> Result<Landing> {
-        let (commit, message) = closing_commit(link, head.tip, round)?;
+        let (commit, message) = closing_commit(&self.timeline(link, head), round)?;
         let (name, reference) = (paths::round_tag(round), tag_reference(round));
         link.repo.tag(&name, commit, &message, self.now)?;
         match link.repo.push(&link.remote, &reference, &reference, None)? {
@@ -123,54 +173,8 @@ impl Pass<'_> {
         Ok(Landing::OnBranch)
     }
 
-    fn score(&mut self, link: &Link, head: &mut Head) -> Result<Option<Landing>> {
-        let (inputs, changes) = self.new_scores(link, head.tip, self.state.get(SCORED)?)?;
-        let mut landing = None;
-        // A close that awaits its merge brings newer scores with it.
-        let awaits_merge = link.proposed_rounds()?.iter().any(|round| !head.hub.is_closed(round));
-        if !changes.is_empty() && !awaits_merge {
-            let side = format!("{SIDE}scores-{inputs:.10}");
-            landing = Some(self.publish(link, head, (&changes, SCORES_MESSAGE), &side)?);
-        }
-        match landing {
-            Some(Landing::Raced) => return Ok(landing),
-            Some(Landing::OnBranch) => self.did(Done::Scored { commit: head.tip.to_string() }),
-            _ => {}
-        }
-        if !awaits_merge {
-            self.state.set(SCORED, &inputs)?;
-        }
-        self.mark_done(&Action::Score, head).map(|()| landing)
-    }
-
-    /// A name for all that the scores rest on at `commit`, and their changes unless that is `known`.
-    fn new_scores(
-        &self,
-        link: &Link,
-        commit: CommitId,
-        known: Option<String>,
-    ) -> Result<(String, Changes)> {
-        let (hub, submissions) = hub_rounds::pinned(&link.repo, commit)?;
-        let mut inputs = vec![Some(env!("CARGO_PKG_VERSION").to_owned())];
-        inputs.extend(
-            submissions.iter().flat_map(|file| [Some(file.path.clone()), file.blob.clone()]),
-        );
-        for folder in ["hub-config", paths::TARGET_DATA, "auxiliary-data"] {
-            let files = hub.source().list(folder)?.into_iter();
-            let read = files.filter(|file| !file.path.starts_with(paths::EVALUATION));
-            inputs.extend(read.flat_map(|file| [Some(file.path), file.blob]));
-        }
-        let inputs = fingerprint(inputs.into_iter().flatten());
-        if known.as_ref() == Some(&inputs) {
-            return Ok((inputs, Changes::default()));
-        }
-        let cache = self.config.hub_dir(&self.entry.name).join("scores");
-        let mut changes = hub_evaluate::published_scores(&hub, &submissions, Some(&cache))?;
-        changes.drop_unchanged(&**hub.source());
-        Ok((inputs, changes))
-    }
-
-    /// Commits on the tip and pushes: to the branch, or to `side` if the branch is protected.
+    /// Commits on `head` and moves it on. The commit is pushed to the branch or, if that is
+    /// protected, joins the draft; `side` names a side branch for it.
     pub(super) fn publish(
         &mut self,
         link: &Link,
@@ -179,53 +183,39 @@ impl Pass<'_> {
         side: &str,
     ) -> Result<Landing> {
         let commit = self.commit(link, head.tip, changes, message)?;
-        if self.entry.protected {
-            return self.propose(link, commit, side);
-        }
-        let branch = branch_reference(&link.branch);
-        match link.repo.push(&link.remote, &commit.to_string(), &branch, Some(head.tip))? {
-            Pushed::Done => {
-                link.repo.set_reference(&branch, commit)?;
-                self.remember_tip(commit)?;
-                self.report.tip = Some(commit.to_string());
-                *head = Head { tip: commit, hub: sync::open(&link.repo, commit)? };
-                Ok(Landing::OnBranch)
+        if self.draft.is_none() {
+            match self.push_to_branch(link, head, commit)? {
+                Pushed::Done => return Ok(Landing::OnBranch),
+                Pushed::Raced => return Ok(Landing::Raced),
+                Pushed::Refused(reason) if is_declined(&reason) => {
+                    tracing::warn!("{} refused the push: {reason}", link.branch);
+                    self.draft = Some(Draft::declined(head.tip));
+                }
+                Pushed::Refused(reason) => return Err(refusal(&link.branch, &reason)),
             }
-            Pushed::Raced => Ok(Landing::Raced),
-            // How git's hooks, and the hosts' branch rules, word a refusal on principle.
-            Pushed::Refused(reason) if reason.contains("declined") => {
-                tracing::warn!("{} refused the push: {reason}", link.branch);
-                self.propose(link, commit, side)
-            }
-            Pushed::Refused(reason) => Err(refusal(&link.branch, &reason)),
         }
+        self.add_to_draft(link, head, commit, side).map(|()| Landing::Proposed)
     }
 
-    fn propose(&mut self, link: &Link, mut commit: CommitId, side: &str) -> Result<Landing> {
-        let reference = branch_reference(side);
-        if link.repo.reference(&reference).is_some() {
-            return Ok(Landing::Proposed);
+    /// Moves the remote's branch from `head` to `commit`, and `head` with it.
+    pub(super) fn push_to_branch(
+        &mut self,
+        link: &Link,
+        head: &mut Head,
+        commit: CommitId,
+    ) -> Result<Pushed> {
+        let branch = branch_reference(&link.branch);
+        let pushed = link.repo.push(&link.remote, &commit.to_string(), &branch, Some(head.tip))?;
+        if pushed == Pushed::Done {
+            link.repo.set_reference(&branch, commit)?;
+            self.accept_tip(commit)?;
+            *head = Head::open(link, commit)?;
         }
-        // The scores go in the same pull request. If they fail, they are raised after the merge.
-        if let Ok((_, scores)) = self.new_scores(link, commit, None)
-            && !scores.is_empty()
-        {
-            commit = self.commit(link, commit, &scores, SCORES_MESSAGE)?;
-        }
-        match link.repo.push(&link.remote, &commit.to_string(), &reference, None)? {
-            Pushed::Done => link.repo.set_reference(&reference, commit)?,
-            Pushed::Raced => return Ok(Landing::Raced),
-            Pushed::Refused(reason) => return Err(refusal(side, &reason)),
-        }
-        self.did(Done::Proposed { branch: side.to_owned() });
-        if !side.starts_with(SIDE_CLOSE) {
-            self.ask_for_merge(link, side);
-        }
-        Ok(Landing::Proposed)
+        Ok(pushed)
     }
 
     /// Never dated before its parent, or it could pass for a frozen commit with late files in it.
-    fn commit(
+    pub(super) fn commit(
         &self,
         link: &Link,
         parent: CommitId,
@@ -235,40 +225,32 @@ impl Pass<'_> {
         let time = self.now.max(link.repo.commit_time(parent)?);
         link.repo.commit(Some(parent), changes, message, time)
     }
-
-    fn point_out_proposals(&mut self, link: &Link, head: &Head) -> Result<()> {
-        for round in link.proposed_rounds()?.iter().filter(|round| !head.hub.is_closed(round)) {
-            self.ask_for_merge(link, &format!("{SIDE_CLOSE}{round}"));
-        }
-        Ok(())
-    }
-
-    fn ask_for_merge(&mut self, link: &Link, side: &str) {
-        let detail = format!("{} is protected, so the daemon pushed {side}", link.branch);
-        let problem =
-            Problem::notice("merge", "a branch waits to be merged", vec![detail], self.now)
-                .with_hint(format!("open a pull request from {side}, and merge it"));
-        self.raise(Alert::once(problem, side));
-    }
 }
 
 /// The commit that brought a round's first manifest to the branch, and what its tag should say.
-fn closing_commit(link: &Link, mut at: CommitId, round: &str) -> Result<(CommitId, String)> {
-    let (path, mut earliest) = (paths::manifest(round), None);
-    while let Some(manifest) = Manifest::load(&*link.repo.tree(at)?, round)? {
-        let (commit, _) = link.arrival(at, &path)?;
+fn closing_commit(timeline: &Timeline<'_>, round: &str) -> Result<(CommitId, String)> {
+    let (repo, path) = (timeline.repo(), paths::manifest(round));
+    let (mut at, mut earliest) = (timeline.tip(), None);
+    while let Some(manifest) = Manifest::load(&*repo.tree(at)?, round)? {
+        let commit = timeline.arrivals(at, &[&path], DateTime::<Utc>::MAX_UTC)?[0].commit;
         earliest = Some((commit, manifest.message()));
-        match link.repo.resolve(&format!("{commit}^")) {
-            Ok(parent) if manifest.revision > 1 => at = parent,
+        match repo.parents(commit)?.first() {
+            Some(parent) if manifest.revision > 1 => at = *parent,
             _ => break,
         }
     }
     earliest.ok_or_else(|| Error::new("the round has no manifest").in_file(path))
 }
 
-fn refusal(name: &str, reason: &str) -> Error {
+/// How git's hooks, and the hosts' branch rules, word a refusal on principle.
+pub(super) fn is_declined(reason: &str) -> bool {
+    reason.contains("declined")
+}
+
+pub(super) fn refusal(name: &str, reason: &str) -> Error {
     Error::new(format!("the remote refused {name}: {}", hub_core::text::one_line(reason)))
         .with_hint(
-            "let the daemon's account push the hub's branch, hubctl/* branches and round/* tags",
+            "let the daemon's account push the hub's branch and round/* tags, and replace \
+             hubctl/* branches",
         )
 }

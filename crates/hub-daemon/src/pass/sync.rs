@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 
 use chrono::{DateTime, Utc};
-use hub_core::{Error, Hub, Result, paths};
+use hub_core::{Error, Hub, Owner, Result, paths};
 use hub_repo::remote::Remote;
 use hub_repo::{CommitId, Repo};
+use hub_rounds::Witness;
 
 use super::{Alert, Pass};
 use crate::Problem;
@@ -13,7 +14,6 @@ use crate::ledger::Ledger;
 
 /// Starts the name of each branch that the daemon pushes for a pull request.
 pub(super) const SIDE: &str = "hubctl/";
-pub(super) const SIDE_CLOSE: &str = "hubctl/close-";
 
 /// The daemon's clone, whose references mirror the remote's.
 pub(super) struct Link {
@@ -32,7 +32,8 @@ impl Link {
     pub(super) fn fetch(&self) -> Result<()> {
         let (side, tags) = (branch_reference(&format!("{SIDE}*")), tag_reference("*"));
         let (branch, ledger) = (branch_reference(&self.branch), Ledger::reference(&self.branch));
-        self.repo.fetch(&self.remote, &[&branch, &side, &tags, &ledger])?;
+        let witness = Witness::reference(&self.branch);
+        self.repo.fetch(&self.remote, &[&branch, &side, &tags, &ledger, &witness])?;
         self.tip().map(drop)
     }
 
@@ -42,10 +43,6 @@ impl Link {
 
     pub(super) fn tagged_rounds(&self) -> Result<BTreeSet<String>> {
         Ok(self.repo.references_under(&tag_reference(""))?.into_iter().collect())
-    }
-
-    pub(super) fn proposed_rounds(&self) -> Result<BTreeSet<String>> {
-        Ok(self.repo.references_under(&branch_reference(SIDE_CLOSE))?.into_iter().collect())
     }
 
     /// The commit at which the branch came to hold what `at` holds at `path`, and its time.
@@ -91,6 +88,8 @@ impl Pass<'_> {
     pub(super) fn read_head(&mut self, link: &Link) -> Result<Option<Head>> {
         let tip = link.tip()?;
         self.report.tip = Some(tip.to_string());
+        self.recall_witness(link)?;
+        self.remember_contact(link, tip)?;
         if let Some(known) = self.known_tip(link)?.filter(|_| !self.options.accept_history) {
             let known_commit = link.repo.resolve(&known).ok();
             if !known_commit.map_or(Ok(false), |known| link.repo.contains(tip, known))? {
@@ -109,17 +108,21 @@ impl Pass<'_> {
                 return Ok(None);
             }
         }
-        self.remember_tip(tip)?;
-        match open(&link.repo, tip) {
-            Ok(hub) => {
-                self.report.time_zone = Some(hub.calendar().zone().to_string());
-                self.remember_contact(&hub)?;
-                Ok(Some(Head { tip, hub }))
+        self.accept_tip(tip)?;
+        let head = Head::open(link, tip);
+        // Shared before anything else is done, since a later step may take long, or crash.
+        self.share_witness(link, head.as_ref().ok().map(|head| &head.hub))?;
+        match head {
+            Ok(head) => {
+                self.report.time_zone = Some(head.hub.calendar().zone().to_string());
+                self.remember_muting(&head.hub)?;
+                self.faults = self.find_faults(link, &head)?;
+                Ok(Some(head))
             }
             Err(error) => {
                 let (since, _) = link.arrival(tip, "hub-config")?;
                 let problem = Problem::failure("hub", "the hub cannot be read", &error, self.now);
-                self.raise(Alert::once(problem, &since.to_string()));
+                self.raise(Alert::once(problem.of(Owner::Hub), &since.to_string()));
                 Ok(None)
             }
         }
@@ -127,13 +130,17 @@ impl Pass<'_> {
 
     /// The last tip that this daemon accepted or, if it has no state, that any did.
     pub(super) fn known_tip(&self, link: &Link) -> Result<Option<String>> {
-        match self.state.get(&self.tip_key())? {
+        let seen = self.witness.latest().map(|sighting| sighting.commit.clone());
+        match self.state.get(&self.tip_key())?.or(seen) {
             None => Ok(link.ledger().header()?.tip),
             known => Ok(known),
         }
     }
 
-    pub(super) fn remember_tip(&self, tip: CommitId) -> Result<()> {
+    /// Takes a commit that has just been fetched or pushed as the branch's tip.
+    pub(super) fn accept_tip(&mut self, tip: CommitId) -> Result<()> {
+        self.report.tip = Some(tip.to_string());
+        self.saw(tip)?;
         if self.options.dry_run {
             return Ok(());
         }
@@ -145,11 +152,13 @@ impl Pass<'_> {
     }
 }
 
-pub(super) fn open(repo: &Repo, commit: CommitId) -> Result<Hub> {
-    let hub = Hub::open(repo.tree(commit)?)?;
-    if !hub.has_policy() {
-        return Err(Error::new(format!("the hub has no {}", paths::POLICY))
-            .with_hint("run `hubctl adopt` in a clone, then commit and push what it writes"));
+impl Head {
+    pub(super) fn open(link: &Link, tip: CommitId) -> Result<Self> {
+        let hub = Hub::open(link.repo.tree(tip)?)?;
+        if !hub.has_policy() {
+            return Err(Error::new(format!("the hub has no {}", paths::POLICY))
+                .with_hint("run `hubctl adopt` in a clone, then commit and push what it writes"));
+        }
+        Ok(Self { tip, hub })
     }
-    Ok(hub)
 }

@@ -12,17 +12,17 @@ use super::{Alert, Pass, caught};
 use crate::Problem;
 use crate::letters::{Batch, CLOSE_IS_NEWS, Writer, open_occasion, reminder_occasion};
 
-/// The journal's keys for the last commit whose files had receipts, the configuration that was
-/// last announced, and the changes to closed rounds.
+/// The journal's keys for the last commit whose files had receipts, and the configuration that was
+/// last announced.
 const REVIEWED: &str = "reviewed";
 const ANNOUNCED: &str = "announced";
-const DRIFT: &str = "drift";
 
 impl Pass<'_> {
     pub(super) fn tell_all(&mut self, link: &Link, head: &Head) -> Result<()> {
         let (hub, site_url) = (&head.hub, self.entry.site_url.as_deref());
+        let timeline = self.timeline(link, head);
         let writer = match Writer::new(hub, site_url, self.now) {
-            Ok(writer) => writer,
+            Ok(writer) => writer.with_timeline(&timeline),
             Err(error) => return self.fail("mail", &Action::Review, &error, hub),
         };
         for action in self.plan(link, head)? {
@@ -38,7 +38,8 @@ impl Pass<'_> {
             let problem = Problem::notice("template", title, vec![fault.in_full()], self.now);
             self.raise(Alert::once(problem, &fault.to_string()));
         }
-        self.point_out_drift()?;
+        self.point_out_implausible(head, &writer)?;
+        self.point_out_drift(link, head)?;
         self.point_out_last_round(hub);
         Ok(())
     }
@@ -76,8 +77,12 @@ impl Pass<'_> {
         let channel = self.config.mail.channel();
         let reviewed_key = format!("{REVIEWED} {channel}");
         let reviewed = self.state.get(&reviewed_key)?.and_then(|id| link.repo.resolve(&id).ok());
-        self.post(writer.receipts(&link.repo, head.tip, reviewed)?)?;
-        self.state.set(&reviewed_key, &head.tip.to_string())?;
+        let misclosed: Vec<&String> = self.faults.misclosed.keys().collect();
+        let receipts = writer.receipts(reviewed, &misclosed)?;
+        self.post(receipts.batches)?;
+        if receipts.are_all {
+            self.state.set(&reviewed_key, &head.tip.to_string())?;
+        }
 
         let blobs = head.hub.source().list("hub-config")?.into_iter().filter_map(|file| file.blob);
         let configuration = fingerprint(blobs.chain([channel.to_owned()]));
@@ -90,7 +95,7 @@ impl Pass<'_> {
             self.post(notices)?;
             self.state.set(ANNOUNCED, &configuration)?;
         }
-        self.note_drift(&head.hub)
+        self.note_drift(head)
     }
 
     fn report_on(&mut self, hub: &Hub, writer: &Writer<'_>, round: &Round) -> Result<()> {
@@ -142,34 +147,6 @@ impl Pass<'_> {
         })
     }
 
-    /// Keeps the changes to closed rounds, each with its blob id, under a name that changes only
-    /// when there is a new one.
-    fn note_drift(&self, hub: &Hub) -> Result<()> {
-        let found =
-            hub_rounds::drift(hub)?.into_iter().map(|drift| (drift.to_string(), drift.blob));
-        let (found, (mut episode, known)): (Vec<_>, _) = (found.collect(), self.known_drift()?);
-        if found.iter().any(|change| !known.contains(change)) {
-            episode = fingerprint(found.iter().map(|(line, blob)| format!("{line} {blob:?}")));
-        }
-        self.state.set(DRIFT, &serde_json::json!([episode, found]).to_string())
-    }
-
-    fn known_drift(&self) -> Result<(String, Vec<Change>)> {
-        let stored = self.state.get(DRIFT)?;
-        Ok(stored.and_then(|stored| serde_json::from_str(&stored).ok()).unwrap_or_default())
-    }
-
-    fn point_out_drift(&mut self) -> Result<()> {
-        let (episode, changes) = self.known_drift()?;
-        if !changes.is_empty() {
-            let details = changes.into_iter().map(|(line, _)| line).collect();
-            let problem = Problem::notice("drift", "a closed round's files changed", details, self.now)
-                .with_hint("its ensemble and scores stand; revert the change, or admit the file and run `hubctl round rebuild`");
-            self.raise(Alert::once(problem, &episode));
-        }
-        Ok(())
-    }
-
     fn point_out_last_round(&mut self, hub: &Hub) {
         let last = hub.calendar().rounds().iter().rfind(|round| !round.is_skipped);
         // Once the last round is over, so is the season, and there is nothing to prevent.
@@ -182,6 +159,3 @@ impl Pass<'_> {
         }
     }
 }
-
-/// A change to a closed round, in words, and the file's blob id now.
-type Change = (String, Option<String>);

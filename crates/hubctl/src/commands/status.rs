@@ -1,9 +1,9 @@
 //! `hubctl status`.
 
 use chrono::{DateTime, Utc};
-use hub_core::{Hub, Result, Round, RoundState, text};
+use hub_core::{Doubt, Hub, Result, Round, RoundState, text};
 use hub_rounds::plan::upcoming;
-use hub_rounds::{Drift, drift};
+use hub_rounds::{Drift, Manifest, Timeline, described_drift, drift};
 use serde_json::json;
 
 use crate::Outcome;
@@ -13,6 +13,7 @@ use crate::roll_call::{RollCall, time_until};
 
 const EVENTS_SHOWN: usize = 4;
 const DRIFT_SHOWN: usize = 10;
+const DOUBTS_SHOWN: usize = 20;
 
 /// Show where the hub stands: the open round, who is in and who is missing, what the daemon will do
 /// next, and anything that needs an admin.
@@ -22,13 +23,15 @@ pub(crate) struct Args {}
 
 pub(crate) fn run(context: &Context, _: Args) -> Result<Outcome> {
     let (hub, now) = (context.hub()?, context.now());
-    let roll_call = |round| RollCall::take(&hub, round, now);
+    let roll_call = |round| RollCall::take(&hub, round, now, None);
     let current =
         current_rounds(&hub, now).into_iter().map(roll_call).collect::<Result<Vec<_>>>()?;
     let mut next = if hub.has_policy() { upcoming(&hub, now) } else { Vec::new() };
     let overdue = next.iter().filter(|event| event.at < now).count();
     next.truncate(EVENTS_SHOWN);
     let drift = committed_drift(context, &hub)?;
+    let mut doubts = context.with_timeline(|timeline| hub_doubts(&hub, timeline))?;
+    doubts.extend(current.iter().flat_map(RollCall::doubts));
 
     let mut warnings = Vec::from_iter(hub_admin::runway_warning(&hub, now));
     if !hub.has_policy() {
@@ -48,7 +51,7 @@ pub(crate) fn run(context: &Context, _: Args) -> Result<Outcome> {
         output::json(&json!({
             "hub": hub.admin().name, "now": now, "rounds": rounds,
             "last_closed": last_closed.map(|round| &round.id), "next": next, "drift": drift,
-            "warnings": warnings,
+            "warnings": warnings, "doubts": doubts,
         }))?;
         return Ok(Outcome::Fine);
     }
@@ -75,8 +78,14 @@ pub(crate) fn run(context: &Context, _: Args) -> Result<Outcome> {
         };
         say!("  {}  {event} ({distance})", hub.calendar().describe(event.at));
     }
-    warnings
-        .extend(drift.iter().take(DRIFT_SHOWN).map(|drift| format!("{drift}, and is not used.")));
+    warnings.extend(doubts.iter().take(DOUBTS_SHOWN).map(Doubt::in_full));
+    if doubts.len() > DOUBTS_SHOWN {
+        warnings
+            .push(format!("{} more are in doubt; --json lists them.", doubts.len() - DOUBTS_SHOWN));
+    }
+    warnings.extend(
+        drift.iter().rev().take(DRIFT_SHOWN).map(|drift| format!("{drift}, and is not used.")),
+    );
     if drift.len() > DRIFT_SHOWN {
         warnings.push(format!("So were {} more; --json lists them.", drift.len() - DRIFT_SHOWN));
     }
@@ -102,10 +111,35 @@ fn current_rounds(hub: &Hub, now: DateTime<Utc>) -> Vec<&Round> {
     current
 }
 
+/// The faults of the hub's configuration, of its last close, and of its target data.
+fn hub_doubts(hub: &Hub, timeline: Option<&Timeline<'_>>) -> Result<Vec<Doubt>> {
+    let mut doubts = hub_validate::config_doubts(hub.source());
+    if let Some(timeline) = timeline.filter(|_| doubts.is_empty())
+        && let Ok(committed) = Hub::open(timeline.repo().tree(timeline.tip())?)
+    {
+        doubts.extend(hub_rounds::hub_faults(timeline, &committed)?);
+        doubts.extend(hub_rounds::abandoned_rounds(timeline, &committed)?);
+        let rounds = committed.calendar().rounds().iter();
+        if let Some(last) = rounds.rev().find(|round| committed.is_closed(&round.id))
+            && let Some(manifest) = Manifest::load(&**committed.source(), &last.id)?
+        {
+            // A clone may lack the frozen commit, which `round verify` explains.
+            let choice = hub_rounds::check_frozen_commit(timeline, &committed, &manifest);
+            doubts.extend(choice.ok().flatten());
+        }
+    }
+    doubts.extend(hub_evaluate::target_data_doubts(hub));
+    Ok(doubts)
+}
+
 /// From git where there is a commit, which knows each file's id without reading it.
 fn committed_drift(context: &Context, hub: &Hub) -> Result<Vec<Drift>> {
-    match context.repo().and_then(|repo| Hub::open(repo.tree(repo.head()?)?)) {
-        Ok(committed) => drift(&committed),
+    let committed = context.repo().and_then(|repo| {
+        let head = repo.head()?;
+        Ok((Hub::open(repo.tree(head)?)?, head, repo))
+    });
+    match committed {
+        Ok((committed, head, repo)) => described_drift(&repo, head, &committed, DRIFT_SHOWN),
         Err(_) => drift(hub),
     }
 }

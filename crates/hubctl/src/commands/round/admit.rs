@@ -1,5 +1,6 @@
 use hub_admin::{Edit, rounds};
-use hub_core::{Hub, ModelId, Result};
+use hub_core::{Hub, ModelId, Result, Submission};
+use hub_rounds::Drift;
 use serde_json::json;
 
 use crate::Outcome;
@@ -44,6 +45,16 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let mut edit =
         rounds::admit(&hub, &args.id, &args.model, &args.reason, &id, repo.tree(commit)?)?;
     let needs_rebuild = point_to_rebuild(&hub, &args.id, &mut edit);
+    let is_theirs = |drift: &Drift| {
+        let file = Submission::from_path(&drift.path);
+        file.is_some_and(|file| file.round_id == args.id && file.model == args.model)
+    };
+    if let Ok(then) = Hub::open(repo.tree(commit)?) {
+        for mut drift in hub_rounds::drift(&then)?.into_iter().filter(is_theirs) {
+            drift.describe(&repo, commit, &then)?;
+            edit.warnings.push(drift.to_string());
+        }
+    }
     let subject = format!("Admit {} to round {}", args.model, args.id);
     let details = json!({"round_id": args.id, "model_id": args.model, "read_from": id, "needs_rebuild": needs_rebuild});
     input::finish(context, &args.edit, edit, &subject, details)

@@ -1,13 +1,13 @@
 //! `hubctl round show`.
 
 use hub_core::{Hub, Result, RoundState, text};
-use hub_rounds::Manifest;
 use hub_rounds::manifest::{Entrant, OutputKind};
+use hub_rounds::{Basis, Manifest};
 use serde_json::json;
 
 use crate::Outcome;
 use crate::context::Context;
-use crate::output::{self, BOLD, say};
+use crate::output::{self, BOLD, WARN, say};
 use crate::roll_call::{RollCall, describe_failures, describe_places};
 
 /// Show a round: its dates, who is in and who is not, and why.
@@ -40,7 +40,8 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
         (Err(error), _) | (_, Err(error)) => return Err(error),
         (Ok(round), Ok(None)) => round,
     };
-    let roll_call = RollCall::take(&hub, round, context.now())?;
+    let now = context.now();
+    let roll_call = context.with_timeline(|timeline| RollCall::take(&hub, round, now, timeline))?;
     if context.json {
         output::json(&roll_call.to_json())?;
     } else {
@@ -58,7 +59,11 @@ pub(super) fn print_record(hub: &Hub, manifest: &Manifest) {
         say!("  revision {}: {}", manifest.revision, text::one_line(reason));
     }
     say!("  deadline {}", when(manifest.deadline));
-    let chooser = if manifest.frozen_by_hand { ", named by an admin" } else { "" };
+    let chooser = match manifest.evidence.as_ref().map(|evidence| evidence.basis) {
+        _ if manifest.frozen_by_hand => ", named by an admin",
+        Some(Basis::Sighting) => ", which the daemon saw by the freeze",
+        _ => ", going by its date",
+    };
     let commit: String = text::one_line(&manifest.frozen_commit).chars().take(10).collect();
     say!("  frozen at commit {commit}{chooser}\n");
 
@@ -98,5 +103,8 @@ pub(super) fn print_record(hub: &Hub, manifest: &Manifest) {
             _ => say!("{}: {path}", built.model_id),
         }
         built.notes.iter().for_each(|note| say!("  {}", text::one_line(note)));
+    }
+    for doubt in &manifest.doubts {
+        say!("{WARN}in doubt:{WARN:#} {}", text::one_line(&doubt.to_string()));
     }
 }

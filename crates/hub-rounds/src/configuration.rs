@@ -1,0 +1,133 @@
+//! The versions of a hub's configuration over its history.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use hub_core::{Changes, Doubt, Hub, Owner, Result, Source, paths};
+use hub_repo::{CommitId, Repo, Substitutions};
+
+use crate::Timeline;
+
+const FOLDER: &str = "hub-config";
+/// Where a hub's configuration is.
+pub(crate) const PATHS: [&str; 2] = [FOLDER, paths::LOCATIONS];
+/// A hub may do without these, but one that had them has lost checks if they go.
+const OPTIONAL_FILES: [&str; 2] = [paths::VALIDATIONS, paths::LOCATIONS];
+
+/// The newest commit of each version of `watched`, newest first, back to the first commit that
+/// `is_last` picks.
+pub(crate) fn versions(
+    timeline: &Timeline<'_>,
+    watched: &[&str],
+    is_last: impl Fn(CommitId) -> Result<bool>,
+) -> Result<Vec<CommitId>> {
+    let (mut versions, mut newer) = (Vec::new(), None);
+    for state in timeline.states() {
+        let commit = state?.commit;
+        let ids = Some(timeline.repo.object_ids(commit, watched)?);
+        if ids != newer {
+            versions.push(commit);
+            newer = ids;
+        }
+        if is_last(commit)? {
+            break;
+        }
+    }
+    Ok(versions)
+}
+
+/// The versions since hubctl last closed a round, or else since it began to run the hub. A close
+/// waits for any fault, so whatever was changed before it has been accepted.
+pub(crate) fn versions_since_last_close(timeline: &Timeline<'_>) -> Result<Vec<CommitId>> {
+    let repo = timeline.repo;
+    let manifests = repo.object_ids(timeline.tip, &[paths::MANIFESTS])?.remove(0);
+    let mut versions = versions(timeline, &PATHS, |commit| {
+        let ids = repo.object_ids(commit, &[paths::MANIFESTS, paths::POLICY])?;
+        Ok(ids[0] != manifests || ids[1].is_none())
+    })?;
+    if let Some(oldest) = versions.last()
+        && !repo.tree(*oldest)?.exists(paths::POLICY)
+    {
+        versions.pop();
+    }
+    Ok(versions)
+}
+
+/// The optional files that `source` lacks although one of `earlier` has them.
+pub(crate) fn lost_files(
+    repo: &Repo,
+    source: &dyn Source,
+    earlier: &[CommitId],
+) -> Result<Vec<Doubt>> {
+    let mut doubts = Vec::new();
+    for path in OPTIONAL_FILES.into_iter().filter(|path| !source.exists(path)) {
+        for commit in earlier {
+            if repo.tree(*commit)?.exists(path) {
+                let hint = format!(
+                    "restore it with `git checkout {} -- {path}`; if it is meant to go, close \
+                     the next round by hand with `--at`",
+                    commit.short()
+                );
+                let doubt = Doubt::new(Owner::Hub, "config_missing", "this file has been deleted");
+                doubts.push(doubt.in_file(path).with_hint(hint));
+                break;
+            }
+        }
+    }
+    Ok(doubts)
+}
+
+/// What keeps a commit's configuration from judging a round. hubctl.yml is left aside, since a
+/// close takes it from `tip`.
+pub(crate) fn faults_for_round(
+    source: Arc<dyn Source>,
+    tip: &Hub,
+    round_id: &str,
+) -> Result<Vec<Doubt>> {
+    let mut policy = Changes::default();
+    policy.write(paths::POLICY, tip.source().require(paths::POLICY)?);
+    let source = policy.over(source);
+    let mut faults = hub_validate::config_doubts(&source);
+    faults.retain(|fault| fault.file.as_deref() != Some(paths::POLICY));
+    if faults.is_empty()
+        && let Err(error) = Hub::open(source).and_then(|hub| hub.round_config(round_id).map(drop))
+    {
+        if error.blames_machine() {
+            return Err(error);
+        }
+        faults.push(Doubt::from_error(Owner::Hub, "valid_config", &error).in_file(paths::TASKS));
+    }
+    Ok(faults)
+}
+
+/// What gives the commit `base` the configuration of the commit `from`, and its `other_files`.
+pub(crate) fn substituted(
+    repo: &Repo,
+    (base, from): (CommitId, CommitId),
+    other_files: &[&str],
+) -> Result<Substitutions> {
+    let mut files: BTreeSet<String> = other_files.iter().map(|path| (*path).to_owned()).collect();
+    files.insert(paths::LOCATIONS.to_owned());
+    for commit in [base, from] {
+        files.extend(repo.tree(commit)?.list(FOLDER)?.into_iter().map(|entry| entry.path));
+    }
+    files.remove(paths::POLICY);
+    differences(repo, (base, from), &files)
+}
+
+/// Those of `files` that `from` holds differently from `base`.
+pub(crate) fn differences(
+    repo: &Repo,
+    (base, from): (CommitId, CommitId),
+    files: &BTreeSet<String>,
+) -> Result<Substitutions> {
+    let files: Vec<&str> = files.iter().map(String::as_str).collect();
+    let (old, new) = (repo.object_ids(base, &files)?, repo.object_ids(from, &files)?);
+    let mut substitutions = Substitutions::new();
+    for ((path, old), new) in files.into_iter().zip(old).zip(new) {
+        if old != new {
+            substitutions.insert(path.to_owned(), new);
+        }
+    }
+    Ok(substitutions)
+}

@@ -1,0 +1,125 @@
+//! The hub's own faults, for which closes and team mail wait.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use hub_core::{Doubt, Hub, Owner, Result, RoundState, paths, text};
+use hub_repo::CommitId;
+
+use crate::inputs::Inputs;
+use crate::{Timeline, configuration};
+
+/// Everything in the hub's configuration that would make a close or a receipt wrong. `hub` is the
+/// hub at the timeline's tip.
+pub fn hub_faults(timeline: &Timeline<'_>, hub: &Hub) -> Result<Vec<Doubt>> {
+    let mut faults = hub_validate::config_doubts(hub.source());
+    let losses = losses(timeline, hub)?;
+    let is_named = |loss: &Doubt| {
+        loss.topic == "config_missing" && faults.iter().any(|fault| fault.file == loss.file)
+    };
+    let losses: Vec<Doubt> = losses.into_iter().filter(|loss| !is_named(loss)).collect();
+    faults.extend(losses);
+    if !faults.is_empty() {
+        return Ok(faults);
+    }
+    for round in hub.calendar().rounds().iter().filter(|round| round.is_managed) {
+        let is_taking_files = matches!(
+            hub.state(round, timeline.now),
+            RoundState::Upcoming | RoundState::Open | RoundState::Grace
+        );
+        if is_taking_files && has_files_older_than_configuration(timeline, hub, &round.id)? {
+            faults.extend(Inputs::gather(timeline, hub, round, timeline.tip, None)?.faults);
+        }
+    }
+    Ok(faults)
+}
+
+/// The unclosed rounds with files that `manage_from` has been moved past since the last close.
+/// That may be meant, so nothing waits for it.
+pub fn abandoned_rounds(timeline: &Timeline<'_>, hub: &Hub) -> Result<Vec<Doubt>> {
+    let is_unmanaged = |id: &str| hub.calendar().round(id).is_ok_and(|round| !round.is_managed);
+    let doubt = |(id, files): (String, usize)| {
+        let files = text::count(files, "file");
+        let message = format!("round {id} has {files}, but `manage_from` now leaves it unclosed");
+        let doubt = Doubt::new(Owner::Undecided, "round_unmanaged", message);
+        doubt.in_file(paths::POLICY).with_hint("if that is not meant, move `manage_from` back")
+    };
+    let versions = configuration::versions_since_last_close(timeline)?;
+    Ok(rounds_once_managed(timeline, hub, &versions, is_unmanaged)?
+        .into_iter()
+        .map(doubt)
+        .collect())
+}
+
+/// The files and rounds that have gone from the configuration since the last close.
+pub(crate) fn losses(timeline: &Timeline<'_>, hub: &Hub) -> Result<Vec<Doubt>> {
+    let versions = configuration::versions_since_last_close(timeline)?;
+    let mut faults = configuration::lost_files(timeline.repo, &**hub.source(), &versions)?;
+    let is_unlisted = |id: &str| hub.tasks().round(id).is_none();
+    for (id, files) in rounds_once_managed(timeline, hub, &versions, is_unlisted)? {
+        let files = text::count(files, "file");
+        let message = format!("round {id} has {files} and is not closed, but is no longer listed");
+        let hint = format!("put it back; to cancel it, then run `hubctl round skip {id}`");
+        let doubt = Doubt::new(Owner::Hub, "round_vanished", message);
+        faults.push(doubt.in_file(paths::TASKS).with_hint(hint));
+    }
+    Ok(faults)
+}
+
+/// The first fault as an error, with a count of the rest.
+pub(crate) fn refuse(faults: &[Doubt]) -> Result<()> {
+    let Some(first) = faults.first() else { return Ok(()) };
+    let mut first = first.clone();
+    if faults.len() > 1 {
+        first.message += &format!(" (and {})", text::count(faults.len() - 1, "more fault"));
+    }
+    Err(first.to_error())
+}
+
+/// The unclosed rounds that `is_suspect` picks and that one of `versions` was going to close, each
+/// with its number of files. A file for a round that never existed is its team's mistake.
+fn rounds_once_managed(
+    timeline: &Timeline<'_>,
+    hub: &Hub,
+    versions: &[CommitId],
+    is_suspect: impl Fn(&str) -> bool,
+) -> Result<BTreeMap<String, usize>> {
+    let (mut files, closed) = (BTreeMap::<String, usize>::new(), hub.closed_rounds()?);
+    for file in hub.submissions()? {
+        *files.entry(file.round_id).or_default() += 1;
+    }
+    files.retain(|id, _| !closed.contains(id) && is_suspect(id));
+    let (mut managed, mut skipped) = (BTreeSet::new(), BTreeSet::new());
+    for commit in versions.iter().filter(|_| !files.is_empty()) {
+        let earlier = match Hub::open(timeline.repo.tree(*commit)?) {
+            Ok(earlier) => earlier,
+            Err(error) if error.blames_machine() => return Err(error),
+            Err(_) => continue,
+        };
+        for round in earlier.calendar().rounds() {
+            if round.is_skipped {
+                skipped.insert(round.id.clone());
+            } else if round.is_managed && !skipped.contains(&round.id) {
+                managed.insert(round.id.clone());
+            }
+        }
+    }
+    files.retain(|id, _| managed.contains(id));
+    Ok(files)
+}
+
+/// Whether any file of the round was there before the configuration last changed.
+fn has_files_older_than_configuration(
+    timeline: &Timeline<'_>,
+    hub: &Hub,
+    round_id: &str,
+) -> Result<bool> {
+    let files = hub.submissions_for(round_id)?;
+    let paths: Vec<&str> = files.iter().map(|file| &*file.path).collect();
+    let present = timeline.repo.object_ids(timeline.tip, &configuration::PATHS)?;
+    for arrival in timeline.arrivals(timeline.tip, &paths, timeline.now)? {
+        if timeline.repo.object_ids(arrival.commit, &configuration::PATHS)? != present {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}

@@ -1,0 +1,177 @@
+//! Where a round's standings come from: its manifest, its frozen commit, or the hub as it stands.
+
+use std::collections::BTreeMap;
+
+use chrono::{DateTime, Utc};
+use hub_core::{Doubt, Hub, ModelId, Result, Round, RoundState, Submission};
+
+use crate::drift::blob_of;
+use crate::expected::lapsed_models;
+use crate::frozen_commit::Choice;
+use crate::inputs::Inputs;
+use crate::judge::{Judged, forecasts, judge, team_files};
+use crate::manifest::{Inclusion, Verdict};
+use crate::publish::{ByPolicy, Places, build_all, expected_places, final_places};
+use crate::{Attendance, Manifest, Standing, Timeline};
+
+/// The standing of each model that has a file in a round.
+#[derive(Default)]
+pub(crate) struct Standings {
+    by_model: BTreeMap<ModelId, Standing>,
+    doubts: BTreeMap<ModelId, Doubt>,
+    /// Whether the round's files may be other than those that the hub now holds.
+    is_fixed: bool,
+}
+
+impl Standings {
+    /// `None` while the round takes its files from the hub as it stands.
+    pub(crate) fn of_fixed_files(
+        hub: &Hub,
+        round: &Round,
+        now: DateTime<Utc>,
+        timeline: Option<&Timeline<'_>>,
+    ) -> Result<Option<Self>> {
+        if let Some(manifest) = Manifest::load(&**hub.source(), &round.id)? {
+            return Ok(Some(Self::recorded(manifest)));
+        }
+        match timeline {
+            Some(timeline) if hub.state(round, now) == RoundState::Frozen => {
+                Self::frozen(timeline, hub, round).map(Some)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    pub(crate) fn expected(hub: &Hub, round: &Round, judged: &[Judged]) -> Result<Self> {
+        let forecasts = forecasts(judged);
+        if !round.is_skipped && round.is_managed {
+            return Ok(Self::new(judged, &expected_places(hub, &round.id, &forecasts)?));
+        }
+        let reason = match round.is_skipped {
+            true => "the round is skipped",
+            false => "the round is from before hubctl ran the hub",
+        };
+        let nobody = || forecasts.keys().map(|model| (model.clone(), Err(reason.into()))).collect();
+        let ensembles = hub.policy().ensembles.iter();
+        Ok(Self::new(judged, &ensembles.map(|e| (e.model_id.clone(), nobody())).collect()))
+    }
+
+    fn frozen(timeline: &Timeline<'_>, hub: &Hub, round: &Round) -> Result<Self> {
+        let read = || {
+            let choice = Choice::make(timeline, hub, &round.id, round.freeze)?;
+            Inputs::gather(timeline, hub, round, choice.commit, None).map(|inputs| (choice, inputs))
+        };
+        let (choice, inputs) = match read() {
+            Ok(read) => read,
+            Err(error) if error.blames_machine() => return Err(error),
+            Err(error) => return Self::all_in_doubt(hub, round, &error),
+        };
+        let (frozen, round_id) = (&inputs.frozen.hub, &*round.id);
+        let referee = ByPolicy { hub: frozen, round_id };
+        let products = build_all(frozen, round_id, &forecasts(&inputs.judged), &referee)?;
+        inputs.frozen.check_reads()?;
+
+        let mut standings = Self::new(&inputs.judged, &final_places(&products));
+        standings.is_fixed = true;
+        for fault in inputs.faults {
+            standings.doubts.extend(fault.model.clone().map(|model| (model, fault)));
+        }
+        if let Some(dispute) = choice.dispute {
+            let doubts = dispute.models.into_iter().map(|model| (model, dispute.doubt.clone()));
+            standings.doubts.extend(doubts);
+        }
+        Ok(standings)
+    }
+
+    /// For a round whose close is refused as a whole.
+    fn all_in_doubt(hub: &Hub, round: &Round, error: &hub_core::Error) -> Result<Self> {
+        let mut standings = Self::expected(hub, round, &judge(hub, &round.id)?)?;
+        let doubt = Doubt::from_error(hub_core::Owner::Hub, "close", error);
+        let models = standings.by_model.keys();
+        standings.doubts = models.map(|model| (model.clone(), doubt.clone())).collect();
+        Ok(standings)
+    }
+
+    fn recorded(manifest: Manifest) -> Self {
+        let mut standings = Self { is_fixed: true, ..Self::default() };
+        for entrant in manifest.submissions {
+            let (round_id, model) = (manifest.round_id.clone(), entrant.model_id.clone());
+            let submission =
+                Submission { round_id, model, path: entrant.path, blob: Some(entrant.blob) };
+            let (warnings, ensembles) = (entrant.warnings, entrant.ensembles);
+            let standing = match entrant.verdict {
+                Verdict::Valid => Standing::In { submission, warnings, ensembles },
+                Verdict::Invalid => Standing::Invalid { submission, failures: entrant.failures },
+            };
+            standings.by_model.insert(entrant.model_id, standing);
+        }
+        standings
+    }
+
+    fn new(judged: &[Judged], places: &Places) -> Self {
+        let mut standings = Self::default();
+        for file in judged {
+            let (submission, model) = (file.submission.clone(), &file.submission.model);
+            let ensembles = (places.iter())
+                .filter_map(|(id, places)| Some((id.clone(), places.get(model)?.clone().into())))
+                .collect();
+            let standing = match &file.outcome {
+                Ok(_) => Standing::In { submission, warnings: file.warnings.clone(), ensembles },
+                Err(failures) => Standing::Invalid { submission, failures: failures.clone() },
+            };
+            standings.by_model.insert(model.clone(), standing);
+        }
+        standings
+    }
+
+    /// Whether the round uses this file with the bytes that the hub now holds.
+    fn uses(&self, hub: &Hub, file: &Submission) -> bool {
+        match self.by_model.get(&file.model) {
+            _ if !self.is_fixed => true,
+            Some(Standing::In { submission, .. } | Standing::Invalid { submission, .. }) => {
+                submission.path == file.path && submission.blob == blob_of(hub, file)
+            }
+            _ => false,
+        }
+    }
+
+    pub(crate) fn inclusions_of(
+        &self,
+        hub: &Hub,
+        file: &Submission,
+    ) -> Option<BTreeMap<ModelId, Inclusion>> {
+        let reason = match (self.doubts.get(&file.model), self.by_model.get(&file.model)) {
+            _ if hub.policy().published_models().any(|own| *own == file.model) => return None,
+            (Some(doubt), _) => format!("an admin has yet to decide: {doubt}"),
+            _ if !self.uses(hub, file) => "the round's files were fixed at its freeze".to_owned(),
+            (None, Some(Standing::In { ensembles, .. })) => return Some(ensembles.clone()),
+            (None, _) => "it failed the checks that applied at the freeze".to_owned(),
+        };
+        let ensembles = hub.policy().ensembles.iter();
+        Some(ensembles.map(|e| (e.model_id.clone(), Err(reason.clone()).into())).collect())
+    }
+
+    pub(crate) fn attendance(mut self, hub: &Hub, round: &Round) -> Result<Vec<Attendance>> {
+        let mut unused = BTreeMap::new();
+        for file in team_files(hub, &round.id)?.into_iter().filter(|file| !self.uses(hub, file)) {
+            unused.insert(file.model.clone(), file);
+        }
+        let is_published = |model: &ModelId| hub.policy().published_models().any(|m| m == model);
+        for model in hub.model_ids().chain(unused.keys()).filter(|model| !is_published(model)) {
+            self.by_model.entry(model.clone()).or_insert(Standing::Missing);
+        }
+        let lapsed = lapsed_models(hub, &round.id)?;
+        let attendance = |(model, standing): (ModelId, _)| {
+            let policy = hub.policy();
+            let is_excused = policy.is_hub_model(&model) || policy.retired.contains(&model);
+            Attendance {
+                is_active: !is_excused && !lapsed.contains(&model),
+                unused: unused.remove(&model),
+                doubt: self.doubts.remove(&model),
+                model,
+                standing,
+            }
+        };
+        Ok(self.by_model.into_iter().map(attendance).collect())
+    }
+}

@@ -5,26 +5,24 @@ use std::fmt;
 
 use serde::de::{self, DeserializeOwned, DeserializeSeed, Deserializer, Visitor};
 
-use crate::{Error, Result, limits, text};
+use crate::{Error, Result, limits, source, text};
 
 /// Reads a JSON document in any common encoding.
 pub fn from_json<T: DeserializeOwned>(path: &str, bytes: &[u8]) -> Result<T> {
-    check_size(path, bytes)?;
+    check_bytes(path, bytes)?;
     serde_json::from_str(&text::decode(bytes).0)
         .map_err(|error| explain(path, "JSON", &error.to_string(), Some(error.line())))
 }
 
 /// Reads a YAML document in any common encoding. A repeated key is an error.
 pub fn from_yaml<T: DeserializeOwned>(path: &str, bytes: &[u8]) -> Result<T> {
-    check_size(path, bytes)?;
+    check_bytes(path, bytes)?;
     let source = text::decode(bytes).0;
     check_nesting(path, &source)?;
     let explain = |error: serde_yaml::Error| {
         explain(path, "YAML", &error.to_string(), error.location().map(|at| at.line()))
     };
-    Budget(&Cell::new(limits::YAML_VALUES))
-        .deserialize(serde_yaml::Deserializer::from_str(&source))
-        .map_err(explain)?;
+    check_hidden_nesting(&source).and_then(|()| walk(&source)).map_err(explain)?;
     // Only YAML's own value type notices a repeated key.
     serde_yaml::from_str::<serde_yaml::Value>(&source).map_err(explain)?;
     serde_yaml::from_str(&source).map_err(explain)
@@ -52,7 +50,8 @@ pub fn parse_text<'de, D: Deserializer<'de>, T>(
     deserializer.deserialize_str(Parser(parse))
 }
 
-fn check_size(path: &str, bytes: &[u8]) -> Result<()> {
+fn check_bytes(path: &str, bytes: &[u8]) -> Result<()> {
+    source::check_is_not_pointer(path, bytes)?;
     if bytes.len() > limits::DOCUMENT_BYTES {
         let limit = limits::DOCUMENT_BYTES >> 20;
         return Err(Error::new(format!("the document is over the limit of {limit} MiB"))
@@ -81,6 +80,30 @@ fn check_nesting(path: &str, source: &str) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// A closing bracket in quotes or a comment can hide depth from [`check_nesting`]. So a document
+/// with very many brackets is parsed up to each thousandth, and refused before it gets far too deep.
+fn check_hidden_nesting(source: &str) -> Result<(), serde_yaml::Error> {
+    const STEP: usize = 1000;
+    // Any other error may come of the cut.
+    const FINAL_ERRORS: [&str; 3] = ["limit exceeded", "more than one document", "expands to over"];
+    let brackets = source.match_indices(['[', '{']).map(|(at, _)| at);
+    if brackets.clone().count() > limits::YAML_VALUES {
+        return Err(de::Error::custom(format!("it has over {} brackets", limits::YAML_VALUES)));
+    }
+    for end in brackets.step_by(STEP).skip(1) {
+        if let Err(error) = walk(&source[..end])
+            && FINAL_ERRORS.iter().any(|words| error.to_string().contains(words))
+        {
+            return Err(error);
+        }
+    }
+    Ok(())
+}
+
+fn walk(source: &str) -> Result<(), serde_yaml::Error> {
+    Budget(&Cell::new(limits::YAML_VALUES)).deserialize(serde_yaml::Deserializer::from_str(source))
 }
 
 /// Rewords serde's message, and offers the nearest name for an unknown key or choice.
@@ -184,7 +207,22 @@ mod tests {
         let wide = format!("a: &a [{}]\nb: [{}]", "x,".repeat(2000), "*a,".repeat(2000));
         assert!(refusal(&wide).contains("expands"));
         assert!(refusal(&"[".repeat(100_000)).contains("nest"));
+        assert!(refusal(&"[']',".repeat(150_000)).contains("recursion limit"));
+        assert!(refusal(&"- ".repeat(100_000)).contains("recursion limit"));
         assert!(refusal("a: 1\na: 2").contains("duplicate"));
+    }
+
+    #[test]
+    fn many_brackets_side_by_side_are_ordinary() {
+        let lists: Vec<Vec<String>> = from_yaml("f.yml", &b"- ['[a]']\n".repeat(1500)).unwrap();
+        assert_eq!(lists, vec![vec!["[a]"]; 1500]);
+    }
+
+    #[test]
+    fn an_lfs_pointer_is_named() {
+        let pointer = "version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 1\n";
+        assert!(refusal(pointer).contains("Git LFS pointer"));
+        assert!(from_json::<()>("f.json", pointer.as_bytes()).unwrap_err().cause().contains("LFS"));
     }
 
     #[test]

@@ -59,6 +59,29 @@ pub fn link_error(path: &str) -> Error {
         .with_hint("commit the file itself")
 }
 
+/// Whether these bytes are the few lines that Git LFS commits in a file's place.
+pub fn is_lfs_pointer(bytes: &[u8]) -> bool {
+    let starts: [&[u8]; 2] =
+        [b"version https://git-lfs.github.com/spec/", b"version https://hawser.github.com/spec/"];
+    bytes.len() < 1024 && starts.iter().any(|start| bytes.starts_with(start))
+}
+
+/// For whatever parses a file, so that a pointer is never blamed for its columns or its syntax.
+pub fn check_is_not_pointer(path: &str, bytes: &[u8]) -> Result<()> {
+    if is_lfs_pointer(bytes) {
+        return Err(Error::new(
+            "this is a Git LFS pointer, not the file itself, and hubctl does not use LFS",
+        )
+        .in_file(path)
+        .with_hint(LEAVE_LFS));
+    }
+    Ok(())
+}
+
+/// The next step for a file that is in Git LFS.
+pub const LEAVE_LFS: &str = "take its `filter=lfs` out of .gitattributes, run `git lfs pull` and \
+    `git add --renormalize .`, and commit";
+
 /// A hub in a folder on disk, as it stands.
 #[derive(Debug, Clone)]
 pub struct Folder {

@@ -7,6 +7,8 @@ use foldhash::HashMap;
 /// A value's place in its column's dictionary. Codes of different columns are unrelated.
 pub type Code = u32;
 pub const NULL: Code = 0;
+/// About what a distinct value costs in memory, beyond its own bytes.
+const ENTRY_BYTES: usize = 80;
 
 /// One code per row, and each distinct value once. The dictionary may hold values that no row uses.
 #[derive(Debug, Clone)]
@@ -14,11 +16,17 @@ pub struct Text {
     pub(crate) codes: Vec<Code>,
     dictionary: Vec<Arc<str>>,
     index: HashMap<Arc<str>, Code>,
+    dictionary_bytes: usize,
 }
 
 impl Default for Text {
     fn default() -> Self {
-        Self { codes: Vec::new(), dictionary: vec!["".into()], index: HashMap::default() }
+        Self {
+            codes: Vec::new(),
+            dictionary: vec!["".into()],
+            index: HashMap::default(),
+            dictionary_bytes: 0,
+        }
     }
 }
 
@@ -65,6 +73,10 @@ impl Text {
         std::iter::once(None).chain(self.values().map(Some)).map(compute).collect()
     }
 
+    pub(crate) fn dictionary_bytes(&self) -> usize {
+        self.dictionary_bytes
+    }
+
     /// The first row that holds `value`.
     pub(crate) fn first_row_of(&self, value: &str) -> Option<usize> {
         let wanted = self.code_of(value)?;
@@ -76,6 +88,7 @@ impl Text {
         let Some(value) = value else { return NULL };
         self.code_of(value).unwrap_or_else(|| {
             let code = self.dictionary.len() as Code;
+            self.dictionary_bytes += value.len() + ENTRY_BYTES;
             let value: Arc<str> = value.into();
             self.dictionary.push(value.clone());
             self.index.insert(value, code);

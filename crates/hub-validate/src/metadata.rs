@@ -159,6 +159,7 @@ pub(crate) fn read_schema(source: &dyn Source) -> Result<Value> {
 }
 
 pub(crate) fn compile(schema: &Value) -> Result<jsonschema::Validator> {
+    hub_core::limits::check_schema_size(schema)?;
     jsonschema::options().offline().should_validate_formats(true).build(schema).map_err(|error| {
         let cause: String = text::one_line(&error.to_string()).chars().take(300).collect();
         Error::new(format!("the schema does not compile at {}/: {cause}", error.instance_path()))

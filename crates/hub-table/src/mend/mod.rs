@@ -86,6 +86,7 @@ fn read_preparing(
 ) -> Result<Mended> {
     let mut repairs = Vec::new();
     let mend = |repairs: &mut Vec<Repair>| {
+        hub_core::source::check_is_not_pointer(path, bytes)?;
         let bytes = gunzip(bytes, repairs)?;
         let (mut table, separator) = read_any(path, &bytes, expected, numeric, repairs)?;
         table.path = Some(path.to_owned());

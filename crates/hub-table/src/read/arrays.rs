@@ -12,7 +12,7 @@ use chrono::{DateTime, NaiveDate};
 use foldhash::HashMap;
 use hub_core::{ColumnType, Error, Result, limits, text};
 
-use super::too_large;
+use super::{check_distinct, too_large};
 use crate::{Column, Data, NULL, Stored, Text};
 
 pub(super) fn empty_column(field: &Field, numeric: &[&str]) -> Result<Column> {
@@ -152,6 +152,7 @@ fn push_all<'a>(cells: &mut Text, values: impl Iterator<Item = Option<&'a str>>)
             return Err(too_large("bytes in a cell", limits::LINE_BYTES));
         }
         cells.push(value);
+        check_distinct(cells.dictionary_bytes())?;
     }
     Ok(())
 }

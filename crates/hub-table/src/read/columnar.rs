@@ -7,31 +7,30 @@ use std::sync::{Arc, Once};
 
 use arrow_array::RecordBatch;
 use arrow_schema::{ArrowError, DataType, Schema};
-use hub_core::{Error, Result, limits, text};
+use hub_core::{Error, Result, text};
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
 };
 
-use super::{arrays, check_shape, too_large};
-use crate::Table;
+use super::{arrays, check_distinct, check_shape, guard};
+use crate::{Data, Table};
 
-const BATCH_ROWS: usize = 1 << 16;
+pub(super) const BATCH_ROWS: usize = 1 << 16;
 
 pub(crate) fn read_parquet(bytes: &[u8], numeric: &[&str]) -> Result<Table> {
     without_panics("Parquet", || {
         let bytes = bytes::Bytes::copy_from_slice(bytes);
         let broken = |error| corrupt("Parquet", &error);
+        let metadata = Arc::new(guard::footer::read(&bytes)?);
         let stored =
-            ArrowReaderMetadata::load(&bytes, ArrowReaderOptions::new()).map_err(broken)?;
-        let (mut rows, mut expanded) = (0_usize, 0_u64);
+            ArrowReaderMetadata::try_new(metadata, ArrowReaderOptions::new()).map_err(broken)?;
+        let mut rows = 0_usize;
         for group in stored.metadata().row_groups() {
             rows = rows.saturating_add(group.num_rows().unsigned_abs() as usize);
-            for chunk in group.columns() {
-                expanded = expanded.saturating_add(chunk.uncompressed_size().unsigned_abs());
-            }
         }
         check_shape(rows, stored.schema().fields().len())?;
-        check_expansion(expanded)?;
+        let empty = empty_table(stored.schema(), numeric)?;
+        guard::pages::check(&bytes, stored.metadata(), rows)?;
 
         // Text is read as dictionaries: quicker, and one long value repeated cannot fill memory.
         let options = ArrowReaderOptions::new().with_schema(as_dictionaries(stored.schema()));
@@ -41,7 +40,7 @@ pub(crate) fn read_parquet(bytes: &[u8], numeric: &[&str]) -> Result<Table> {
             .with_batch_size(BATCH_ROWS)
             .build()
             .map_err(broken)?;
-        let table = collect("Parquet", stored.schema(), batches, numeric)?;
+        let table = collect("Parquet", empty, batches, numeric)?;
         if table.rows != rows {
             return Err(corrupt(
                 "Parquet",
@@ -54,48 +53,11 @@ pub(crate) fn read_parquet(bytes: &[u8], numeric: &[&str]) -> Result<Table> {
 
 pub(crate) fn read_arrow(bytes: &[u8], numeric: &[&str]) -> Result<Table> {
     without_panics("Arrow", || {
-        let expanded = arrow_expansion(bytes);
-        check_expansion(expanded.ok_or_else(|| corrupt("Arrow", &"its footer is unreadable"))?)?;
+        guard::arrow::check(bytes)?;
         let batches = arrow_ipc::reader::FileReader::try_new(Cursor::new(bytes), None)
             .map_err(|error| corrupt("Arrow", &error))?;
-        collect("Arrow", &batches.schema(), batches, numeric)
+        collect("Arrow", empty_table(&batches.schema(), numeric)?, batches, numeric)
     })
-}
-
-/// The bytes that an Arrow file says it decompresses to. The reader allocates on that word alone,
-/// and a failed allocation cannot be caught.
-fn arrow_expansion(bytes: &[u8]) -> Option<u64> {
-    let (rest, trailer) = bytes.split_last_chunk::<10>()?;
-    let footer_length = arrow_ipc::reader::read_footer_length(*trailer).ok()?;
-    let footer = arrow_ipc::root_as_footer(&rest[rest.len().checked_sub(footer_length)?..]).ok()?;
-    let part = |whole, start: i64, length: i64| -> Option<&[u8]> {
-        let whole: &[u8] = whole;
-        whole.get(usize::try_from(start).ok()?..)?.get(..usize::try_from(length).ok()?)
-    };
-    let mut total = 0_u64;
-    for block in footer.dictionaries().into_iter().chain(footer.recordBatches()).flatten() {
-        let header = part(bytes, block.offset(), block.metaDataLength().into())?;
-        let body = part(bytes, block.offset() + header.len() as i64, block.bodyLength())?;
-        let header = header.strip_prefix(&[0xff; 4]).unwrap_or(header).get(4..)?;
-        let message = arrow_ipc::root_as_message(header).ok()?;
-        let batch = message
-            .header_as_record_batch()
-            .or_else(|| message.header_as_dictionary_batch()?.data())?;
-        total = total.saturating_add(body.len() as u64);
-        for buffer in batch.buffers()?.iter().filter(|_| batch.compression().is_some()) {
-            if let Some(claim) = part(body, buffer.offset(), buffer.length())?.first_chunk() {
-                total = total.saturating_add(i64::from_le_bytes(*claim).unsigned_abs());
-            }
-        }
-    }
-    Some(total)
-}
-
-fn check_expansion(bytes: u64) -> Result<()> {
-    if bytes > limits::FILE_BYTES {
-        return Err(too_large("bytes once decompressed", limits::FILE_BYTES as usize));
-    }
-    Ok(())
 }
 
 fn as_dictionaries(schema: &Schema) -> Arc<Schema> {
@@ -109,21 +71,30 @@ fn as_dictionaries(schema: &Schema) -> Arc<Schema> {
     Arc::new(Schema::new(fields.collect::<Vec<_>>()))
 }
 
+fn empty_table(schema: &Schema, numeric: &[&str]) -> Result<Table> {
+    check_shape(0, schema.fields().len())?;
+    let start = |field: &Arc<_>| arrays::empty_column(field, numeric);
+    let columns = schema.fields().iter().map(start).collect::<Result<_>>()?;
+    Ok(Table { columns, ..Table::default() })
+}
+
 fn collect(
     format: &str,
-    schema: &Schema,
+    mut table: Table,
     batches: impl Iterator<Item = Result<RecordBatch, ArrowError>>,
     numeric: &[&str],
 ) -> Result<Table> {
-    let start = |field: &Arc<_>| arrays::empty_column(field, numeric);
-    let columns = schema.fields().iter().map(start).collect::<Result<_>>()?;
-    let mut table = Table { columns, ..Table::default() };
     for batch in batches {
         let batch = batch.map_err(|error| corrupt(format, &error))?;
         table.rows = table.rows.saturating_add(batch.num_rows());
         check_shape(table.rows, table.columns.len())?;
+        let mut distinct_bytes = 0;
         for (column, array) in table.columns.iter_mut().zip(batch.columns()) {
             arrays::append(&mut column.data, array)?;
+            if let Data::Text(cells) = &column.data {
+                distinct_bytes += cells.dictionary_bytes();
+                check_distinct(distinct_bytes)?;
+            }
         }
     }
     for column in table.columns.iter_mut().filter(|column| numeric.contains(&&*column.name)) {
@@ -132,7 +103,7 @@ fn collect(
     Ok(table)
 }
 
-fn corrupt(format: &str, detail: &dyn std::fmt::Display) -> Error {
+pub(super) fn corrupt(format: &str, detail: &dyn std::fmt::Display) -> Error {
     let detail: String = text::one_line(&detail.to_string()).chars().take(200).collect();
     Error::new(format!("this is not a readable {format} file: {detail}"))
         .with_hint("it may be cut short or corrupt; write it again")

@@ -3,7 +3,7 @@
 use csv::StringRecord;
 use hub_core::{Error, Result, limits, text};
 
-use super::{check_shape, too_large, unless_null};
+use super::{check_distinct, check_shape, too_large, unless_null};
 use crate::table::Lines;
 use crate::{Column, Data, Stored, Table, Text};
 
@@ -67,6 +67,7 @@ pub(crate) fn read_counting_filler(source: &str, layout: Layout) -> Result<(Tabl
         for (column, cell) in cells.iter_mut().zip(&record) {
             column.push(unless_null(cell));
         }
+        check_distinct(cells.iter().map(Text::dictionary_bytes).sum())?;
     }
     let column = |(name, cells): (&str, Text)| Column {
         name: name.to_owned(),

@@ -8,7 +8,7 @@
 use foldhash::HashMap;
 use hub_core::limits;
 
-use super::{BYTE_ORDER_MARK, check_shape, parse_number, unless_null};
+use super::{BYTE_ORDER_MARK, check_distinct, check_shape, parse_number, unless_null};
 use crate::table::Lines;
 use crate::{Code, Column, Data, NULL, Stored, Table, Text};
 
@@ -34,6 +34,9 @@ pub(crate) fn read(bytes: &[u8], numeric: &[&str]) -> Option<Table> {
             let length = read_row(&mut readers, &mut lengths, row, input, above, above_length)?;
             (above, above_length, row) = (input, length, row + 1);
             input = &input[length..];
+            if row % 1024 == 0 {
+                check_distinct(readers.iter().map(|r| r.text.dictionary_bytes()).sum()).ok()?;
+            }
         }
     }
     let column = |(name, reader): (&str, ColumnReader)| Column {

@@ -4,10 +4,12 @@ mod arrays;
 pub(crate) mod columnar;
 pub(crate) mod delimited;
 pub(crate) mod fast_csv;
+mod guard;
 #[cfg(test)]
 mod tests;
 
-use hub_core::{Error, Result};
+use hub_core::source::check_is_not_pointer;
+use hub_core::{Error, Result, limits};
 
 use crate::{Format, Table};
 
@@ -16,6 +18,7 @@ use crate::{Format, Table};
 /// A CSV cell is kept as written; an empty one and `NA` are null. A byte-order mark, CRLF and
 /// blank lines are ordinary. Each column in `numeric` becomes numbers if all its cells are.
 pub fn read_exact(path: &str, bytes: &[u8], numeric: &[&str]) -> Result<Table> {
+    check_is_not_pointer(path, bytes)?;
     let table = match Format::from_path(path)? {
         Format::Csv => fast_csv::read(bytes, numeric).map_or_else(|| read_csv(bytes, numeric), Ok),
         Format::Parquet => columnar::read_parquet(bytes, numeric),
@@ -67,6 +70,15 @@ fn unless_null(cell: &str) -> Option<&str> {
 fn too_large(what: &str, limit: usize) -> Error {
     Error::new(format!("the table is over the limit of {limit} {what}"))
         .with_hint("check that it is the right file")
+}
+
+/// `bytes` is what the columns' dictionaries take. Counted as they grow, since a small compressed
+/// file can hold any number of distinct values.
+fn check_distinct(bytes: usize) -> Result<()> {
+    if bytes > limits::DISTINCT_BYTES {
+        return Err(too_large("bytes of distinct values", limits::DISTINCT_BYTES));
+    }
+    Ok(())
 }
 
 fn check_shape(rows: usize, columns: usize) -> Result<()> {

@@ -26,6 +26,7 @@ fn errors_name_the_true_line_after_crlf_and_blank_lines() {
     assert!(refusal(b"a,value\nx,1\n\xe9,2\n").starts_with("f.csv:3: this is not UTF-8"));
     assert!(refusal(b",value\n1,1\n").contains("column 1 has no name"));
     assert!(refusal(b"").contains("empty"));
+    assert!(refusal(b"version https://git-lfs.github.com/spec/v1\nsize 1\n").contains("Git LFS"));
     let long = format!("a,value\n{},1\n", "x".repeat(2 << 20));
     assert!(refusal(long.as_bytes()).starts_with("f.csv:2: the table is over the limit"));
 }

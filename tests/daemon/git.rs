@@ -1,10 +1,12 @@
 //! Pushes that race or are refused, and history that changes.
 
 use std::fs;
+use std::io::Write;
 use std::net::TcpListener;
+use std::time::Duration;
 
 use super::sink::only;
-use super::world::{NOTHING, POLICY, ROUND, World, add_policy, at, observations};
+use super::world::{NOTHING, POLICY, ROUND, World, add_policy, at, observations, wait_for};
 use crate::support::{ROUNDS, Run};
 
 /// A hub with one file in, whose teams get no mail.
@@ -156,6 +158,37 @@ fn a_silent_remote_times_out_and_another_hub_goes_on() {
         assert_eq!(report["hubs"][place]["problems"][0]["topic"], "remote", "{report:#}");
     }
     assert_eq!(world.closes().len(), 1);
+}
+
+#[test]
+fn a_remote_that_trickles_times_out() {
+    let (world, listener) = (world(), TcpListener::bind("127.0.0.1:0").unwrap());
+    world.home.edit(
+        "daemon.yml",
+        "remote.git",
+        &format!("git://{}/h", listener.local_addr().unwrap()),
+    );
+    world.configure("git_timeout: 1s");
+    std::thread::spawn(move || {
+        // The start of a long line, which goes on for as long as anyone listens.
+        let mut stream = listener.accept().unwrap().0;
+        while stream.write_all(b"f").is_ok() {
+            std::thread::sleep(Duration::from_millis(100));
+        }
+    });
+    world.tick(10.0).exits(2).says("timed out after 1s");
+}
+
+#[test]
+fn a_hook_that_hangs_times_out_and_is_ended() {
+    let world = world();
+    world.configure("git_timeout: 3s");
+    world.hook(Some("[ $1 = refs/heads/main ] || exit 0\ntrap '' TERM\nexec flock held sleep 600"));
+    world.tick(10.0).exits(2).says("timed out after 3s");
+    let held = fs::File::open(world.home.path("remote.git/held")).unwrap();
+    wait_for("the hook to end", || held.try_lock().ok());
+    world.hook(None);
+    world.tick(11.0).exits(0).says("closed round");
 }
 
 #[test]

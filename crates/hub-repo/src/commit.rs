@@ -4,15 +4,17 @@ use std::path::Path;
 
 use chrono::{DateTime, Utc};
 use git2::build::TreeUpdateBuilder;
-use git2::{FileMode, Signature, Time};
+use git2::{Blob, FileMode, Signature, Time, Tree};
 use hub_core::source::check_path;
 use hub_core::{Changes, Error, Folder, Result, Source};
 
+use crate::attributes::Attributes;
 use crate::repo::OrGit;
 use crate::{CommitId, Repo};
 
 impl Repo {
-    /// Stores a commit of `changes` on top of `parent`. No branch moves.
+    /// Stores a commit of `changes` on top of `parent`. No branch moves. Line ends are stored as
+    /// git would store them, and a path that belongs to Git LFS is an error.
     pub fn commit(
         &self,
         parent: Option<CommitId>,
@@ -39,8 +41,8 @@ impl Repo {
                 update.remove(path);
             }
         }
-        let tree = update.create_updated(&self.git, &base).and_then(|id| self.git.find_tree(id));
-        let (tree, signature) = (tree.or_git("store a tree")?, self.signature(now)?);
+        let tree = self.apply_attributes(&base, &self.updated(&base, update)?, changes)?;
+        let signature = self.signature(now)?;
         let message = format!("{}\n", message.replace('\0', " ").trim_end());
         let parents: Vec<_> = parent.iter().collect();
         let id = self.git.commit(None, &signature, &signature, &message, &tree, &parents);
@@ -106,6 +108,34 @@ impl Repo {
 
     pub fn tagged(&self, name: &str) -> Option<CommitId> {
         self.reference(&format!("refs/tags/{name}"))
+    }
+
+    /// `tree`, which is `base` with `changes` made, as its own .gitattributes would have it.
+    fn apply_attributes(
+        &self,
+        base: &Tree<'_>,
+        tree: &Tree<'_>,
+        changes: &Changes,
+    ) -> Result<Tree<'_>> {
+        let (attributes, mut update) = (Attributes::of(&self.git, tree)?, TreeUpdateBuilder::new());
+        for (path, new) in changes.iter().filter_map(|(path, new)| Some((path, new?))) {
+            let old = base.get_path(Path::new(path)).and_then(|old| self.git.find_blob(old.id()));
+            let old = old.as_ref().map_or(&[][..], Blob::content);
+            attributes.check_lfs(path, old, new)?;
+            if let Some(normalized) = attributes.normalized(path, old, new)? {
+                update.upsert(
+                    path,
+                    self.git.blob(&normalized).or_git("store a file")?,
+                    FileMode::Blob,
+                );
+            }
+        }
+        self.updated(tree, update)
+    }
+
+    fn updated(&self, base: &Tree<'_>, mut update: TreeUpdateBuilder) -> Result<Tree<'_>> {
+        let id = update.create_updated(&self.git, base);
+        id.and_then(|id| self.git.find_tree(id)).or_git("store a tree")
     }
 
     /// Sets the index entries of the changed paths to what `commit` holds.

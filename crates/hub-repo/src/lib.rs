@@ -2,6 +2,7 @@
 //!
 //! Commits are built from objects, so none of this needs a checkout.
 
+mod attributes;
 mod commit;
 pub mod diff;
 mod history;

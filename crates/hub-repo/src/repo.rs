@@ -20,15 +20,8 @@ pub struct CommitId(pub(crate) Oid);
 
 impl Repo {
     pub fn open(path: &Path) -> Result<Self> {
-        Repository::open(path).map(|git| Self { git }).map_err(|error| {
-            let hint = match error.code() {
-                ErrorCode::Owner => "it belongs to another user; add it to git's safe.directory",
-                _ => "this command needs the hub's history; run it in a clone of the hub",
-            };
-            Error::new(format!("cannot open a git repository here: {}", error.message()))
-                .in_file(path.display().to_string())
-                .with_hint(hint)
-        })
+        let hint = "this command needs the hub's history; run it in a clone of the hub";
+        open(path, "cannot open a git repository here", hint).map(|git| Self { git })
     }
 
     /// Creates a repository with a working tree, on the branch `main`.
@@ -112,6 +105,40 @@ impl CommitId {
 impl fmt::Display for CommitId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.fmt(f)
+    }
+}
+
+/// `failure` starts the error, and `hint` ends it where the cause has no better one.
+pub(crate) fn open(path: &Path, failure: &str, hint: &'static str) -> Result<Repository> {
+    Repository::open(path).map_err(|error| {
+        let (cause, hint) = unsupported_format(&error).unwrap_or(match error.code() {
+            ErrorCode::Owner => {
+                (error.message(), "it belongs to another user; add it to git's safe.directory")
+            }
+            _ => (error.message(), hint),
+        });
+        Error::new(format!("{failure}: {cause}"))
+            .in_file(path.display().to_string())
+            .with_hint(hint)
+    })
+}
+
+/// The cause and the next step, if libgit2 failed on a format of git's that it lacks.
+pub(crate) fn unsupported_format(error: &git2::Error) -> Option<(&'static str, &'static str)> {
+    let message = error.message().to_lowercase();
+    if message.contains("object format") || message.contains("objectformat") {
+        Some((
+            "it is a SHA-256 repository, and hubctl reads only SHA-1 ones",
+            "copy the hub, with `git fast-export --all` and `git fast-import`, into a repository \
+             made by `git init --object-format=sha1`",
+        ))
+    } else if message.contains("extensions.refstorage") {
+        Some((
+            "it keeps its references in a reftable, which hubctl cannot read",
+            "run `git refs migrate --ref-format=files` there, or clone it with `--ref-format=files`",
+        ))
+    } else {
+        None
     }
 }
 

@@ -6,28 +6,20 @@
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
-use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use git2::{ErrorClass, ErrorCode, ObjectType, Oid, Repository};
 use hub_core::{Error, Result};
 
-use super::{Pushed, References, Update, matching};
-use crate::repo::OrGit;
+use super::{Pushed, References, Update, explained, matching, program, timeout};
+use crate::repo::{self, OrGit};
 
 /// In our repository while we hold a lock in the remote. It names the locked reference.
 const LOCK_NOTE: &str = "hubctl-pushing";
 
 pub(super) fn open(path: &Path) -> Result<Repository> {
-    Repository::open(path).map_err(|error| {
-        let hint = match error.code() {
-            ErrorCode::Owner => "it belongs to another user; add it to git's safe.directory",
-            _ => "set `remote` to the hub's URL, or to the path of a bare repository",
-        };
-        Error::new(format!("cannot reach the remote: {}", error.message()))
-            .in_file(path.display().to_string())
-            .with_hint(hint)
-    })
+    let hint = "set `remote` to the hub's URL, or to the path of a bare repository";
+    repo::open(path, "cannot reach the remote", hint)
 }
 
 pub(super) fn download(git: &Repository, path: &Path, patterns: &[&str]) -> Result<References> {
@@ -43,13 +35,27 @@ pub(super) fn download(git: &Repository, path: &Path, patterns: &[&str]) -> Resu
     Ok(references)
 }
 
-pub(super) fn push(git: &Repository, path: &Path, update: &Update<'_>) -> Result<Pushed> {
+pub(super) fn check_push(path: &Path) -> Result<()> {
+    let theirs = open_to_push(path)?;
+    for folder in ["objects/pack", "refs/heads"].map(|folder| theirs.path().join(folder)) {
+        // A file without a name, which leaves nothing behind.
+        tempfile::tempfile_in(&folder).map_err(|error| Error::io("write in", &folder, &error))?;
+    }
+    Ok(())
+}
+
+fn open_to_push(path: &Path) -> Result<Repository> {
     let theirs = open(path)?;
     if !theirs.is_bare() {
         return Err(Error::new("the remote has a working tree, which a push would leave behind")
             .in_file(path.display().to_string())
             .with_hint("use a bare repository: `git clone --bare`"));
     }
+    Ok(theirs)
+}
+
+pub(super) fn push(git: &Repository, path: &Path, update: &Update<'_>) -> Result<Pushed> {
+    let theirs = open_to_push(path)?;
     if theirs.refname_to_id(update.name).ok() != update.old {
         return Ok(Pushed::Raced);
     }
@@ -151,28 +157,22 @@ fn has_hooks(theirs: &Repository) -> bool {
 fn push_with_git(git: &Repository, theirs: &Repository, update: &Update<'_>) -> Result<Pushed> {
     let expected = update.old.map(|id| id.to_string()).unwrap_or_default();
     let lease = format!("--force-with-lease={}:{expected}", update.name);
-    let output = Command::new("git")
-        .arg("--git-dir")
-        .arg(git.path())
-        .args(["push", "--porcelain", &lease, "--"])
-        .arg(theirs.path())
-        .arg(update.refspec())
-        .stdin(Stdio::null())
-        .output()
-        .map_err(|error| {
-            Error::new(format!("the remote has hooks, and git cannot be run for them: {error}"))
-                .with_hint("install git")
-        })?;
+    let address = theirs.path().display().to_string();
+    let args = ["push", "--porcelain", &lease, "--", &address, &update.refspec()];
+    let output = program::git(git.path(), &args, timeout::limit()).map_err(|error| {
+        Error::new(format!("the remote has hooks, and git cannot be run for them: {error}"))
+            .with_hint("install git")
+    })?;
+    let output = output.ok_or_else(|| timeout::timed_out("push to", &address))?;
     if output.status.success() {
         return Ok(Pushed::Done);
     }
-    let report = String::from_utf8_lossy(&output.stdout);
+    let [report, log] = [&output.stdout, &output.stderr].map(|text| String::from_utf8_lossy(text));
     let refusal = report.lines().find(|line| line.starts_with('!'));
-    match refusal.and_then(|line| line.rsplit('\t').next()) {
-        Some(reason) => Ok(Pushed::Refused(reason.to_owned())),
-        None => {
-            let cause = String::from_utf8_lossy(&output.stderr);
-            Err(Error::new(format!("git cannot push: {}", cause.trim())))
-        }
-    }
+    let Some(status) = refusal.and_then(|line| line.rsplit('\t').next()) else {
+        return Err(Error::new(explained("git cannot push", &log)));
+    };
+    let said: Vec<&str> =
+        log.split(['\r', '\n']).filter_map(|line| line.strip_prefix("remote:")).collect();
+    Ok(Pushed::Refused(explained(status, &said.join("\n"))))
 }

@@ -2,11 +2,10 @@
 
 use std::fs;
 use std::path::Path;
-use std::process::{Command, Stdio};
 
 use hub_core::{Error, Result, write_file};
 
-use super::{Remote, local};
+use super::{Remote, local, program, timeout};
 use crate::Repo;
 use crate::repo::OrGit;
 
@@ -14,6 +13,8 @@ use crate::repo::OrGit;
 const ORIGIN: &str = "hubctl-origin";
 /// Each fetch adds a pack, and each pack costs an open file.
 const MOST_PACKS: usize = 50;
+/// How the names start of packs that libgit2 or git was still writing.
+const UNFINISHED_PACKS: [&str; 3] = ["pack_git2_", "tmp_pack_", ".tmp-"];
 
 impl Repo {
     /// Opens the mirror of `remote` at `path`, clearing away what a killed owner left. One that is
@@ -53,9 +54,9 @@ impl Repo {
         let files = fs::read_dir(self.git.path().join("objects/pack")).into_iter().flatten();
         let is_pack = |file: &fs::DirEntry| file.path().extension().is_some_and(|e| e == "pack");
         if files.flatten().filter(is_pack).count() > MOST_PACKS {
-            let mut git = Command::new("git");
-            git.arg("--git-dir").arg(self.git.path()).args(["repack", "-d", "-q", "--geometric=2"]);
-            let _ = git.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).status();
+            // It may have gigabytes to read, and shows no progress.
+            let (args, limit) = (["repack", "-d", "-q", "--geometric=2"], timeout::limit() * 10);
+            let _ = program::git(self.git.path(), &args, limit);
         }
     }
 
@@ -72,7 +73,9 @@ fn remove_leftovers(folder: &Path) {
         let name = entry.file_name().to_string_lossy().into_owned();
         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
             remove_leftovers(&entry.path());
-        } else if name.ends_with(".lock") || name.starts_with("pack_git2_") {
+        } else if name.ends_with(".lock")
+            || UNFINISHED_PACKS.iter().any(|start| name.starts_with(start))
+        {
             let _ = fs::remove_file(entry.path());
         }
     }

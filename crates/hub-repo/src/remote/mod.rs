@@ -6,17 +6,20 @@
 mod local;
 mod mirror;
 mod network;
+mod program;
 #[cfg(test)]
 mod tests;
+mod timeout;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use git2::Oid;
 use git2::build::CheckoutBuilder;
+use git2::{Direction, Oid};
 use hub_core::{Error, Result, text};
 
-pub use network::{Login, set_timeout};
+pub use network::Login;
+pub use timeout::set_timeout;
 
 use crate::repo::OrGit;
 use crate::{CommitId, Repo};
@@ -25,6 +28,7 @@ use crate::{CommitId, Repo};
 const OWN_BRANCHES: &str = "refs/heads/hubctl/";
 
 /// Another repository, and how to be let in.
+#[derive(Clone)]
 pub struct Remote {
     address: String,
     login: Login,
@@ -59,6 +63,28 @@ impl Remote {
     pub fn local_path(address: &str) -> Option<PathBuf> {
         let has_host = address.split('/').next().is_some_and(|start| start.contains(':'));
         address.strip_prefix("file://").or((!has_host).then_some(address)).map(PathBuf::from)
+    }
+
+    /// Tries whether the remote can be read, and gives the names of its branches. It fetches nothing.
+    pub fn check_fetch(&self) -> Result<Vec<String>> {
+        let references = match self.path() {
+            Some(path) => matching(&local::open(&path)?, &["refs/heads/*"])?,
+            None => network::list(self, Direction::Fetch)?,
+        };
+        Ok(references
+            .keys()
+            .filter_map(|name| name.strip_prefix("refs/heads/"))
+            .map(Into::into)
+            .collect())
+    }
+
+    /// Tries whether the remote lets these credentials push, and changes nothing. Its hooks and its
+    /// protection of branches have their say only on a real push.
+    pub fn check_push(&self) -> Result<()> {
+        match self.path() {
+            Some(path) => local::check_push(&path),
+            None => network::list(self, Direction::Push).map(drop),
+        }
     }
 
     fn path(&self) -> Option<PathBuf> {
@@ -198,6 +224,18 @@ impl Update<'_> {
     fn refspec(&self) -> String {
         format!("{}:{}", self.new.map(|id| id.to_string()).unwrap_or_default(), self.name)
     }
+}
+
+/// Git's own word on a push, followed by what the server said, on one line and without the
+/// counters of its progress.
+fn explained(status: &str, said: &str) -> String {
+    const MOST_CHARACTERS: usize = 450;
+    let is_counter = |line: &&str| line.contains("% (") || line.ends_with(", done.");
+    let lines = said.split(['\r', '\n']).map(str::trim).filter(|line| !is_counter(line));
+    // Servers frame their words with rules of dashes or stars.
+    let lines: Vec<&str> = lines.filter(|line| line.contains(char::is_alphanumeric)).collect();
+    let said: String = text::one_line(&lines.join(" ")).chars().take(MOST_CHARACTERS).collect();
+    if said.is_empty() { status.to_owned() } else { format!("{status}: {said}") }
 }
 
 fn check_is_own(name: &str) -> Result<()> {

@@ -117,6 +117,54 @@ fn only_an_own_branch_that_is_as_expected_is_replaced_or_deleted() {
 }
 
 #[test]
+fn a_refusal_carries_the_servers_words_on_both_transports() {
+    let (scratch, local, _, mirror) = setting();
+    install_hook(
+        &scratch,
+        "printf 'Checking: 50%% (1/2)\\r-----\\nToo large.\\nUse less.\\n' >&2; exit 1",
+    );
+    let tip = mirror.reference(MAIN);
+    let commit = mirror.commit(tip, &file("b"), "b", DateTime::UNIX_EPOCH).unwrap().to_string();
+    for remote in [local, served(&scratch)] {
+        assert_eq!(remote.check_fetch().unwrap(), ["main"]);
+        remote.check_push().unwrap();
+        let Pushed::Refused(reason) = mirror.push(&remote, &commit, MAIN, tip).unwrap() else {
+            panic!("the push was not refused");
+        };
+        assert!(
+            reason.contains("declined") && reason.ends_with(": Too large. Use less."),
+            "{reason}"
+        );
+    }
+}
+
+#[test]
+fn a_server_that_takes_no_pushes_fails_that_check_alone() {
+    let (scratch, ..) = setting();
+    let mut config = git2::Config::open(&scratch.path().join("remote.git/config")).unwrap();
+    config.set_bool("daemon.receivepack", false).unwrap();
+    let remote = served(&scratch);
+    assert!(remote.check_fetch().is_ok());
+    assert!(remote.check_push().unwrap_err().cause().starts_with("cannot push to git://"));
+}
+
+#[test]
+fn formats_that_libgit2_lacks_are_named() {
+    let scratch = tempfile::tempdir().unwrap();
+    let path = scratch.path().join("remote.git");
+    let init = ["init", "--quiet", "--bare", "--object-format=sha256"];
+    assert!(Command::new("git").args(init).arg(&path).status().unwrap().success());
+    let mirror = Repo::init_bare(&scratch.path().join("mirror")).unwrap();
+    for remote in [Remote::at(&path), served(&scratch)] {
+        let error = mirror.fetch(&remote, &[MAIN]).unwrap_err();
+        assert!(error.cause().contains("SHA-256"), "{error}");
+    }
+    let config = "[core]\nrepositoryformatversion = 1\n[extensions]\nrefStorage = reftable\n";
+    fs::write(path.join("config"), config).unwrap();
+    assert!(Repo::open(&path).err().unwrap().cause().contains("in a reftable"));
+}
+
+#[test]
 fn a_fetch_drops_a_tag_that_never_reached_the_remote() {
     let (_scratch, remote, _, mirror) = setting();
     mirror.tag("round/1", mirror.reference(MAIN).unwrap(), "t", DateTime::UNIX_EPOCH).unwrap();

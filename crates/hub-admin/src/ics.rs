@@ -28,21 +28,26 @@ fn event(hub: &Hub, round: &Round, now: DateTime<Utc>) -> Vec<String> {
         true => ("CANCELLED", "skipped", reason.to_owned()),
         false => ("CONFIRMED", "due", format!("Opens {opens}. Due {due}. {reason}")),
     };
-    // Calendars take an update only if its sequence is higher. The hub keeps no count of changes,
-    // but time only moves forward.
-    let is_changed = round.is_skipped || round.deadline != round.usual_deadline;
-    let sequence = if is_changed { now.timestamp().max(60) / 60 } else { 0 };
     vec![
         "BEGIN:VEVENT".to_owned(),
         format!("UID:{}.{slug}@hubctl", escape(&round.id)),
         format!("DTSTAMP:{}", stamp(now)),
         format!("DTSTART:{}", stamp(round.deadline)),
-        format!("SEQUENCE:{sequence}"),
+        format!("SEQUENCE:{}", sequence(now)),
         format!("STATUS:{status}"),
         format!("SUMMARY:{}", escape(&format!("{name}: round {} {verb}", round.id))),
         format!("DESCRIPTION:{}", escape(description.trim_end())),
         "END:VEVENT".to_owned(),
     ]
+}
+
+/// Calendars take an update only if its sequence is higher. The hub keeps no count of changes, and
+/// a round that is back to its usual terms looks untouched, so the time stands in for the count.
+fn sequence(now: DateTime<Utc>) -> i64 {
+    // Seconds since 2020 fit the format's 32 bits until 2088. Entries that are already in calendars
+    // may count minutes since 1970, and must not stay ahead.
+    const YEAR_2020: i64 = 1_577_836_800;
+    (now.timestamp() - YEAR_2020).max(now.timestamp() / 60).clamp(0, i32::MAX.into())
 }
 
 fn escape(value: &str) -> String {
@@ -63,6 +68,13 @@ fn fold(mut line: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_sequence_rises_each_second_and_passes_a_count_of_minutes() {
+        let at = |seconds| sequence(DateTime::from_timestamp(seconds, 0).unwrap());
+        assert_eq!([at(1_800_000_000), at(1_800_000_001)], [222_163_200, 222_163_201]);
+        assert_eq!([at(1_500_000_000), at(-1), at(1 << 33)], [25_000_000, 0, i32::MAX.into()]);
+    }
 
     #[test]
     fn text_cannot_start_a_property_or_overrun_a_line() {

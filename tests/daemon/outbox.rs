@@ -7,7 +7,7 @@ use crate::support::Run;
 #[test]
 fn a_temporary_refusal_backs_off_and_holds_up_nobody() {
     let world = World::new();
-    world.sink.set(Mood::Refusing("a-one", "451 later"));
+    world.sink.set(Mood::Refusing("a-one", "452 4.2.2 mailbox full"));
     assert_eq!(world.mail_at(-2.0), ["reminder b-two"]);
     world.sink.set(Mood::Willing);
     assert_eq!(world.mail_at(-1.995), NOTHING);
@@ -28,12 +28,34 @@ fn a_permanent_refusal_is_reported_once_and_not_retried() {
 }
 
 #[test]
+fn a_refusal_that_is_not_the_recipients_fails_every_pass_until_the_message_is_sent() {
+    for refusal in [
+        "553 5.7.1 Sender address rejected",
+        "554 5.6.0 <a-one@example.org>: bad content",
+        "451 later",
+    ] {
+        let world = World::new();
+        world.sink.set(Mood::Refusing("a-one", refusal));
+        let run = world.tick(-2.0).exits(2).says("mail is held up");
+        assert!(!run.stderr.contains("a-one@"), "{}", run.stderr);
+        assert_eq!(world.sink.take_labels(), ["reminder b-two"]);
+        // Too soon for another try.
+        world.tick(-1.995).exits(2).says("mail is held up");
+        world.tick(-1.4).exits(2);
+        only(&world.sink.take(), "alert hub").says(&refusal[4..9]);
+        world.sink.set(Mood::Willing);
+        assert_eq!(world.mail_at(-1.3), ["reminder a-one"]);
+        assert_eq!(world.mail_at(-1.2), NOTHING);
+    }
+}
+
+#[test]
 fn a_waiting_reminder_expires_when_the_file_arrives_or_the_deadline_passes() {
     let world = World::new();
     world.sink.set(Mood::Down);
     world.tick(-2.0).exits(2).says("cannot send mail through 127.0.0.1");
     world.submit(-1.95, "a-one");
-    world.sink.set(Mood::Refusing("b-two", "451 later"));
+    world.sink.set(Mood::Refusing("b-two", "450 later"));
     assert_eq!(world.mail_at(-1.9), ["receipt a-one"]);
     world.sink.set(Mood::Willing);
     assert_eq!(world.mail_at(0.1), NOTHING);
@@ -65,6 +87,37 @@ fn a_message_whose_acceptance_was_lost_is_repeated_under_the_same_id() {
 }
 
 #[test]
+fn without_state_a_repeat_comes_with_an_alert_even_across_an_outage() {
+    let world = World::new();
+    for (hours, mood) in [(-2.0, Mood::Forgetful), (-1.9, Mood::Down)] {
+        world.sink.set(mood);
+        world.tick(hours).exits(2);
+        world.forget_state();
+    }
+    assert_eq!(world.sink.take_labels(), ["reminder a-one"]);
+    world.sink.set(Mood::Willing);
+    world.tick(-1.8).exits(0);
+    let mail = world.sink.take();
+    assert_eq!(labels(&mail), ["alert hub", "reminder a-one", "reminder b-two"]);
+    only(&mail, "alert hub").says("may arrive twice");
+    world.forget_state();
+    assert_eq!(world.mail_at(-1.7), NOTHING);
+}
+
+#[test]
+fn a_lease_that_was_never_released_is_waited_out_and_then_alerted() {
+    let world = World::new();
+    // The remote takes the lease, and then nothing more.
+    world.hook(Some("[ $1 != refs/hubctl/mail/main ] || mkdir taken"));
+    world.tick(-2.0);
+    world.sink.take();
+    world.hook(None);
+    world.forget_state();
+    assert_eq!(world.mail_at(-1.9), NOTHING);
+    assert_eq!(world.mail_at(-1.5), ["alert hub", "reminder a-one", "reminder b-two"]);
+}
+
+#[test]
 fn daemons_with_states_of_their_own_share_the_work() {
     let world = World::new();
     world.submit(-5.0, "a-one");
@@ -87,9 +140,11 @@ fn daemons_with_states_of_their_own_share_the_work() {
 fn mail_still_goes_out_where_the_remote_refuses_its_record() {
     let world = World::new();
     world.hook(Some("[ $1 != refs/hubctl/mail/main ]"));
-    assert_eq!(world.mail_at(-2.0), ["reminder a-one", "reminder b-two"]);
-    world.tick(-1.0).exits(0);
-    only(&world.sink.take(), "alert hub").says("recorded only on this machine");
+    world.tick(-2.0).exits(0);
+    let mail = world.sink.take();
+    assert_eq!(labels(&mail), ["alert hub", "reminder a-one", "reminder b-two"]);
+    only(&mail, "alert hub").says("recorded only on this machine");
+    assert_eq!(world.mail_at(-1.0), NOTHING);
     world.hook(None);
     assert_eq!(world.mail_at(-0.9), NOTHING);
     world.forget_state();

@@ -7,7 +7,7 @@ use std::time::Duration;
 use chrono::{DateTime, TimeDelta, Utc};
 use hub_core::{Error, Result};
 
-use crate::outbox::LONGEST_BACKOFF;
+use crate::outbox::{DEFERRED, LONGEST_BACKOFF, UNCONFIRMED};
 use crate::transport::{Failure, Transport};
 use crate::{Entry, Letter, MailSettings, Outbox, Status, fingerprint};
 
@@ -58,10 +58,14 @@ impl Courier<'_> {
                 recent.push_back(now);
                 match self.send(&mut transport, id, &letter, now) {
                     Ok(reply) => (Status::Sent, reply),
-                    Err(Failure::Temporary(why)) if attempts < MOST_ATTEMPTS => {
-                        (Status::Pending, why)
+                    Err(Failure::Deferred(why)) if attempts < MOST_ATTEMPTS => {
+                        (Status::Pending, format!("{DEFERRED}{why}"))
                     }
-                    Err(Failure::Temporary(why) | Failure::Permanent(why)) => (Status::Failed, why),
+                    Err(Failure::Deferred(why) | Failure::Permanent(why)) => (Status::Failed, why),
+                    Err(Failure::Refused(error)) => (Status::Pending, error.in_full()),
+                    Err(Failure::Unconfirmed(error)) => {
+                        (Status::Pending, format!("{UNCONFIRMED}{}", delivery.outage.insert(error)))
+                    }
                     Err(Failure::Outage(error)) => {
                         (Status::Pending, delivery.outage.insert(error).to_string())
                     }
@@ -81,8 +85,8 @@ impl Courier<'_> {
         let id = fingerprint([&letter.to, &letter.text, &now.to_rfc3339()]);
         let mut transport = Transport::new(self.settings, self.base, self.folder);
         self.send(&mut transport, &id, letter, now).map_err(|failure| match failure {
-            Failure::Outage(error) => error,
-            Failure::Permanent(why) | Failure::Temporary(why) => {
+            Failure::Outage(error) | Failure::Refused(error) | Failure::Unconfirmed(error) => error,
+            Failure::Permanent(why) | Failure::Deferred(why) => {
                 Error::new(format!("the message was refused: {why}"))
                     .with_hint("check the recipient's address")
             }

@@ -7,7 +7,9 @@ mod address;
 mod courier;
 mod html;
 mod letter;
+mod oauth;
 mod outbox;
+mod refusal;
 mod secret;
 mod settings;
 #[cfg(test)]

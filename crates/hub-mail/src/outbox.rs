@@ -18,6 +18,10 @@ use crate::{Letter, fingerprint};
 /// How long past its expiry a message stays in the log.
 const LOG_KEPT: TimeDelta = TimeDelta::days(400);
 pub(crate) const LONGEST_BACKOFF: TimeDelta = TimeDelta::minutes(30);
+/// Starts the detail of a message that waits for its recipient's mailbox alone.
+pub(crate) const DEFERRED: &str = "the mailbox cannot take it now: ";
+/// Starts the detail of a message that was handed over, with no answer.
+pub(crate) const UNCONFIRMED: &str = "it may have arrived: ";
 
 /// The reason for a set of messages, like one reminder of one round.
 #[derive(Debug, Clone)]
@@ -32,7 +36,7 @@ pub struct Occasion {
 pub enum Status {
     Pending,
     Sent,
-    /// The server refused it for good, or its address is none.
+    /// The server refused its recipient for good, or its address is none.
     Failed,
     /// It stopped being true, or worth sending, before it could be sent.
     Expired,
@@ -52,6 +56,20 @@ pub struct Entry {
     pub attempts: u32,
     /// The server's reply, the file's name, or why it was not sent.
     pub detail: String,
+}
+
+impl Entry {
+    /// Whether it was tried and still waits, through no fault of its recipient's.
+    pub fn is_held_up(&self) -> bool {
+        self.status == Status::Pending
+            && !self.detail.is_empty()
+            && !self.detail.starts_with(DEFERRED)
+    }
+
+    /// Whether sending it again may repeat it.
+    pub fn may_have_arrived(&self) -> bool {
+        self.detail.starts_with(UNCONFIRMED)
+    }
 }
 
 pub struct Outbox<'a> {
@@ -171,6 +189,15 @@ impl<'a> Outbox<'a> {
             |row| row.get(0),
         )?;
         Ok(counts.first().copied().unwrap_or(0))
+    }
+
+    /// The messages that are still to be sent, the latest tried first.
+    pub fn waiting(&self) -> Result<Vec<Entry>> {
+        let query = format!(
+            "SELECT {ENTRY} FROM outbox WHERE channel = ? AND status = 'pending'
+             ORDER BY changed DESC, rowid"
+        );
+        self.rows(&query, [self.channel], entry)
     }
 
     /// The messages that failed after `since`, oldest first.

@@ -28,7 +28,8 @@ impl Secret {
         Ok(secret)
     }
 
-    pub(crate) fn read_all(&self, base: &Path) -> Result<String> {
+    /// Reads it as it is, for a secret of several lines.
+    pub fn read_all(&self, base: &Path) -> Result<String> {
         match self {
             Self::Env(name) => std::env::var(name).map_err(|_| {
                 Error::new(format!("the environment variable {name} is not set"))
@@ -68,6 +69,22 @@ impl<'de> Deserialize<'de> for Secret {
 pub(crate) enum Setting {
     Given(String),
     Kept(Secret),
+}
+
+impl Setting {
+    pub(crate) fn read(&self, base: &Path) -> Result<String> {
+        match self {
+            Self::Given(text) => Ok(text.clone()),
+            Self::Kept(secret) => secret.read(base),
+        }
+    }
+
+    pub(crate) fn secret(&self) -> Option<&Secret> {
+        match self {
+            Self::Given(_) => None,
+            Self::Kept(secret) => Some(secret),
+        }
+    }
 }
 
 impl<'de> Deserialize<'de> for Setting {

@@ -10,8 +10,9 @@ use hub_core::{Error, Result, document};
 use lettre::message::Mailbox;
 use serde::{Deserialize, Deserializer};
 
+use crate::oauth::OAuth;
 use crate::secret::Setting;
-use crate::{Secret, address, addresses_in, is_loopback};
+use crate::{Secret, address, addresses_in, is_loopback, transport};
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -38,7 +39,15 @@ pub(crate) struct Smtp {
     pub(crate) tls: Tls,
     username: Option<Setting>,
     password: Option<Secret>,
+    oauth: Option<OAuth>,
     timeout: Option<Span>,
+}
+
+/// How to sign in. It holds a secret, so it cannot be printed.
+pub(crate) struct Login {
+    pub(crate) username: String,
+    /// A password, or an access token.
+    pub(crate) secret: String,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
@@ -74,32 +83,41 @@ impl MailSettings {
     pub fn check(&self) -> Result<()> {
         let Some(smtp) = &self.smtp else { return Ok(()) };
         let fault = |cause: &str, hint: &str| Err(Error::new(cause).with_hint(hint));
+        let has_secret = smtp.password.is_some() || smtp.oauth.is_some();
         if self.from.is_none() {
             fault("mail.from is missing", "add `from: Forecast Hub <hub@example.org>`")
-        } else if smtp.username.is_some() != smtp.password.is_some() {
+        } else if smtp.password.is_some() && smtp.oauth.is_some() {
+            fault("mail.smtp has both `password` and `oauth`", "remove one")
+        } else if smtp.oauth.is_some() && smtp.username.is_none() {
+            fault("mail.smtp has `oauth` but no `username`", "give the address of the mailbox")
+        } else if smtp.username.is_some() != has_secret {
             fault("mail.smtp has only one of `username` and `password`", "give both or neither")
-        } else if smtp.password.is_some() && smtp.tls == Tls::None && !is_loopback(&smtp.host) {
-            fault("mail.smtp would send its password without TLS", "set `tls` to starttls or tls")
+        } else if has_secret && smtp.tls == Tls::None && !is_loopback(&smtp.host) {
+            fault("mail.smtp would send its login without TLS", "set `tls` to starttls or tls")
         } else if smtp.timeout().is_zero() {
             fault("mail.smtp.timeout is zero", "give a length of time like 30s")
         } else {
-            Ok(())
+            smtp.oauth.as_ref().map_or(Ok(()), OAuth::check)
         }
     }
 
     /// Checks that every secret and list can be read now.
     pub fn check_secrets(&self, base: &Path) -> Result<()> {
-        self.smtp.as_ref().map(|smtp| smtp.credentials(base)).transpose()?;
+        for secret in self.smtp.iter().flat_map(Smtp::secrets) {
+            secret.read(base)?;
+        }
         self.opted_out(base).map(drop)
     }
 
+    /// Connects to the server, if there is one, signs in and names the sender. Nothing is sent.
+    pub fn check_login(&self, base: &Path) -> Result<()> {
+        let Some(smtp) = &self.smtp else { return Ok(()) };
+        transport::check_login(smtp, base, &self.from()?.email)
+    }
+
     pub fn secrets(&self) -> Vec<&Secret> {
-        let username = self.smtp.as_ref().and_then(|smtp| smtp.username.as_ref());
-        let kept = username.into_iter().chain(&self.opt_out).filter_map(|setting| match setting {
-            Setting::Kept(secret) => Some(secret),
-            Setting::Given(_) => None,
-        });
-        kept.chain(self.smtp.as_ref().and_then(|smtp| smtp.password.as_ref())).collect()
+        let opt_out = self.opt_out.as_ref().and_then(Setting::secret);
+        self.smtp.iter().flat_map(Smtp::secrets).chain(opt_out).collect()
     }
 
     pub fn admins(&self) -> Vec<String> {
@@ -163,15 +181,24 @@ impl Smtp {
         self.timeout.map_or(TimeDelta::seconds(30), |span| span.0).to_std().unwrap_or_default()
     }
 
-    pub(crate) fn credentials(&self, base: &Path) -> Result<Option<(String, String)>> {
-        let Some((username, password)) = self.username.as_ref().zip(self.password.as_ref()) else {
-            return Ok(None);
+    /// Reads the password, or asks for an access token.
+    pub(crate) fn login(&self, base: &Path) -> Result<Option<Login>> {
+        let Some(username) = &self.username else { return Ok(None) };
+        let secret = match (&self.oauth, &self.password) {
+            (Some(oauth), _) => oauth.access_token(base, self.timeout())?,
+            (None, Some(password)) => password.read(base)?,
+            (None, None) => return Ok(None),
         };
-        let username = match username {
-            Setting::Given(username) => username.clone(),
-            Setting::Kept(secret) => secret.read(base)?,
-        };
-        Ok(Some((username, password.read(base)?)))
+        Ok(Some(Login { username: username.read(base)?, secret }))
+    }
+
+    pub(crate) fn uses_oauth(&self) -> bool {
+        self.oauth.is_some()
+    }
+
+    fn secrets(&self) -> impl Iterator<Item = &Secret> {
+        let username = self.username.as_ref().and_then(Setting::secret);
+        username.into_iter().chain(&self.password).chain(self.oauth.iter().flat_map(OAuth::secrets))
     }
 }
 

@@ -3,14 +3,17 @@
 use std::path::Path;
 
 use hub_core::{Error, Result, text, write_file};
+use lettre::Address;
+use lettre::transport::smtp::Error as SmtpError;
 use lettre::transport::smtp::authentication::{Credentials, Mechanism};
 use lettre::transport::smtp::client::{SmtpConnection, TlsParameters};
-use lettre::transport::smtp::commands::{Data, Mail, Rcpt, Rset};
+use lettre::transport::smtp::commands::{Auth, Data, Mail, Rcpt, Rset};
 use lettre::transport::smtp::extension::ClientId;
 
 use crate::MailSettings;
 use crate::letter::Envelope;
-use crate::settings::{Smtp, Tls};
+use crate::refusal::Refusal;
+use crate::settings::{Login, Smtp, Tls};
 
 /// Servers limit how many messages one connection may carry.
 const MESSAGES_PER_CONNECTION: usize = 50;
@@ -19,10 +22,14 @@ const MESSAGES_PER_CONNECTION: usize = 50;
 const SESSION_REPLIES: [u16; 2] = [421, 530];
 
 pub(crate) enum Failure {
-    /// The server will never take this message.
+    /// The recipient will never get this message.
     Permanent(String),
-    /// It may take this message later, and others now.
-    Temporary(String),
+    /// The recipient's mailbox may take it later.
+    Deferred(String),
+    /// The server refused it for a reason that is not the recipient's. It may take others.
+    Refused(Error),
+    /// The connection failed as the message was handed over, so it may have arrived.
+    Unconfirmed(Error),
     /// Nothing can be sent for now, and this message is not to blame.
     Outage(Error),
 }
@@ -54,10 +61,10 @@ impl<'a> Transport<'a> {
         });
         let (mut connection, carried) = match kept {
             Some(kept) => kept,
-            None => (connect(smtp, self.base, envelope).map_err(Failure::Outage)?, 0),
+            None => (connect(smtp, self.base, &envelope.from).map_err(Failure::Outage)?, 0),
         };
         let outcome = converse(&mut connection, smtp, envelope);
-        if !matches!(outcome, Err(Failure::Outage(_))) {
+        if !matches!(outcome, Err(Failure::Outage(_) | Failure::Unconfirmed(_))) {
             self.connection = Some((connection, carried + 1));
         }
         outcome
@@ -72,9 +79,16 @@ impl Drop for Transport<'_> {
     }
 }
 
-fn connect(smtp: &Smtp, base: &Path, envelope: &Envelope) -> Result<SmtpConnection> {
-    let credentials = smtp.credentials(base)?;
-    let hello = ClientId::Domain(envelope.from.domain().to_owned());
+pub(crate) fn check_login(smtp: &Smtp, base: &Path, sender: &Address) -> Result<()> {
+    let mut connection = connect(smtp, base, sender)?;
+    let named = connection.command(Mail::new(Some(sender.clone()), Vec::new()));
+    connection.abort();
+    named.map(drop).map_err(|error| outage(smtp, &error))
+}
+
+fn connect(smtp: &Smtp, base: &Path, sender: &Address) -> Result<SmtpConnection> {
+    let login = smtp.login(base)?;
+    let hello = ClientId::Domain(sender.domain().to_owned());
     let attempt = || {
         let secure = |when| (smtp.tls == when).then(|| TlsParameters::new(smtp.host.clone()));
         let (server, timeout) = ((smtp.host.as_str(), smtp.port()), Some(smtp.timeout()));
@@ -84,13 +98,31 @@ fn connect(smtp: &Smtp, base: &Path, envelope: &Envelope) -> Result<SmtpConnecti
         if let Some(parameters) = secure(Tls::Starttls) {
             connection.starttls(&parameters?, &hello)?;
         }
-        if let Some((username, password)) = credentials {
-            let mechanisms = [Mechanism::Plain, Mechanism::Login];
-            connection.auth(&mechanisms, &Credentials::new(username, password))?;
+        if let Some(login) = &login {
+            sign_in(&mut connection, smtp, login)?;
         }
         Ok(connection)
     };
-    attempt().map_err(|error| outage(smtp, &error))
+    attempt().map_err(|error| {
+        let error = outage(smtp, &error);
+        let Some(Login { secret, .. }) = login.as_ref().filter(|_| smtp.uses_oauth()) else {
+            return error;
+        };
+        // A server may quote the token that it refuses.
+        Error::new(error.cause().replace(secret, "[token]")).with_hint(error.hint().unwrap_or(""))
+    })
+}
+
+fn sign_in(connection: &mut SmtpConnection, smtp: &Smtp, login: &Login) -> Result<(), SmtpError> {
+    let credentials = Credentials::new(login.username.clone(), login.secret.clone());
+    if !smtp.uses_oauth() {
+        return connection.auth(&[Mechanism::Plain, Mechanism::Login], &credentials).map(drop);
+    }
+    // Gmail refuses with a challenge, and gives its reason after an empty line. lettre would stop.
+    if connection.command(Auth::new(Mechanism::Xoauth2, credentials, None)?)?.has_code(334) {
+        connection.command("\r\n")?;
+    }
+    Ok(())
 }
 
 /// Spoken command by command, to tell a refused recipient from a refused sender or login.
@@ -101,37 +133,51 @@ fn converse(
 ) -> Result<String, Failure> {
     let sender = Mail::new(Some(envelope.from.clone()), Vec::new());
     connection.command(sender).map_err(|error| Failure::Outage(outage(smtp, &error)))?;
-    let reply = connection
-        .command(Rcpt::new(envelope.to.clone(), Vec::new()))
-        .and_then(|_| connection.command(Data))
-        .and_then(|_| connection.message(&envelope.bytes));
-    match reply {
-        Ok(reply) => {
-            Ok(text::one_line(&format!("{} {}", reply.code(), reply.first_line().unwrap_or(""))))
-        }
-        Err(error) => Err(match error.status().map(u16::from) {
-            Some(code) if !SESSION_REPLIES.contains(&code) => {
-                let reason = text::one_line(&error.to_string());
-                if error.is_permanent() {
-                    Failure::Permanent(reason)
-                } else {
-                    Failure::Temporary(reason)
-                }
-            }
-            _ => Failure::Outage(outage(smtp, &error)),
-        }),
+    let recipient = Rcpt::new(envelope.to.clone(), Vec::new());
+    connection.command(recipient).map_err(|error| classify(smtp, envelope, &error, true))?;
+    connection.command(Data).map_err(|error| classify(smtp, envelope, &error, false))?;
+    let reply = connection.message(&envelope.bytes).map_err(|error| match error.status() {
+        Some(_) => classify(smtp, envelope, &error, false),
+        None => Failure::Unconfirmed(outage(smtp, &error)),
+    })?;
+    Ok(text::one_line(&format!("{} {}", reply.code(), reply.first_line().unwrap_or(""))))
+}
+
+fn classify(
+    smtp: &Smtp,
+    envelope: &Envelope,
+    error: &SmtpError,
+    answers_recipient: bool,
+) -> Failure {
+    let code = error.status().map(u16::from).filter(|code| !SESSION_REPLIES.contains(code));
+    let Some(code) = code else { return Failure::Outage(outage(smtp, error)) };
+    let text = std::error::Error::source(error).map(ToString::to_string).unwrap_or_default();
+    let refusal = Refusal { code, text: &text, answers_recipient };
+    let reason = text::one_line(&error.to_string());
+    if !refusal.is_about_recipient(envelope.from.as_ref(), envelope.to.as_ref()) {
+        Failure::Refused(outage(smtp, error))
+    } else if error.is_permanent() {
+        Failure::Permanent(reason)
+    } else {
+        Failure::Deferred(reason)
     }
 }
 
-fn outage(smtp: &Smtp, error: &lettre::transport::smtp::Error) -> Error {
+fn outage(smtp: &Smtp, error: &SmtpError) -> Error {
     let mut cause = text::one_line(&error.to_string());
     // A read that times out is reported as "try again".
     if cause.contains("temporarily unavailable") {
         cause = format!("it did not answer within {} s", smtp.timeout().as_secs());
     }
     let hint = match error.status().map(u16::from) {
+        Some(530 | 534 | 535) if smtp.uses_oauth() => {
+            "check mail.smtp's `username`, and that the application may send by SMTP from it"
+        }
+        Some(_) if cause.contains("5.7.30") || cause.contains("5.7.139") => {
+            "this server takes no passwords; set mail.smtp.oauth"
+        }
         Some(530 | 534 | 535) => "check mail.smtp's `username` and `password`",
-        Some(_) => "check that this account may send as mail.from",
+        Some(_) => "check that this account may send as mail.from, and is within its quota",
         None if cause.contains("certificate") => {
             "for a private certificate authority, name its file in SSL_CERT_FILE"
         }

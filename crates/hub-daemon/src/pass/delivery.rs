@@ -5,7 +5,7 @@ use std::path::Path;
 use chrono::{TimeDelta, Utc};
 use hub_core::policy::MailKind;
 use hub_core::{Error, Result};
-use hub_mail::{Courier, Status, fingerprint};
+use hub_mail::{Courier, Entry, Status, Wording, fingerprint};
 use hub_repo::remote::Pushed;
 
 use super::sync::Link;
@@ -15,10 +15,14 @@ use crate::{Config, Problem};
 
 pub(super) const TOPIC: &str = "mail";
 /// The ledger is brought up to date, and the lease renewed, after this many messages or minutes.
-const BATCH: (usize, TimeDelta) = (100, TimeDelta::minutes(5));
+/// No more than these are repeated if the process is killed and its state is lost.
+const BATCH: (usize, TimeDelta) = (20, TimeDelta::minutes(5));
 /// The journal's keys for why mail is held up, and why the ledger cannot be written.
 const OUTAGE: &str = "mail outage";
 const LEDGER_REFUSAL: &str = "ledger refusal";
+/// The journal's key for the time of the first pass that this state saw.
+const FIRST_PASS: &str = "first pass";
+const MAY_REPEAT: &str = "some mail may arrive twice";
 
 pub(super) fn courier<'a>(config: &'a Config, hub_name: &'a str, folder: &'a Path) -> Courier<'a> {
     Courier { settings: &config.mail, base: config.base(), folder, hub_name }
@@ -62,10 +66,15 @@ impl Pass<'_> {
 
     /// Raises what the journal says is wrong with the mail.
     pub(super) fn raise_mail_trouble(&mut self) -> Result<()> {
-        if self.outbox.count(Status::Pending)? == 0 {
+        let waiting = self.outbox.waiting()?;
+        if waiting.is_empty() {
             self.state.forget(OUTAGE)?;
         }
-        if let Some(cause) = self.state.get(OUTAGE)? {
+        let refusal = waiting.iter().find(|entry| entry.is_held_up()).map(|entry| &entry.detail);
+        if let Some(cause) = self.state.get(OUTAGE)?.as_ref().or(refusal) {
+            // The server may have quoted an address, and the report may be public.
+            let hide = |cause: String, entry: &Entry| cause.replace(&entry.to, "the recipient");
+            let cause = waiting.iter().filter(|e| e.to.contains('@')).fold(cause.clone(), hide);
             let problem = Problem::failure(TOPIC, "mail is held up", &Error::new(cause), self.now);
             self.raise(Alert::if_lasting(problem, self.config.alert_after.0));
         }
@@ -73,10 +82,14 @@ impl Pass<'_> {
             let name = Ledger::reference(&self.entry.branch);
             let detail = format!("the remote refused {name}: {reason}");
             let title = "sent mail is recorded only on this machine";
-            let problem = Problem::notice(TOPIC, title, vec![detail], self.now).with_hint(
+            let risk = "each run that starts without this state sends the same mail again".into();
+            let problem = Problem::notice(TOPIC, title, vec![detail, risk], self.now).with_hint(
                 "let the daemon push that reference; until then, keep its state and run no other",
             );
-            self.raise(Alert::if_lasting(problem, self.config.alert_after.0));
+            // A state that is new may be new on every run, and would never see the fault last.
+            let is_new = self.state.get(FIRST_PASS)? == Some(self.now.to_rfc3339());
+            let patience = if is_new { TimeDelta::zero() } else { self.config.alert_after.0 };
+            self.raise(Alert::if_lasting(problem, patience));
         }
         Ok(())
     }
@@ -100,24 +113,33 @@ impl Pass<'_> {
         let (ledger, holder) = (link.ledger(), self.identity()?);
         for _ in 0..5 {
             self.learn_from(&ledger)?;
-            let (due, header, tip) = (due(self)?, ledger.header()?, self.known_tip(link)?);
-            let (ours, theirs) = match header.lease {
-                Some(lease) if lease.holder == holder => (true, None),
-                lease => (false, lease.filter(|lease| lease.holds_at(self.clock()))),
-            };
-            if let Some(lease) = theirs {
-                if !due.is_empty() {
-                    tracing::info!("another daemon is sending this hub's mail");
-                    self.report.wake_at(lease.until);
+            let (header, tip) = (ledger.header()?, self.known_tip(link)?);
+            let is_held = header.lease.as_ref().is_some_and(|lease| lease.holds_at(self.clock()));
+            let theirs = header.lease.as_ref().filter(|lease| lease.holder != holder);
+            match theirs {
+                Some(lease) if is_held => {
+                    if !due(self)?.is_empty() {
+                        tracing::info!("another daemon is sending this hub's mail");
+                        self.report.wake_at(lease.until);
+                    }
+                    return Ok(Vec::new());
                 }
-                return Ok(Vec::new());
+                Some(abandoned) => self.warn_of_repeats(abandoned)?,
+                None => {}
             }
+            let due = due(self)?;
+            let lease = self.next_lease(&holder, &due)?;
+            let is_lease_same =
+                theirs.is_none() && !is_held && header.lease.is_some() == lease.is_some();
             let has_accepted = self.options.accept_history && header.tip != tip;
-            if due.is_empty() && !ours && !has_accepted && self.outbox.unshared()?.is_empty() {
+            if due.is_empty()
+                && is_lease_same
+                && !has_accepted
+                && self.outbox.unshared()?.is_empty()
+            {
                 return Ok(due);
             }
-            let lease = Lease { holder: holder.clone(), until: self.clock() + LEASE };
-            match ledger.write(&self.outbox, (tip, (!due.is_empty()).then_some(lease)), self.now)? {
+            match ledger.write(&self.outbox, (tip, lease), self.now)? {
                 Pushed::Done => return self.state.forget(LEDGER_REFUSAL).map(|()| due),
                 Pushed::Raced => ledger.fetch()?,
                 // Better to rest on the outbox alone than to send nothing.
@@ -127,6 +149,37 @@ impl Pass<'_> {
             }
         }
         Ok(Vec::new())
+    }
+
+    /// With nothing to send, the lease is given up. But while the admins have yet to hear that a
+    /// message may be repeated, it is left expired, which tells any daemon that lacks this state.
+    fn next_lease(&self, holder: &str, due: &[String]) -> Result<Option<Lease>> {
+        let lease = |until| Some(Lease { holder: holder.to_owned(), until });
+        if !due.is_empty() {
+            return Ok(lease(self.clock() + LEASE));
+        }
+        let is_in_doubt =
+            |entry: &Entry| entry.may_have_arrived() || entry.subject.contains(MAY_REPEAT);
+        Ok(if self.outbox.waiting()?.iter().any(is_in_doubt) { lease(self.now) } else { None })
+    }
+
+    /// Tells the admins that another run stopped without recording all that it had sent.
+    fn warn_of_repeats(&mut self, abandoned: &Lease) -> Result<()> {
+        let detail = format!(
+            "a run that was sending mail before {} did not record all that it sent, so up to {} \
+             messages may be sent again, under the same Message-IDs",
+            abandoned.until.format("%F %H:%M UTC"),
+            BATCH.0
+        );
+        let problem = Problem::notice("repeat", MAY_REPEAT, vec![detail], self.now)
+            .with_hint("see in that run's log why it stopped; nothing is lost");
+        let episode = format!("{} {}", abandoned.holder, abandoned.until);
+        self.post_alert(&Wording::plain(&self.entry.name), &problem, &episode)?;
+        if !self.report.problems.contains(&problem) {
+            tracing::warn!("{problem}");
+            self.report.problems.push(problem);
+        }
+        Ok(())
     }
 
     pub(super) fn learn_from(&self, ledger: &Ledger<'_>) -> Result<()> {
@@ -146,6 +199,7 @@ impl Pass<'_> {
         let folder = self.config.state_dir.display().to_string();
         let identity =
             fingerprint([folder, Utc::now().to_rfc3339(), std::process::id().to_string()]);
+        self.state.set(FIRST_PASS, &self.now.to_rfc3339())?;
         self.state.set("identity", &identity).map(|()| identity)
     }
 }

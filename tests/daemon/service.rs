@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use super::sink::only;
 use super::world::{Running, World, at, wait_for};
-use crate::support::Scratch;
+use crate::support::{Run, Scratch};
 
 struct Daemon<'a> {
     process: Running,
@@ -110,6 +110,41 @@ fn a_daemon_that_cannot_write_its_state_says_so_without_it() {
     let mail = wait_for("an alert", || Some(world.sink.take()).filter(|mail| !mail.is_empty()));
     only(&mail, "alert admin").says("cannot keep its state");
     daemon.stop();
+}
+
+/// Puts a hub named `ill` before the world's own. Its pass runs this script, as a feed.
+fn with_ill_hub(script: &str) -> World {
+    let world = World::new();
+    world.submit(-5.0, "a-one");
+    world.home.git(&["clone", "--bare", "remote.git", "ill.git"]);
+    let feed = format!("[{{ schedule: '0 * * * *', command: [sh, -c, '{script}'] }}]");
+    let hub =
+        format!("hubs:\n  - {{ name: ill, remote: ill.git, site: false, target_data: {feed} }}");
+    world.home.edit("daemon.yml", "hubs:", &hub);
+    world
+}
+
+#[test]
+fn a_pass_that_dies_stops_no_other_hub_and_is_alerted_once_even_without_state() {
+    let world = with_ill_hub("kill -s KILL $PPID");
+    let report = Run::of(world.once("daemon.yml", &at(10.0)).arg("--json")).exits(2).json();
+    assert_eq!(report["hubs"][0]["problems"][0]["title"], "a pass did not finish");
+    assert_eq!(world.closes().len(), 1);
+    only(&world.sink.take(), "alert hub").says("SIGKILL");
+
+    world.forget_state();
+    world.tick(10.5).exits(2).says("ill: a pass did not finish");
+    assert!(world.sink.take().is_empty());
+}
+
+#[test]
+fn a_pass_that_hangs_is_ended_with_all_that_it_started() {
+    let world = with_ill_hub("exec flock held sleep 600");
+    world.configure("pass_timeout: 5s");
+    Run::of(world.once("daemon.yml", &at(-5.0)).args(["--only", "ill"])).exits(2).says("over 5s");
+    only(&world.sink.take(), "alert hub").says("raise pass_timeout");
+    let held = File::open(world.home.path("held")).unwrap();
+    wait_for("the feed to end", || held.try_lock().ok());
 }
 
 #[test]

@@ -17,4 +17,4 @@ mod state;
 pub use config::Config;
 pub use pass::{Options, Reminder, mail_log, preview_reminders, remind, run_once, send_test_mail};
 pub use report::{Done, Problem, Report};
-pub use service::{serve, stop_on_signal, work};
+pub use service::{run_once_in_workers, serve, stop_on_signal, work};

@@ -2,6 +2,7 @@
 
 mod alerts;
 mod by_hand;
+mod crash;
 mod delivery;
 mod doubts;
 mod proposal;
@@ -24,6 +25,7 @@ use hub_rounds::plan::{self, Action, Journal};
 
 pub(crate) use alerts::{alert_directly, known_admins};
 pub use by_hand::{Reminder, mail_log, preview_reminders, remind, send_test_mail};
+pub(crate) use crash::alert_crash;
 
 use crate::config::HubConfig;
 use crate::state::State;

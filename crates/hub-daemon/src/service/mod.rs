@@ -8,6 +8,7 @@ mod http;
 mod worker;
 
 use std::collections::BTreeMap;
+use std::panic::resume_unwind;
 use std::process::Command;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -22,8 +23,9 @@ use tokio::task::JoinHandle;
 
 pub use worker::work;
 
-use crate::{Config, Problem, Report, pass, state};
+use crate::{Config, Options, Report, pass, state};
 use board::Board;
+use worker::{Answer, Supervisor};
 
 /// The wall clock can jump and a machine can be suspended, so no sleep is trusted for longer.
 const LONGEST_NAP: Duration = Duration::from_secs(30);
@@ -34,6 +36,8 @@ const GRACE: Duration = Duration::from_secs(5);
 struct Service {
     /// `None` once the daemon is stopping.
     config: watch::Sender<Option<Arc<Config>>>,
+    /// Raised at the same moment, for the passes that are under way.
+    stop: Arc<AtomicBool>,
     board: Board,
     worker: Box<dyn Fn() -> Command + Send + Sync>,
     /// From the real time to the daemon's.
@@ -58,11 +62,36 @@ pub fn serve(
     let offset = Some(now - Utc::now()).filter(|offset| offset.abs() > TimeDelta::seconds(2));
     let service = Arc::new(Service {
         config: watch::Sender::new(None),
+        stop: Arc::default(),
         board: Board::default(),
         worker: Box::new(worker),
         clock_offset: offset.unwrap_or_default(),
     });
     runtime()?.block_on(service.run(Arc::new(config)))
+}
+
+/// Like [`crate::run_once`], but makes each hub's pass in a process of its own, and within
+/// `pass_timeout`. `worker` makes a command that calls [`work`].
+pub fn run_once_in_workers(
+    config: &Config,
+    options: &Options,
+    worker: impl Fn() -> Command + Sync,
+) -> Result<Vec<Report>> {
+    let supervisor = Supervisor { config, options, worker: &worker };
+    let pass = |hub: &str| {
+        let Answer { report, admins, is_lost } = supervisor.pass(hub);
+        let has_crashed = report.problems.iter().any(|problem| problem.title == worker::CRASH);
+        if is_lost && has_crashed && !options.dry_run && !supervisor.is_stopping() {
+            pass::alert_directly(config, &report, admins);
+        }
+        report
+    };
+    let hubs = config.select(options.only.as_deref())?;
+    Ok(std::thread::scope(|scope| {
+        let threads: Vec<_> = hubs.iter().map(|hub| scope.spawn(|| pass(&hub.name))).collect();
+        let reports = threads.into_iter().map(|thread| thread.join());
+        reports.map(|report| report.unwrap_or_else(|panic| resume_unwind(panic))).collect()
+    }))
 }
 
 /// A flag that SIGTERM and SIGINT raise. A process that is still there a few seconds later exits.
@@ -72,15 +101,11 @@ pub fn stop_on_signal() -> Result<Arc<AtomicBool>> {
     let flag = Arc::clone(&stop);
     std::thread::spawn(move || {
         runtime.block_on(asked);
-        stop_soon(&flag);
+        flag.store(true, Ordering::Relaxed);
+        std::thread::sleep(GRACE);
+        std::process::exit(2)
     });
     Ok(stop)
-}
-
-fn stop_soon(stop: &AtomicBool) -> ! {
-    stop.store(true, Ordering::Relaxed);
-    std::thread::sleep(GRACE);
-    std::process::exit(2)
 }
 
 impl Service {
@@ -114,6 +139,7 @@ impl Service {
 
     async fn finish(&self, tasks: BTreeMap<String, JoinHandle<()>>) -> Result<()> {
         self.config.send_replace(None);
+        self.stop.store(true, Ordering::Relaxed);
         for task in tasks.into_values() {
             let _ = task.await;
         }
@@ -131,11 +157,11 @@ impl Service {
                 return;
             };
             let (now, started) = (self.now(), Instant::now());
-            let outcome = worker::run(&self, &config, &name, now).await;
+            let answer = Arc::clone(&self).pass(Arc::clone(&config), name.clone(), now).await;
             if self.config.borrow().is_none() {
                 return;
             }
-            let report = lost.note(outcome, &config, &name, now).await;
+            let report = lost.note(answer, &config, now).await;
             let zone = report.time_zone.as_ref().and_then(|zone| zone.parse().ok());
             let (zone, next_due) = (zone.unwrap_or(Tz::UTC), report.next_due);
             self.board.record(report, started.elapsed());
@@ -144,6 +170,15 @@ impl Service {
                 () = self.sleep(&config, zone, next_due) => {}
             }
         }
+    }
+
+    async fn pass(self: Arc<Self>, config: Arc<Config>, hub: String, now: DateTime<Utc>) -> Answer {
+        let supervise = move || {
+            let options = Options { stop: Arc::clone(&self.stop), ..Options::at(now) };
+            Supervisor { config: &config, options: &options, worker: &self.worker }.pass(&hub)
+        };
+        let answer = tokio::task::spawn_blocking(supervise).await;
+        answer.unwrap_or_else(|error| resume_unwind(error.into_panic()))
     }
 
     /// Sleeps until the next poll, or `next_due` if that is sooner.
@@ -163,7 +198,7 @@ impl Service {
     }
 }
 
-/// A run of passes that crashed or could not keep their state, and so could queue no alert.
+/// A run of passes that could not keep their state, and so could queue no alert.
 #[derive(Default)]
 struct Lost {
     since: Option<DateTime<Utc>>,
@@ -173,25 +208,15 @@ struct Lost {
 }
 
 impl Lost {
-    async fn note(
-        &mut self,
-        outcome: Result<worker::Answer>,
-        config: &Arc<Config>,
-        name: &str,
-        now: DateTime<Utc>,
-    ) -> Report {
-        let report = match outcome {
-            Ok(answer) if !answer.report.problems.iter().any(|p| p.topic == pass::STATE) => {
-                *self = Self { admins: answer.admins, ..Self::default() };
-                return answer.report;
-            }
-            Ok(answer) => answer.report,
-            Err(error) => {
-                let problem = Problem::failure(pass::STATE, "a pass did not finish", &error, now);
-                tracing::error!(hub = name, "{problem}");
-                Report { problems: vec![problem], ..Report::new(name, now) }
-            }
-        };
+    async fn note(&mut self, answer: Answer, config: &Arc<Config>, now: DateTime<Utc>) -> Report {
+        let Answer { report, admins, is_lost } = answer;
+        if !is_lost {
+            *self = Self { admins, ..Self::default() };
+            return report;
+        }
+        if !admins.is_empty() {
+            self.admins = admins;
+        }
         if !self.is_alerted && now - *self.since.get_or_insert(now) >= config.alert_after.0 {
             let (config, report, admins) =
                 (Arc::clone(config), report.clone(), self.admins.clone());

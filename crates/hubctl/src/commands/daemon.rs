@@ -65,27 +65,32 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
         return check(context, &args.config);
     }
     let config = Config::load(&args.config)?;
-    if args.once || args.dry_run {
-        return once(context, &config, args);
-    }
-    let program = own_program()?;
+    let (program, config_path) = (own_program()?, args.config.clone());
     let worker = move || {
         let mut command = Command::new(&program);
         command.arg0("hubctl");
         command.args(["daemon", "--worker", "--log-format", if is_json { "json" } else { "text" }]);
-        command.arg("--config").arg(&args.config);
+        command.arg("--config").arg(&config_path);
         command
     };
+    if args.once || args.dry_run {
+        return once(context, &config, args, worker);
+    }
     hub_daemon::serve(config, context.now(), worker).map(|()| Outcome::Fine)
 }
 
-fn once(context: &Context, config: &Config, args: Args) -> Result<Outcome> {
+fn once(
+    context: &Context,
+    config: &Config,
+    args: Args,
+    worker: impl Fn() -> Command + Sync,
+) -> Result<Outcome> {
     let mut options = Options::at(context.now());
     options.stop = hub_daemon::stop_on_signal()?;
     options.only = args.only;
     options.dry_run = args.dry_run;
     options.accept_history = args.accept_history;
-    let reports = hub_daemon::run_once(config, &options)?;
+    let reports = hub_daemon::run_once_in_workers(config, &options, worker)?;
     if context.json {
         output::json(&json!({"hubs": reports}))?;
     } else {
@@ -160,6 +165,9 @@ fn own_program() -> Result<PathBuf> {
 
 fn start_logging(is_json: bool) {
     let filter = EnvFilter::try_from_env("HUBCTL_LOG").unwrap_or_else(|_| EnvFilter::new("info"));
+    // At its finest level, the HTTP client logs every byte that it sends, tokens included.
+    let silenced = ["ureq=off", "ureq_proto=off"].into_iter().flat_map(str::parse);
+    let filter = silenced.fold(filter, EnvFilter::add_directive);
     let logs = tracing_subscriber::fmt()
         .with_env_filter(filter)
         .with_target(false)

@@ -7,6 +7,7 @@ mod archive;
 mod config;
 mod departures;
 mod layout;
+mod legacy_fields;
 mod metadata;
 mod rows;
 mod survey;

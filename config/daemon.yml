@@ -2,7 +2,7 @@
 #
 # As it stands, this runs the hub that `hubctl demo` leaves in the checkout, and writes its mail to
 # files. For a hub of your own, set `name` and `remote` under `hubs`, then `mail.from` and
-# `mail.smtp`. Check the result with `hubctl daemon --config FILE --check`.
+# `mail.smtp`. Check the result with `hubctl daemon --config FILE --check --connect`.
 #
 # Paths are relative to this file. A secret is never written here: name it, as { env: NAME } or
 # { file: PATH }.
@@ -31,7 +31,11 @@ hubs:
     # remote: git@git.example.org:agency/hub.git
     # ssh: { key: deploy-key, host_keys: ["SHA256:..."] }
 
-    # Where the branch takes only pull requests:
+    # On GitHub, to review teams' pull requests, and open and merge the daemon's own. It signs in
+    # with `token`, or as an App. docs/github.md has the rest.
+    # github: { merge: all, app: { id: 123456, key: { file: app.pem } } }
+
+    # Elsewhere, where the branch takes only pull requests:
     # protected: true
 
     # Where teams find the site, for the mail:
@@ -52,6 +56,12 @@ mail:
   #   tls: starttls
   #   username: hub@example.org
   #   password: { env: SMTP_PASSWORD }
+  # Microsoft 365 takes this in place of `password`:
+  #   oauth:
+  #     token_url: https://login.microsoftonline.com/TENANT/oauth2/v2.0/token
+  #     client_id: ID
+  #     client_secret: { env: SMTP_CLIENT_SECRET }
+  #     scope: https://outlook.office365.com/.default
 
   # Who gets summaries and alerts, if not each hub's contact in admin.json:
   # admins: [admin@example.org]

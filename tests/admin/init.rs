@@ -120,9 +120,9 @@ fn workflows_keep_event_text_out_of_scripts() {
         "--scheduled-daemon --repository agency/hub --hubctl-source https://example.org/h.git#v1";
     let hub = scaffold("covid", flags);
     let mut scripts = Vec::new();
-    for path in
-        ["workflows/validate.yml", "workflows/daemon.yml", "actions/install-hubctl/action.yml"]
-    {
+    let workflows = ["validate", "review", "daemon", "site", "keep-alive"];
+    let workflows = workflows.map(|name| format!("workflows/{name}.yml"));
+    for path in workflows.iter().map(String::as_str).chain(["actions/install-hubctl/action.yml"]) {
         let bytes = hub.read(&format!(".github/{path}")).into_bytes();
         let file: serde_json::Value = hub_core::document::from_yaml(path, &bytes).unwrap();
         let jobs = file["jobs"].as_object().into_iter().flat_map(|jobs| jobs.values());
@@ -134,23 +134,4 @@ fn workflows_keep_event_text_out_of_scripts() {
         scripts.iter().any(|script| script.contains("daemon --config .github/hubctl-daemon.yml"))
     );
     assert!(!hub.read(".github/workflows/validate.yml").contains("secrets."));
-
-    // The gate's own script, on a team's branch that is never checked out.
-    register(&hub, "a-one", "--github-user ada --commit").exits(0);
-    hub.git(&["switch", "-c", "team"]);
-    submit(&hub, "a-one", FIRST, 10.0);
-    hub.commit_all("2026-01-07T00:00:00Z");
-    let head = hub.git(&["rev-parse", "HEAD"]);
-    hub.git(&["switch", "main"]);
-    hub.git(&["remote", "add", "-f", "origin", "."]);
-    let script = scripts.iter().find(|script| script.contains("hubctl validate")).unwrap();
-    let script = script.replace("hubctl validate", "\"$HUBCTL\" validate");
-    for (pushed_at, status) in [("2026-01-07T00:00:00Z", 0), ("2026-01-09T00:00:00Z", 1)] {
-        let mut shell = hub.command("sh");
-        shell.args(["-ec", &script]).env("HUBCTL", env!("CARGO_BIN_EXE_hubctl"));
-        shell.envs([("HEAD_SHA", &*head), ("AUTHOR", "ada"), ("PUSHED_AT", pushed_at)]);
-        shell.envs([("RUNNER_TEMP", ".git"), ("GITHUB_OUTPUT", ".git/output")]);
-        crate::support::Run::of(&mut shell).exits(status);
-    }
-    assert!(hub.read(".git/output").starts_with("valid=true\nauto_merge="));
 }

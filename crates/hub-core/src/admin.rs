@@ -39,9 +39,19 @@ struct Repository {
 }
 
 impl Admin {
-    /// The repository's web address.
+    /// The owner that `init` writes when it is told none. GitHub allows no `_` in an owner's name,
+    /// so this can never be somebody else's.
+    pub const UNKNOWN_OWNER: &str = "YOUR_ORGANIZATION";
+
+    /// Whether the repository's owner is still [`Self::UNKNOWN_OWNER`].
+    pub fn has_placeholder_repository(&self) -> bool {
+        self.repository.as_ref().is_some_and(|r| r.owner.as_deref() == Some(Self::UNKNOWN_OWNER))
+    }
+
+    /// The repository's web address, unless it is a placeholder.
     pub fn repository_url(&self) -> Option<String> {
         match &self.repository {
+            _ if self.has_placeholder_repository() => None,
             Some(Repository { owner: Some(owner), name: Some(name), .. }) => {
                 Some(format!("https://github.com/{owner}/{name}"))
             }

@@ -5,6 +5,7 @@
 //! instant, and the next one finishes its work.
 
 mod config;
+mod connections;
 mod feed;
 mod ledger;
 mod letters;
@@ -15,6 +16,7 @@ mod service;
 mod state;
 
 pub use config::Config;
+pub use connections::{Probe, check_connections};
 pub use pass::{Options, Reminder, mail_log, preview_reminders, remind, run_once, send_test_mail};
 pub use report::{Done, Problem, Report};
 pub use service::{run_once_in_workers, serve, stop_on_signal, work};

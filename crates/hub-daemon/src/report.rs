@@ -52,6 +52,14 @@ pub enum Done {
         branch: String,
     },
     BuiltSite,
+    OpenedPullRequest {
+        number: u64,
+        url: String,
+    },
+    /// A team's, or the daemon's own.
+    MergedPullRequest {
+        number: u64,
+    },
 }
 
 /// Something that failed, or that needs a person.
@@ -157,6 +165,8 @@ impl fmt::Display for Done {
                 write!(f, "imported target data in {commit:.10}")
             }
             Self::Proposed { branch } => write!(f, "pushed {branch} for a pull request"),
+            Self::OpenedPullRequest { url, .. } => write!(f, "opened the pull request {url}"),
+            Self::MergedPullRequest { number } => write!(f, "merged pull request {number}"),
             Self::BuiltSite => f.write_str("built the site"),
         }
     }

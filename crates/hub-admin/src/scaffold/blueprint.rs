@@ -183,13 +183,7 @@ impl Blueprint {
         require(is_spaced, "rounds are 1 to 52 weeks apart", "correct --weeks-apart")?;
         let is_team = format!("{}-ensemble", self.hub_team).parse::<hub_core::ModelId>().is_ok();
         let cause = "the hub's own team is up to 14 letters, digits and _";
-        require(is_team && self.hub_team.len() < 15, cause, "correct --hub-team")?;
-        let is_url = |url: &String| {
-            url.contains("://")
-                && url.chars().all(|c| c.is_alphanumeric() || "+-./:@_~#".contains(c))
-        };
-        let hint = "write it like https://example.org/hubctl.git#COMMIT";
-        require(self.hubctl_source.iter().all(is_url), "hubctl's source is a git URL", hint)
+        require(is_team && self.hub_team.len() < 15, cause, "correct --hub-team")
     }
 
     /// The locations, and the contents of locations.csv.

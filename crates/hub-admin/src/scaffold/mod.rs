@@ -4,6 +4,7 @@ mod blueprint;
 mod deadline;
 mod guide;
 mod variables;
+mod workflows;
 
 use std::sync::Arc;
 
@@ -17,6 +18,7 @@ use minijinja::value::Serde;
 use minijinja::{AutoEscape, Environment};
 use serde_json::Value;
 pub(crate) use variables::spell_out;
+pub use workflows::{DaemonPlace, Workflows};
 
 use crate::Edit;
 use crate::edit::{json, yaml};

@@ -3,15 +3,12 @@
 use std::collections::BTreeSet;
 
 use chrono::{NaiveDate, TimeDelta};
-use hub_core::{Error, Result};
+use hub_core::{Admin, Error, Result};
 use hub_table::Locations;
 use serde_json::{Value, json};
 
-use super::{Blueprint, Template};
+use super::{Blueprint, DaemonPlace, Template, Workflows};
 use crate::rounds::{check_year, first_projected_week};
-
-/// GitHub allows no `_` in an owner's name, so this can never be somebody else's.
-const UNKNOWN_OWNER: &str = "YOUR_ORGANIZATION";
 
 pub(super) fn of(blueprint: &Blueprint, locations: &Locations) -> Result<Value> {
     let first = check_year(blueprint.first_round)?;
@@ -41,9 +38,7 @@ pub(super) fn of(blueprint: &Blueprint, locations: &Locations) -> Result<Value> 
     let counts = blueprint.targets.iter().map(|id| target(id, false));
     let proportions = blueprint.proportions.iter().map(|id| target(id, true));
     let (owner, repository) = repository(blueprint)?;
-    let source = blueprint.hubctl_source.as_deref().unwrap_or_default();
-    let (source, revision) = source.split_once('#').unwrap_or((source, ""));
-    Ok(json!({
+    let mut variables = json!({
         "template": blueprint.template.name(),
         "name": blueprint.name,
         "maintainer": blueprint.maintainer.as_ref().unwrap_or(&blueprint.name),
@@ -69,10 +64,16 @@ pub(super) fn of(blueprint: &Blueprint, locations: &Locations) -> Result<Value> 
         "locations": Vec::from_iter(locations.0.iter().map(|location| &location.code)),
         "has_populations": locations.0.iter().all(|location| location.population.is_some()),
         "has_us_locations": blueprint.locations.is_none(),
-        "hubctl_source": source,
-        "hubctl_revision": revision,
-        "has_scheduled_daemon": blueprint.has_scheduled_daemon,
-    }))
+    });
+    let mut workflows =
+        Workflows { source: blueprint.hubctl_source.clone(), ..Workflows::default() };
+    if blueprint.has_scheduled_daemon {
+        workflows.daemon = DaemonPlace::Scheduled;
+    }
+    for (name, value) in workflows.variables()?.as_object().into_iter().flatten() {
+        variables[name] = value.clone();
+    }
+    Ok(variables)
 }
 
 fn target(id: &str, is_proportion: bool) -> Value {
@@ -114,8 +115,13 @@ fn repository(blueprint: &Blueprint) -> Result<(&str, String)> {
     let Some(written) = &blueprint.repository else {
         let words = blueprint.name.split(|c: char| !c.is_ascii_alphanumeric());
         let slug = Vec::from_iter(words.filter(|word| !word.is_empty())).join("-").to_lowercase();
-        return Ok((UNKNOWN_OWNER, if slug.is_empty() { "hub".to_owned() } else { slug }));
+        return Ok((Admin::UNKNOWN_OWNER, if slug.is_empty() { "hub".to_owned() } else { slug }));
     };
+    split_repository(written)
+}
+
+/// The owner and name in `OWNER/NAME`, or in a repository's address.
+pub(super) fn split_repository(written: &str) -> Result<(&str, String)> {
     let is_name = |name: &str| {
         !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c))
     };

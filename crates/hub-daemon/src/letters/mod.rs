@@ -2,6 +2,7 @@
 //! lost its state writes the same ones again, and the outbox knows them by their occasions.
 
 mod calendar;
+mod pull_requests;
 mod receipts;
 mod reminders;
 mod results;
@@ -13,6 +14,7 @@ use std::rc::Rc;
 use chrono::{DateTime, Utc};
 use hub_core::policy::MailKind;
 use hub_core::{Contact, Hub, ModelId, Result, Round};
+use hub_github::Review;
 use hub_mail::{Letter, Occasion, Wording, addresses_in};
 use hub_rounds::manifest::{Finding, Inclusion};
 use hub_rounds::{Attendance, Timeline};
@@ -32,6 +34,8 @@ pub(crate) struct Writer<'a> {
     pub(crate) wording: Wording,
     now: DateTime<Utc>,
     timeline: Option<&'a Timeline<'a>>,
+    /// Teams' open pull requests.
+    reviews: Vec<Review>,
     /// By round, since taking it validates every file.
     attendance: RefCell<BTreeMap<String, Rc<[Attendance]>>>,
 }
@@ -39,12 +43,24 @@ pub(crate) struct Writer<'a> {
 impl<'a> Writer<'a> {
     pub(crate) fn new(hub: &'a Hub, site_url: Option<&str>, now: DateTime<Utc>) -> Result<Self> {
         let wording = Wording::of(hub, site_url)?;
-        Ok(Self { hub, wording, now, timeline: None, attendance: RefCell::default() })
+        Ok(Self {
+            hub,
+            wording,
+            now,
+            timeline: None,
+            reviews: Vec::new(),
+            attendance: RefCell::default(),
+        })
     }
 
     /// Receipts need the hub's history.
     pub(crate) fn with_timeline(self, timeline: &'a Timeline<'a>) -> Self {
         Self { timeline: Some(timeline), ..self }
+    }
+
+    /// Reminders take account of pull requests.
+    pub(crate) fn with_reviews(self, reviews: Vec<Review>) -> Self {
+        Self { reviews, ..self }
     }
 
     fn sends(&self, kind: MailKind) -> bool {

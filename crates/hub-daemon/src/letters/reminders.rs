@@ -6,6 +6,7 @@ use hub_mail::{Letter, Occasion};
 use hub_rounds::Standing;
 use serde_json::{Value, json};
 
+use super::pull_requests::{Offer, offer};
 use super::{Writer, finding_lines};
 
 pub(crate) fn open_occasion(round: &Round) -> Occasion {
@@ -38,7 +39,17 @@ impl Writer<'_> {
                     (submission.path.clone(), finding_lines(failures))
                 }
             };
-            let facts = json!({"id": each.model, "path": path, "findings": findings});
+            let pull_request = match offer(&self.reviews, &each.model, round) {
+                Offer::Made => return None,
+                Offer::None => Value::Null,
+                Offer::Unfinished(review) => {
+                    let standing = review.outcome.to_string();
+                    json!({"url": review.url, "standing": standing, "findings": review.reasons})
+                }
+            };
+            let facts = json!({
+                "id": each.model, "path": path, "findings": findings, "pull_request": pull_request,
+            });
             Some((&each.model, (&each.model, facts)))
         });
         let left = round.deadline - self.now;

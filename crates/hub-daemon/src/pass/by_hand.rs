@@ -90,7 +90,9 @@ impl Pass<'_> {
             return self.point_out_faults(&link, &head).map(|()| Vec::new());
         }
         self.learn_from(&link.ledger())?;
+        let reviews = self.judge_pull_requests(&link);
         let writer = Writer::new(&head.hub, self.entry.site_url.as_deref(), self.now)?;
+        let writer = writer.with_reviews(reviews);
         let opted_out = self.config.mail.opted_out(self.config.base())?;
         let (mut reminders, mut batches) = (Vec::new(), Vec::new());
         for round in open_rounds(&head.hub, self.now) {

@@ -5,6 +5,7 @@ mod by_hand;
 mod crash;
 mod delivery;
 mod doubts;
+mod github;
 mod proposal;
 mod publish;
 mod scores;
@@ -32,6 +33,7 @@ use crate::state::State;
 use crate::{Config, Done, Problem, Report};
 use alerts::Alert;
 use doubts::Faults;
+use github::GitHub;
 use proposal::{Draft, Proposal};
 use sync::{Head, Link};
 
@@ -112,6 +114,7 @@ struct Pass<'a> {
     draft: Option<Draft>,
     /// The side branch that this pass has derived, or found to be current.
     proposal: Option<Proposal>,
+    github: GitHub,
 }
 
 impl Pass<'_> {
@@ -142,6 +145,7 @@ impl Pass<'_> {
             faults: Faults::default(),
             draft: None,
             proposal: None,
+            github: GitHub::default(),
         };
         let span = tracing::info_span!("pass", hub = entry.name);
         match span.in_scope(|| job(&mut pass).and_then(|()| pass.count_outbox())) {
@@ -153,7 +157,7 @@ impl Pass<'_> {
     /// An error here is one of the state itself. Any other is raised as a problem.
     fn reconcile(&mut self) -> Result<()> {
         let link = self.connect();
-        let head = link.as_ref().map(|link| self.read_head(link)).transpose()?.flatten();
+        let head = link.as_ref().map(|link| self.read_reviewed_head(link)).transpose()?.flatten();
         let (Some(link), Some(mut head)) = (&link, head) else {
             // Team mail waits: without the hub, there is no telling whether it is still true.
             return self.deliver_alerts(link.as_ref(), None);
@@ -166,9 +170,13 @@ impl Pass<'_> {
             self.report_raised();
             return Ok(());
         }
-        let is_current = self.publish_all(link, &mut head)?;
+        let is_current =
+            self.publish_all(link, &mut head)? && self.merge_own_work(link, &mut head)?;
+        self.save_github_memory()?;
         self.share_witness(link, Some(&head.hub))?;
-        self.ask_for_merge(link);
+        if self.entry.github.is_none() {
+            self.ask_for_merge(link);
+        }
         self.point_out_faults(link, &head)?;
         // A pass that is stopping may have left the scores behind, and results would quote them.
         if is_current && !self.is_stopping() && self.faults.configuration.is_empty() {

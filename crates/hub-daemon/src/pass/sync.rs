@@ -69,8 +69,10 @@ pub(super) fn tag_reference(round_id: &str) -> String {
 impl Pass<'_> {
     /// Opens the clone and fetches, or raises why that failed.
     pub(super) fn connect(&mut self) -> Option<Link> {
+        self.sign_in_to_github();
         let attempt = || {
-            let remote = self.entry.remote(self.config.base())?;
+            let remote =
+                self.entry.remote_through(self.github.client.as_deref(), self.config.base())?;
             let clone = self.config.hub_dir(&self.entry.name).join("clone.git");
             let repo = Repo::mirror(&clone, &remote)?;
             let link = Link { repo, remote, branch: self.entry.branch.clone() };

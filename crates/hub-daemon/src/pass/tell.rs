@@ -22,7 +22,7 @@ impl Pass<'_> {
         let (hub, site_url) = (&head.hub, self.entry.site_url.as_deref());
         let timeline = self.timeline(link, head);
         let writer = match Writer::new(hub, site_url, self.now) {
-            Ok(writer) => writer.with_timeline(&timeline),
+            Ok(writer) => writer.with_timeline(&timeline).with_reviews(self.github.reviews.clone()),
             Err(error) => return self.fail("mail", &Action::Review, &error, hub),
         };
         for action in self.plan(link, head)? {

@@ -20,7 +20,7 @@ use crate::output::{self, say};
 /// HUBCTL_LOG sets their level.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  hubctl daemon --config config/daemon.yml\n  \
-    hubctl daemon --config daemon.yml --once\n  hubctl daemon --config daemon.yml --check")]
+    hubctl daemon --config daemon.yml --once\n  hubctl daemon --config daemon.yml --check --connect")]
 pub(crate) struct Args {
     /// The deployment's daemon.yml
     #[arg(long, value_name = "FILE")]
@@ -34,6 +34,9 @@ pub(crate) struct Args {
     /// Check the configuration and that its secrets can be read, then exit
     #[arg(long, group = "mode", conflicts_with = "dry_run")]
     check: bool,
+    /// With --check: also try each remote, the right to push, GitHub's API and the mail login
+    #[arg(long, requires = "check", conflicts_with_all = ["once", "dry_run"])]
+    connect: bool,
     /// Run only the hub with this name
     #[arg(long, value_name = "NAME", requires = "once")]
     only: Option<String>,
@@ -62,7 +65,7 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
         return Ok(Outcome::Fine);
     }
     if args.check {
-        return check(context, &args.config);
+        return check(context, &args.config, args.connect);
     }
     let config = Config::load(&args.config)?;
     let (program, config_path) = (own_program()?, args.config.clone());
@@ -135,24 +138,52 @@ fn describe(config: &Config, report: &Report) {
     lines.iter().for_each(|line| say!("{}: {line}", report.hub));
 }
 
-fn check(context: &Context, path: &Path) -> Result<Outcome> {
+fn check(context: &Context, path: &Path, connects: bool) -> Result<Outcome> {
     std::fs::File::open(path).map_err(|error| Error::io("read", path, &error))?;
-    let config = match Config::load(path).and_then(|c| c.check_secrets().map(|()| c)) {
+    let load = || {
+        let config = Config::load(path)?;
+        // The probes name a missing secret themselves, and go on to the rest.
+        if !connects {
+            config.check_secrets()?;
+        }
+        Ok(config)
+    };
+    let config = match load() {
         Ok(config) => config,
         Err(error) => {
             output::error(context, &error);
             return Ok(Outcome::Wrong);
         }
     };
+    if connects {
+        return connect(context, &config);
+    }
     let (hubs, server) = (config.hub_names(), config.mail_server());
     if context.json {
         output::json(&json!({"valid": true, "hubs": hubs, "smtp": server}))?;
     } else {
         let mail = server.map_or("is written to files".into(), |s| format!("goes through {s}"));
         say!("{} is sound. It runs {}, and mail {mail}.", path.display(), hubs.join(", "));
-        say!("`--dry-run` tries the remotes, and `hubctl mail test` the mail server.");
+        say!("`--check --connect` also tries the remotes and the mail login.");
     }
     Ok(Outcome::Fine)
+}
+
+fn connect(context: &Context, config: &Config) -> Result<Outcome> {
+    let probes = hub_daemon::check_connections(config, context.now())?;
+    let is_fine = probes.iter().all(|probe| probe.is_fine);
+    if context.json {
+        let (hubs, server) = (config.hub_names(), config.mail_server());
+        output::json(&json!({"valid": is_fine, "hubs": hubs, "smtp": server, "probes": probes}))?;
+    } else {
+        for probe in &probes {
+            let hub = probe.hub.as_ref().map(|name| format!("{name} ")).unwrap_or_default();
+            let verdict = if probe.is_fine { "fine" } else { "wrong" };
+            say!("{hub}{}: {verdict}: {}", probe.subject, text::one_line(&probe.detail));
+            probe.hint.iter().for_each(|hint| say!("  {}", text::one_line(hint)));
+        }
+    }
+    Ok(if is_fine { Outcome::Fine } else { Outcome::Wrong })
 }
 
 /// This very binary, even after an upgrade has replaced its file.

@@ -9,6 +9,7 @@ mod ensemble;
 mod evaluate;
 mod export;
 mod fix;
+mod github;
 mod import;
 mod init;
 mod mail;
@@ -51,6 +52,7 @@ pub(crate) enum Command {
     Export(export::Args),
     Import(import::Args),
     Daemon(daemon::Args),
+    Github(github::Args),
     Reference(reference::Args),
 }
 
@@ -78,6 +80,7 @@ impl Command {
             Self::Export(args) => export::run(context, args),
             Self::Import(args) => import::run(context, args),
             Self::Daemon(args) => daemon::run(context, args),
+            Self::Github(args) => github::run(context, args),
             Self::Reference(args) => reference::run(context, args),
         }
     }

@@ -1,6 +1,7 @@
+{% from "parts/workflows.jinja" import install, may_merge, sign_in %}
 {% if has_scheduled_daemon %}
-{% raw %}
-# Does whatever is due: reminders, closes and scores. A late or missed run is caught up by the next.
+# Does whatever is due: reviews, reminders, closes and scores. A late or missed run is caught up by
+# the next. `hubctl github workflows` writes this file; the settings are in ../hubctl-daemon.yml.
 #
 # Runs keep no state. The daemon records the mail that it has sent under refs/hubctl/ in this
 # repository, so nothing is sent twice. No pull request can start this workflow.
@@ -10,6 +11,10 @@ on:
   schedule:
     - cron: "7,37 * * * *"
   workflow_dispatch:
+    inputs:
+      check:
+        description: Only try the connections, and change nothing
+        type: boolean
 
 permissions: {}
 
@@ -18,27 +23,27 @@ concurrency:
 
 jobs:
   daemon:
+    name: Run the hub
     runs-on: ubuntu-latest
     timeout-minutes: 60
-    permissions:
-      contents: write
+{{ may_merge() }}
+      checks: read # to wait for the checks on its own pull requests
     steps:
-      # Only for the configuration: the daemon makes its own clone.
-      - uses: actions/checkout@v4
-        with:
-          sparse-checkout: .github
-          persist-credentials: false
-
-      - uses: ./.github/actions/install-hubctl
-        with:
-          git: ${{ vars.HUBCTL_GIT }}
-          rev: ${{ vars.HUBCTL_REV }}
-
+{{ install(branch) }}
       - name: Do what is due
         env:
-          GITHUB_TOKEN: ${{ github.token }}
+{{ sign_in() }}
+{% raw %}
           SMTP_USERNAME: ${{ secrets.SMTP_USERNAME }}
           SMTP_PASSWORD: ${{ secrets.SMTP_PASSWORD }}
-        run: hubctl daemon --config .github/hubctl-daemon.yml --once
+          SMTP_CLIENT_SECRET: ${{ secrets.SMTP_CLIENT_SECRET }}
+          SMTP_REFRESH_TOKEN: ${{ secrets.SMTP_REFRESH_TOKEN }}
+          IS_CHECK: ${{ inputs.check }}
 {% endraw %}
+        run: |
+          if [ "$IS_CHECK" = true ]; then
+            hubctl daemon --config .github/hubctl-daemon.yml --check --connect
+          else
+            hubctl daemon --config .github/hubctl-daemon.yml --once
+          fi
 {% endif %}

@@ -1,93 +1,39 @@
-{% raw %}
-# Checks each pull request, comments with the result, and merges a team's routine submission.
+{% from "parts/workflows.jinja" import install %}
+{% if not has_hosted_daemon %}
+# Shows a team at once whether its pull request passes. `hubctl github workflows` writes this file.
 #
-# pull_request_target runs this file as main has it, so a pull request cannot change its own check.
-# To keep that safe:
-# - the pull request is fetched as data, and never checked out or run;
-# - event values reach a script only as environment variables;
-# - the job that reads a team's files has no secret, and its token can only read.
+# A fork runs its own copy of it, with no secret and a token that can only read, so the verdict is
+# advice. Its end starts review.yml, which judges again.
 name: Validate
 
 on:
-  pull_request_target:
+  pull_request:
     types: [opened, synchronize, reopened, ready_for_review]
-    branches: [main]
+    branches: [{{ branch | tojson }}]
 
 permissions: {}
 
 concurrency:
-  group: validate-${{ github.event.pull_request.number }}
+  group: validate-{{ "${{ github.event.pull_request.number }}" }}
   cancel-in-progress: true
-
-env:
-  NUMBER: ${{ github.event.pull_request.number }}
-  HEAD_SHA: ${{ github.event.pull_request.head.sha }}
 
 jobs:
   validate:
+    name: Validate
     runs-on: ubuntu-latest
     timeout-minutes: 45
     permissions:
       contents: read
-    outputs:
-      auto_merge: ${{ steps.gate.outputs.auto_merge }}
+      pull-requests: read # to learn its commit and author
+      statuses: read # to learn when that commit was pushed
+      actions: read # likewise
     steps:
-      - uses: actions/checkout@v4
-        with:
-          ref: main
-          fetch-depth: 0
-
-      - uses: ./.github/actions/install-hubctl
-        with:
-          git: ${{ vars.HUBCTL_GIT }}
-          rev: ${{ vars.HUBCTL_REV }}
-
+{{ install(branch) }}
       - name: Check the pull request
-        id: gate
         env:
-          AUTHOR: ${{ github.event.pull_request.user.login }}
-          # The time of the push, so that a job that waits in a queue does not make a team late.
-          PUSHED_AT: ${{ github.event.pull_request.updated_at }}
-        run: |
-          git fetch --no-tags origin "$HEAD_SHA"
-          hubctl validate --changed origin/main --head "$HEAD_SHA" --author "$AUTHOR" \
-            --now "$PUSHED_AT" --format github --markdown "$RUNNER_TEMP/report.md" \
-            --github-output "$GITHUB_OUTPUT"
-
-      - uses: actions/upload-artifact@v4
-        if: ${{ !cancelled() }}
-        with:
-          name: report
-          path: ${{ runner.temp }}/report.md
-          overwrite: true
-
-  comment:
-    needs: validate
-    if: ${{ !cancelled() }}
-    runs-on: ubuntu-latest
-    permissions:
-      pull-requests: write
-    steps:
-      - uses: actions/download-artifact@v4
-        with:
-          name: report
-
-      - name: Post the report
-        env:
-          GH_TOKEN: ${{ github.token }}
-        run: gh pr comment "$NUMBER" --repo "$GITHUB_REPOSITORY" --body-file report.md --edit-last --create-if-none
-
-  # Delete this job to have a person merge every pull request.
-  merge:
-    needs: validate
-    if: needs.validate.outputs.auto_merge == 'true' && !github.event.pull_request.draft
-    runs-on: ubuntu-latest
-    permissions:
-      contents: write
-      pull-requests: write
-    steps:
-      - name: Merge the commit that was checked
-        env:
-          GH_TOKEN: ${{ github.token }}
-        run: gh pr merge "$NUMBER" --repo "$GITHUB_REPOSITORY" --squash --match-head-commit "$HEAD_SHA"
+{% raw %}
+          GITHUB_TOKEN: ${{ github.token }}
+          NUMBER: ${{ github.event.pull_request.number }}
 {% endraw %}
+        run: hubctl github review --branch {{ branch }} --pull "$NUMBER" --dry-run --markdown "$GITHUB_STEP_SUMMARY"
+{% endif %}

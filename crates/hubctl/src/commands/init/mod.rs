@@ -132,9 +132,7 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     if blueprint.repository.is_none() {
         say!("  Name the hub's GitHub repository in hub-config/admin.json.");
     }
-    if blueprint.hubctl_source.is_none() {
-        say!("  On GitHub, set the variable HUBCTL_GIT to where the workflows can get hubctl.");
-    }
+    say!("  For GitHub, `hubctl github workflows` lists the settings to make.");
     Ok(Outcome::Fine)
 }
 

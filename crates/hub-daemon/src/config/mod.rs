@@ -1,19 +1,26 @@
 //! daemon.yml: one deployment.
 
+mod github;
+
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
-use chrono::TimeDelta;
+use chrono::{DateTime, TimeDelta, Utc};
 use hub_core::policy::Span;
 use hub_core::{Error, Result, document, text};
+use hub_github::Client;
 use hub_mail::{MailSettings, Secret, is_loopback};
 use hub_repo::remote::{Login, Remote};
 use serde::Deserialize;
+
+pub(crate) use github::{GitHub, Merges};
 
 use crate::feed::Feed;
 use crate::schedule::Schedule;
 
 const VERSION: u32 = 1;
+/// The user that goes with a token, as GitHub names it.
+const TOKEN_USER: &str = "x-access-token";
 /// The first parts of the routes on `listen`, which a hub's site must not hide.
 const RESERVED_NAMES: [&str; 3] = ["healthz", "metrics", "status"];
 
@@ -60,6 +67,9 @@ pub(crate) struct HubConfig {
     /// Publish to side branches, for pull requests, without trying `branch` first.
     #[serde(default)]
     pub(crate) protected: bool,
+    /// Review, open and merge pull requests through GitHub's API. It implies `protected`.
+    #[serde(default, deserialize_with = "github::present")]
+    pub(crate) github: Option<GitHub>,
     #[serde(default = "yes")]
     pub(crate) site: bool,
     /// Where teams find the site, for the mail.
@@ -105,6 +115,7 @@ impl Config {
         let checked = parsed.and_then(|config| config.check().map(|()| config));
         let mut config = Self { path, text, ..checked.map_err(|error| error.in_file(name))? };
         config.state_dir = config.base().join(&config.state_dir);
+        config.hubs.iter_mut().for_each(|hub| hub.protected |= hub.github.is_some());
         Ok(config)
     }
 
@@ -112,6 +123,10 @@ impl Config {
     pub fn check_secrets(&self) -> Result<()> {
         for hub in &self.hubs {
             hub.login(self.base())?;
+            hub.github
+                .as_ref()
+                .map(|github| github.credentials(hub.token.as_ref(), self.base()))
+                .transpose()?;
             hub.target_data
                 .iter()
                 .flat_map(Feed::secrets)
@@ -170,7 +185,9 @@ impl Config {
     pub(crate) fn secret_variables(&self) -> Vec<&str> {
         let of_hubs = self.hubs.iter().flat_map(|hub| {
             let passphrase = hub.ssh.iter().flat_map(|ssh| &ssh.passphrase);
-            hub.token.iter().chain(passphrase).chain(hub.target_data.iter().flat_map(Feed::secrets))
+            let app_key = hub.github.iter().flat_map(GitHub::app_key);
+            let of_feeds = hub.target_data.iter().flat_map(Feed::secrets);
+            hub.token.iter().chain(passphrase).chain(app_key).chain(of_feeds)
         });
         let variables = of_hubs.chain(self.mail.secrets()).filter_map(|secret| match secret {
             Secret::Env(name) => Some(name.as_str()),
@@ -194,9 +211,16 @@ impl Config {
                 }
                 fault => fault.or_else(|| hub.target_data.iter().find_map(Feed::fault)),
             };
+            let name = text::quote(&hub.name);
+            let blame = |cause: &str, hint: &str| {
+                Error::new(format!("hub {name}: {cause}")).with_hint(hint)
+            };
             if let Some((cause, hint)) = fault {
-                let name = text::quote(&hub.name);
-                return Err(Error::new(format!("hub {name}: {cause}")).with_hint(hint));
+                return Err(blame(cause, hint));
+            }
+            if let Some(Err(error)) = hub.github.as_ref().map(|github| github.address(&hub.remote))
+            {
+                return Err(blame(error.cause(), error.hint().unwrap_or_default()));
             }
         }
         self.mail.check()
@@ -211,9 +235,29 @@ impl HubConfig {
         })
     }
 
+    /// The remote, reached with a GitHub App's token if there is one. While the App cannot sign in,
+    /// git goes on with the hub's own `token`, or with none.
+    pub(crate) fn remote_through(&self, github: Option<&Client>, base: &Path) -> Result<Remote> {
+        let takes_token = Url::split(&self.remote).is_some_and(|url| url.is_private());
+        match github.filter(|client| client.is_app() && takes_token).map(Client::token) {
+            Some(Ok(token)) => {
+                Ok(Remote::new(&self.remote, Login::Token { username: TOKEN_USER.into(), token }))
+            }
+            _ => self.remote(base),
+        }
+    }
+
+    /// A client of GitHub's API, if `github` is set.
+    pub(crate) fn github_client(&self, base: &Path, now: DateTime<Utc>) -> Result<Option<Client>> {
+        let Some(github) = &self.github else { return Ok(None) };
+        let credentials = github.credentials(self.token.as_ref(), base)?;
+        Ok(Some(Client::new(github.address(&self.remote)?, credentials, now)))
+    }
+
     fn login(&self, base: &Path) -> Result<Login> {
-        if let Some(token) = &self.token {
-            let username = self.username.clone().unwrap_or_else(|| "x-access-token".to_owned());
+        // Beside an SSH remote, a token is for GitHub's API alone.
+        if let Some(token) = self.token.as_ref().filter(|_| self.remote.starts_with("http")) {
+            let username = self.username.clone().unwrap_or_else(|| TOKEN_USER.to_owned());
             return Ok(Login::Token { username, token: token.read(base)? });
         }
         let Some(ssh) = &self.ssh else { return Ok(Login::None) };
@@ -230,6 +274,7 @@ impl HubConfig {
         };
         let url = Url::split(&self.remote);
         let is_web = url.as_ref().is_some_and(|url| url.scheme.starts_with("http"));
+        let is_for_git = self.token.is_some() && (is_web || self.github.is_none());
         let mut host_keys = self.ssh.iter().flat_map(|ssh| &ssh.host_keys);
         Some(if !only(&self.name, "-_") || RESERVED_NAMES.contains(&self.name.as_str()) {
             (
@@ -243,8 +288,12 @@ impl HubConfig {
         } else if url.as_ref().and_then(|url| url.login).is_some_and(|l| is_web || l.contains(':'))
         {
             ("`remote` holds credentials", "remove them, and set `token: { env: NAME }`")
-        } else if self.token.is_some() && !url.is_some_and(|url| url.is_private()) {
+        } else if is_for_git && !url.is_some_and(|url| url.is_private()) {
             ("`token` would travel without TLS, or not be used", "give an https:// remote")
+        } else if self.token.is_none()
+            && self.github.as_ref().is_some_and(|g| g.app_key().is_none())
+        {
+            ("`github` has nothing to sign in with", "set `token: { env: NAME }`, or `github.app`")
         } else if self.ssh.is_some() && (is_web || Remote::local_path(&self.remote).is_some()) {
             ("`ssh` is set, but `remote` is no SSH address", "write it like git@host:owner/hub.git")
         } else if host_keys.any(|key| !key.starts_with("SHA256:")) {
@@ -312,6 +361,26 @@ mod tests {
             let refusal = refusal(&format!("name: h, {hub}"));
             assert!(refusal.contains("env: NAME") && !refusal.contains("hunter2"), "{refusal}");
         }
+    }
+
+    #[test]
+    fn github_needs_a_login_and_a_safe_address() {
+        let (web, token) = ("name: h, remote: 'https://github.com/a/b'", "token: { env: T }");
+        assert_eq!(refusal(&format!("{web}, {token}, github: null")), "");
+        assert_eq!(
+            refusal(&format!("{web}, github: {{ app: {{ id: 1, key: {{ file: k }} }} }}")),
+            ""
+        );
+        assert_eq!(
+            refusal(&format!("name: h, remote: 'git@github.com:a/b', {token}, github: {{}}")),
+            ""
+        );
+        assert!(refusal(&format!("{web}, github: null")).contains("nothing to sign in with"));
+        let plain = "github: { api: 'http://a.invalid' }";
+        assert!(refusal(&format!("{web}, {token}, {plain}")).contains("no plain https://"));
+        assert!(
+            refusal(&format!("name: h, remote: h.git, {token}, github: {{}}")).contains("OWNER")
+        );
     }
 
     #[test]

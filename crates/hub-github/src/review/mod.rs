@@ -1,0 +1,303 @@
+//! The review of teams' pull requests: judge, show the result, and merge what is routine.
+
+mod judge;
+mod received;
+mod show;
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use chrono::{DateTime, Utc};
+use hub_core::{Doubt, Error, Owner, Result, Round};
+use hub_repo::{CommitId, Repo};
+use serde::{Deserialize, Serialize};
+
+use crate::api::Pull;
+use crate::merge::Merging;
+use crate::{Client, HubClone};
+use judge::{Base, Judgement, Standing};
+pub use show::code_span;
+
+/// How often one merge is tried while other merges keep moving the base.
+const MOST_MERGE_TRIES: u32 = 6;
+
+/// Reviews the pull requests into one branch.
+pub struct Reviewer<'a> {
+    pub client: &'a Client,
+    /// It must hold `branch` as just fetched.
+    pub clone: &'a dyn HubClone,
+    pub branch: &'a str,
+    /// Whether to merge what may merge unreviewed.
+    pub may_merge: bool,
+    /// Judge, but change nothing on GitHub.
+    pub is_dry_run: bool,
+}
+
+/// The pull requests that were reviewed, and why any was not.
+#[derive(Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Reviews {
+    pub pull_requests: Vec<Review>,
+    pub doubts: Vec<Doubt>,
+}
+
+/// Where one pull request stands.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Review {
+    pub number: u64,
+    pub url: String,
+    pub commit: String,
+    /// When GitHub or hubctl first saw the commit.
+    pub received_at: DateTime<Utc>,
+    pub outcome: Outcome,
+    /// Why it fails or waits. They may quote a team's text.
+    pub reasons: Vec<String>,
+    /// The blob id of each file that it adds or edits, by path.
+    pub files: BTreeMap<String, String>,
+    /// Whether each model that it touches lists its author, or lists nobody.
+    pub is_from_team: bool,
+    /// The gate's report, as Markdown.
+    pub report: String,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Outcome {
+    Merged,
+    /// It passes, and is not merged yet.
+    Waits,
+    /// It passes, but its author has not offered it yet.
+    Draft,
+    /// It passes, but GitHub would not merge it.
+    Refused,
+    Fails,
+    /// A fault of the hub's own stands in the way, so its team is not to blame.
+    Unjudged,
+}
+
+/// A forecast on the branch that a pull request held by its round's deadline.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct OnTime {
+    pub path: String,
+    pub blob: String,
+    pub received_at: DateTime<Utc>,
+}
+
+/// What is remembered of a pull request's present commit.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Known {
+    commit: String,
+    received_at: DateTime<Utc>,
+    /// Whether GitHub's records were searched for an earlier time.
+    is_searched: bool,
+    judgement: Option<Judgement>,
+    /// Names the status and comment that were last shown, and the pull request as it then was.
+    shown: Option<String>,
+    review: Option<Review>,
+}
+
+impl Client {
+    /// The reviews as the last run that reached GitHub left them.
+    pub fn remembered_reviews(&self) -> Vec<Review> {
+        self.memory.borrow().pulls.values().filter_map(|known| known.review.clone()).collect()
+    }
+}
+
+impl Reviewer<'_> {
+    /// Reviews each open pull request but the daemon's own. Trouble with one does not stop the rest.
+    pub fn review_all(&self) -> Result<Reviews> {
+        let pulls = self.client.open_pulls(self.branch)?;
+        let is_open = |number: &u64| pulls.iter().any(|pull| pull.number == *number);
+        self.client.memory.borrow_mut().pulls.retain(|number, _| is_open(number));
+        self.review_each(pulls)
+    }
+
+    /// Reviews one pull request, unless it is the daemon's own, is merged, or has another base.
+    pub fn review_one(&self, number: u64) -> Result<Reviews> {
+        let pull = Some(self.client.pull(number)?);
+        let is_wanted = |pull: &Pull| pull.base.name == self.branch && pull.merged_at.is_none();
+        self.review_each(pull.filter(is_wanted).into_iter().collect())
+    }
+
+    /// The forecasts of `round` that were received by its deadline and merged after it, by anyone.
+    pub fn merged_in_grace(&self, round: &Round) -> Result<Vec<OnTime>> {
+        let mut pulls = self.client.pulls_merged_since(self.branch, round.deadline)?;
+        pulls.retain(|pull| !pull.is_proposal());
+        self.fetch(&pulls);
+        let (base, mut on_time) = (Base::open(self.clone, self.branch)?, Vec::new());
+        for pull in &pulls {
+            let commit = &pull.head.sha;
+            let received_at =
+                received::on_record(self.client, commit, &self.client.statuses(commit)?)?;
+            if let Some(received_at) = received_at.filter(|time| *time <= round.deadline) {
+                let held = base.forecasts_held_from(self.head_of(pull)?, round)?.into_iter();
+                on_time.extend(held.map(|(path, blob)| OnTime { path, blob, received_at }));
+            }
+        }
+        Ok(on_time)
+    }
+
+    fn review_each(&self, mut pulls: Vec<Pull>) -> Result<Reviews> {
+        pulls.retain(|pull| !pull.is_proposal());
+        let mut reviews = Reviews::default();
+        if pulls.is_empty() {
+            return Ok(reviews);
+        }
+        // All are noted first, so that none is made late by an outage or by those before it.
+        let sightings: Vec<Known> = pulls.iter().map(|pull| self.note(pull)).collect();
+        self.fetch(&pulls);
+        let mut base = Base::open(self.clone, self.branch)?;
+        for (pull, mut known) in pulls.iter().zip(sightings) {
+            let outcome = self.review(pull, &mut known, &mut base);
+            known.review = outcome.as_ref().ok().cloned().or(known.review);
+            self.client.memory.borrow_mut().pulls.insert(pull.number, known);
+            match outcome {
+                Ok(review) => reviews.pull_requests.push(review),
+                Err(error) => {
+                    let mut doubt = Doubt::from_error(Owner::Deployment, "github", &error);
+                    doubt.message = format!("pull request {}: {}", pull.number, doubt.message);
+                    reviews.doubts.push(doubt);
+                    if self.client.is_down() {
+                        break;
+                    }
+                }
+            }
+        }
+        Ok(reviews)
+    }
+
+    fn note(&self, pull: &Pull) -> Known {
+        let received_at = received::as_listed(pull, self.client.now());
+        let mut memory = self.client.memory.borrow_mut();
+        let known = memory.pulls.entry(pull.number).or_default();
+        if known.commit != pull.head.sha {
+            *known = Known { commit: pull.head.sha.clone(), received_at, ..Known::default() };
+        }
+        known.clone()
+    }
+
+    /// Fetches in one go the commits that the clone lacks. [`Self::head_of`] explains a failure.
+    fn fetch(&self, pulls: &[Pull]) {
+        let lacking = pulls.iter().filter(|pull| self.held(pull).is_none());
+        let names: Vec<String> = lacking.map(Pull::reference).collect();
+        if !names.is_empty() {
+            let _ = self.clone.fetch_references(&Vec::from_iter(names.iter().map(String::as_str)));
+        }
+    }
+
+    fn held(&self, pull: &Pull) -> Option<CommitId> {
+        let commit = self.clone.repo().resolve(&pull.head.sha).ok();
+        commit.filter(|commit| commit.to_string() == pull.head.sha)
+    }
+
+    fn head_of(&self, pull: &Pull) -> Result<CommitId> {
+        if self.held(pull).is_none() {
+            self.clone.fetch_references(&[&pull.reference()])?;
+        }
+        self.held(pull).ok_or_else(|| {
+            Error::new(format!("{} does not hold its commit", pull.reference()))
+                .with_hint("it was probably pushed to just now, and the next run will review it")
+        })
+    }
+
+    fn review<'a>(&'a self, pull: &Pull, known: &mut Known, base: &mut Base<'a>) -> Result<Review> {
+        let (client, head) = (self.client, self.head_of(pull)?);
+        if !known.is_searched {
+            let earlier =
+                received::on_record(client, &known.commit, &client.statuses(&known.commit)?)?;
+            known.received_at =
+                earlier.map_or(known.received_at, |time| time.min(known.received_at));
+            known.is_searched = true;
+        }
+        let mut tries = 0;
+        loop {
+            let times = (known.received_at, client.now());
+            let judgement = base.judge(head, pull.author(), times, known.judgement.take())?;
+            known.judgement = Some(judgement.clone());
+            let comment = show::comment(pull, &judgement, known.received_at);
+            self.show(pull, known, &judgement, &comment)?;
+            let is_routine = judgement.standing == Standing::Routine && !pull.draft;
+            let review = Review::unmerged(pull, known.received_at, judgement);
+            if !is_routine || !self.may_merge || self.is_dry_run {
+                return Ok(review);
+            }
+            tries += 1;
+            // Squashed, so that no commit but the one that was judged enters the hub's history.
+            let (outcome, reason) =
+                match client.merge(pull.number, &known.commit, ["squash", "merge"])? {
+                    Merging::Done => {
+                        *base = self.fetch_base()?;
+                        return Ok(Review { outcome: Outcome::Merged, ..review });
+                    }
+                    Merging::BaseMoved if tries < MOST_MERGE_TRIES => {
+                        std::thread::sleep(Duration::from_millis(200) * tries);
+                        *base = self.fetch_base()?;
+                        continue;
+                    }
+                    Merging::BaseMoved => {
+                        (Outcome::Waits, "other merges kept moving its base".into())
+                    }
+                    Merging::HeadMoved => {
+                        (Outcome::Waits, "it was pushed to during its review".into())
+                    }
+                    Merging::Refused(reason) => {
+                        show::keep_comment(
+                            client,
+                            pull.number,
+                            &show::with_refusal(&comment, &reason),
+                        )?;
+                        (Outcome::Refused, reason)
+                    }
+                };
+            return Ok(Review { outcome, reasons: vec![reason], ..review });
+        }
+    }
+
+    fn show(
+        &self,
+        pull: &Pull,
+        known: &mut Known,
+        judgement: &Judgement,
+        comment: &str,
+    ) -> Result<()> {
+        let (state, description) = show::status(judgement, known.received_at);
+        let shown =
+            Repo::blob_id(format!("{} {description} {comment}", pull.updated_at).as_bytes())?;
+        if self.is_dry_run || known.shown.as_ref() == Some(&shown) {
+            return Ok(());
+        }
+        // The status comes first: it records the time, which the comment then hides.
+        let statuses = self.client.statuses(&known.commit)?;
+        self.client.set_status(&known.commit, &statuses, (state, &description))?;
+        show::keep_comment(self.client, pull.number, comment)?;
+        known.shown = Some(shown);
+        Ok(())
+    }
+
+    fn fetch_base(&self) -> Result<Base<'_>> {
+        self.clone.fetch_references(&[&format!("refs/heads/{}", self.branch)])?;
+        Base::open(self.clone, self.branch)
+    }
+}
+
+impl Review {
+    /// Whether its checks pass, merged or not.
+    pub fn passes(&self) -> bool {
+        !matches!(self.outcome, Outcome::Fails | Outcome::Unjudged)
+    }
+
+    fn unmerged(pull: &Pull, received_at: DateTime<Utc>, judgement: Judgement) -> Self {
+        let Judgement { standing, report, reasons, files, is_from_team, .. } = judgement;
+        let outcome = match standing {
+            Standing::Fails => Outcome::Fails,
+            Standing::Unjudged => Outcome::Unjudged,
+            _ if pull.draft => Outcome::Draft,
+            _ => Outcome::Waits,
+        };
+        let (number, url, commit) = (pull.number, pull.html_url.clone(), pull.head.sha.clone());
+        Self { number, url, commit, received_at, outcome, reasons, files, is_from_team, report }
+    }
+}

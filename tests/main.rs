@@ -5,6 +5,7 @@ mod admin;
 mod daemon;
 mod ensemble;
 mod evaluate;
+mod github;
 mod rounds;
 mod site;
 mod support;

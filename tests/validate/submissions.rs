@@ -19,6 +19,32 @@ fn a_valid_file_is_told_whether_it_enters_each_ensemble() {
 }
 
 #[test]
+fn the_answer_is_the_closes_before_and_after_the_freeze() {
+    const FROZEN: &str = "2026-01-09T00:00:00Z";
+    let (hub, path) = hub_with_forecast();
+    hub.register("other-model");
+    hub.register("late-model");
+    hub.edit(POLICY, "median }\n", "mean }\n    weights: { team-model: 1, late-model: 1 }\n");
+    hub.commit_all(NOW);
+    hub.git(&["checkout", "-b", "change"]);
+    let unweighted = hub.submit("other-model", ROUNDS[1], 100.0);
+    let gate = ["validate", "--changed", "main", "--now", NOW, "--format", "markdown"];
+    hub.hubctl(&gate).exits(0).says("will not enter hub-ensemble");
+    hub.commit_all(NOW);
+    let late = hub.submit("late-model", ROUNDS[1], 100.0);
+    hub.commit_all(FROZEN);
+
+    let places = || {
+        let report = validate_at(&hub, FROZEN, &["--skip-window", &path, &unweighted, &late]);
+        json!([0, 1, 2].map(|at| &report.0["files"][at]["ensembles"][0]["included"]))
+    };
+    assert_eq!(places(), json!([true, false, false]));
+    hub.hubctl(&["round", "close", ROUNDS[1], "--now", FROZEN]).exits(0);
+    assert_eq!(places(), json!([true, false, false]));
+    hub.hubctl(&["validate", "--skip-window", &path]).says("entered hub-ensemble, for cases");
+}
+
+#[test]
 fn many_rows_with_one_fault_make_one_finding() {
     let (hub, path) = hub_with_forecast();
     hub.edit(&path, ",01,", ",1,");

@@ -2,6 +2,7 @@
 //!
 //! Nothing here moves a branch or reads the clock: callers pass the time, and commit the changes.
 
+mod advice;
 mod attendance;
 mod close;
 mod configuration;
@@ -24,6 +25,7 @@ mod timeline;
 mod verify;
 mod witness;
 
+pub use advice::tell_ensembles;
 pub use attendance::{Attendance, Standing, attendance, attendance_at, inclusions};
 pub use close::{Closing, close, close_on, rebuild, rebuild_on};
 pub use drift::{Drift, DriftKind, described_drift, drift};

@@ -10,7 +10,6 @@ mod columns;
 mod config;
 mod doubts;
 mod gate;
-mod lfs;
 mod markdown;
 mod mend;
 mod metadata;

@@ -1,7 +1,7 @@
 //! What the checks found.
 
 use hub_core::policy::ValidationPolicy;
-use hub_core::{Error, ModelId, Owner, text};
+use hub_core::{Eligibility, Error, ModelId, Owner, text};
 use hub_table::Table;
 use serde::Serialize;
 use serde::ser::SerializeStruct;
@@ -17,7 +17,7 @@ pub(crate) const EXAMPLES: usize = 5;
 pub struct FileReport {
     pub path: String,
     pub checks: Vec<Check>,
-    /// For a valid submission in a round not yet closed, when advice was asked for.
+    /// For a valid submission, once `hub_rounds` has been asked.
     pub ensembles: Vec<EnsembleEntry>,
 }
 
@@ -65,7 +65,7 @@ pub enum Status {
     Skip,
 }
 
-/// Whether a valid submission will enter one ensemble.
+/// Whether a valid submission enters one ensemble.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct EnsembleEntry {
@@ -75,6 +75,16 @@ pub struct EnsembleEntry {
     /// Why it is left out.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// Whether the round is closed, so that this is what happened.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub closed: bool,
+}
+
+impl EnsembleEntry {
+    pub fn new(model_id: ModelId, place: Eligibility, closed: bool) -> Self {
+        let targets = place.iter().flatten().cloned().collect();
+        Self { model_id, included: place.is_ok(), targets, reason: place.err(), closed }
+    }
 }
 
 impl FileReport {

@@ -53,9 +53,13 @@ impl Check {
 impl fmt::Display for EnsembleEntry {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let ensemble = &self.model_id;
+        let (enters, stays_out) = match self.closed {
+            true => ("entered", "did not enter"),
+            false => ("will enter", "will not enter"),
+        };
         match &self.reason {
-            Some(reason) => write!(f, "will not enter {ensemble}: {reason}"),
-            None => write!(f, "will enter {ensemble}, for {}", text::list_some(&self.targets, 6)),
+            Some(reason) => write!(f, "{stays_out} {ensemble}: {reason}"),
+            None => write!(f, "{enters} {ensemble}, for {}", text::list_some(&self.targets, 6)),
         }
     }
 }

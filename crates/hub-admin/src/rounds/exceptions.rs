@@ -84,7 +84,11 @@ pub fn admit(
     if let Some(failure) = Validator::new(&then).validity(&file.path, None).failures().next() {
         return Err(refusal(&format!("it fails {}", failure.name), failure).in_file(file.path));
     }
-    let admission = json!({"reason": stated(reason)?, "commit": commit});
+    let mut admission = json!({"reason": stated(reason)?, "commit": commit});
+    // The blob outlives the commit, should a squash or a rebase replace that.
+    if let Some(blob) = &file.blob {
+        admission["blob"] = blob.as_str().into();
+    }
     let mut edit = Edit::of_policy(
         hub,
         &[

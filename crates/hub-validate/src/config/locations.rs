@@ -8,8 +8,8 @@ use hub_table::{Locations, read_as_saved};
 
 use super::validations::pending_table_checks;
 use super::{located, pending_rounds};
+use crate::Check;
 use crate::optional::{Filter, Populations, Rule, Validations, lacking_populations};
-use crate::{Check, lfs};
 
 pub(super) fn check(hub: &Hub, validations: &Validations) -> Vec<Check> {
     let mut outcomes = vec![check_is_table(hub)];
@@ -38,7 +38,6 @@ pub(super) fn check(hub: &Hub, validations: &Validations) -> Vec<Check> {
 
 fn check_is_table(hub: &Hub) -> Result<()> {
     let Some(bytes) = hub.source().read(paths::LOCATIONS)? else { return Ok(()) };
-    lfs::refuse_pointer(paths::LOCATIONS, &bytes)?;
     read_as_saved(paths::LOCATIONS, &bytes, &["location", "population"], &["population"]).map(drop)
 }
 

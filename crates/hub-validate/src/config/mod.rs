@@ -24,21 +24,12 @@ use shape::{Object, Shape};
 use versions::Version;
 
 use crate::optional::Validations;
-use crate::{Check, FileReport, Status, lfs, metadata};
+use crate::{Check, FileReport, Status, metadata};
 
 /// The path of the configuration's report. Each finding names its own file.
 pub(crate) const CONFIG: &str = "hub-config";
 /// One slip in a generated file may repeat thousands of times.
 const MOST_FAULTS: usize = 50;
-
-const FILES: [&str; 6] = [
-    paths::TASKS,
-    paths::ADMIN,
-    paths::TARGET_CONFIG,
-    paths::METADATA_SCHEMA,
-    paths::POLICY,
-    paths::VALIDATIONS,
-];
 
 /// Runs `valid_config` and, if that passes, the other checks. It works on a hub that will not open.
 ///
@@ -94,13 +85,7 @@ struct Sound {
 }
 
 fn check_validity(source: &Arc<dyn Source>, report: &mut FileReport) -> Option<Sound> {
-    let pointer = |path: &str| lfs::refuse_pointer(path, &source.read(path).ok()??).err();
-    let pointers = FILES.into_iter().filter_map(pointer);
-    let mut faults = Vec::from_iter(pointers.map(|error| located(error, CONFIG)));
-    if !faults.is_empty() {
-        report.record("valid_config", faults);
-        return None;
-    }
+    let mut faults = Vec::new();
     let tasks = check_hubverse_files(&**source, &mut faults);
     // What keeps a hub from opening has mostly been said better above.
     let is_explained = !faults.is_empty();

@@ -11,7 +11,7 @@ use hub_table::{Spellings, parse_number, read_as_saved};
 use super::{Filter, Rule, Stage};
 use crate::report::{quoted, rows_where, shown};
 use crate::submission::Forecast;
-use crate::{Check, FileReport, Validator, lfs};
+use crate::{Check, FileReport, Validator};
 
 impl Validator<'_> {
     /// Records each check of a stage. `run` gives its findings, or `None` if it has no means to.
@@ -147,7 +147,6 @@ impl Populations {
                     .in_file(path)
                     .with_hint("restore it from git history, or add it")
             })?;
-            lfs::refuse_pointer(path, &bytes)?;
             let mut mended = read_as_saved(path, &bytes, &[location, population], &[population])?;
             Spellings::new(hub.tasks()).apply(&mut mended, None)?;
             let (codes, people) =

@@ -3,15 +3,14 @@
 //! The hubverse stops at the first row that it does not know. Here the checks that such rows cannot
 //! mislead still run, so that a team can mend its file in one pass.
 
-use hub_core::{ColumnType, Submission, text};
-use hub_table::{Format, Table, covered_targets, read_exact};
+use hub_core::{ColumnType, text};
+use hub_table::{Format, Table, read_exact};
 
-use super::{Digest, Forecast, RoundRules, ids, required, samples, values};
+use super::{Forecast, RoundRules, ids, required, samples, values};
 use crate::columns::{self, rows_with};
 use crate::optional::Stage;
-use crate::plausibility::Centres;
 use crate::report::quoted;
-use crate::{Check, FileReport, Status, Validator, lfs};
+use crate::{Check, FileReport, Status, Validator};
 
 /// The checks whose failure may come from how a file was saved.
 const MENDABLE: [&str; 8] = [
@@ -62,8 +61,7 @@ impl Validator<'_> {
         let is_csv = Format::from_path(path) == Ok(Format::Csv);
         let needs_text = is_csv && types.get("value") == Some(&ColumnType::Integer);
         let numeric: &[&str] = if needs_text { &[] } else { &["value"] };
-        let read = lfs::refuse_pointer(path, bytes).and_then(|()| read_exact(path, bytes, numeric));
-        let mut table = match read {
+        let mut table = match read_exact(path, bytes, numeric) {
             Ok(table) => table,
             Err(error) => return report.require("file_read", Err(error.into())),
         };
@@ -134,19 +132,6 @@ impl Validator<'_> {
             Some(hint) => format!("{hint}. {advice}"),
             None => advice,
         });
-    }
-
-    pub(super) fn digest(&self, submission: Submission, forecast: &Forecast<'_>) -> Digest {
-        let ensembles = &self.hub.policy().ensembles;
-        let mut covered = Vec::new();
-        if !ensembles.is_empty() {
-            // One row of each task and output type tells as much as all of them.
-            let tasks = forecast.filled_parts().flat_map(|part| part.tasks());
-            let table = forecast.table.take(&tasks.map(|cells| cells[0].row).collect::<Vec<_>>());
-            let targets = |policy| covered_targets(&table, self.hub, policy, &submission.round_id);
-            covered.extend(ensembles.iter().map(targets));
-        }
-        Digest { centres: Centres::of(forecast), covered, submission }
     }
 }
 

@@ -5,7 +5,8 @@ use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use chrono::{DateTime, Utc};
-use hub_core::{Changes, Error, Hub, Result, Source, Submission, limits, paths};
+use hub_core::{Changes, Error, Hub, Result, RoundState, Source, Submission, limits, paths, text};
+use hub_rounds::{Timeline, tell_ensembles};
 use hub_validate::{
     Check, FileReport, Merge, PullRequest, Validator, check_config, is_checked, open_checked,
     set_hub_faults_apart,
@@ -27,7 +28,7 @@ pub(super) fn check_change(
     let base = repo.resolve(base)?;
     let head = args.head.as_deref().map(|head| repo.resolve(head)).transpose()?;
     let changes = repo.changes_since(base, head)?;
-    let base = repo.tree(base)?;
+    let (tip, base) = (base, repo.tree(base)?);
     let mut changed = changes.tracked;
     if !changes.untracked.is_empty() {
         // A forecast that is not yet added counts; a CI job's own scratch files do not.
@@ -37,7 +38,20 @@ pub(super) fn check_change(
     }
     let head = head.map_or_else(|| context.source(), |head| repo.tree(head))?;
     let (author, window_at) = (args.author.clone(), window_at(context, args));
-    let verdict = PullRequest { base, head, changed, author, window_at }.check()?;
+    let change = PullRequest { base, head, changed, author, window_at };
+    let mut verdict = change.check()?;
+    if let Ok(base) = Hub::open(change.base.clone()) {
+        let has_history = repo.require_whole_history().is_ok();
+        let timeline =
+            has_history.then(|| Timeline::in_clone(&repo, tip, context.now())).transpose()?;
+        let merged = change.as_merged(&base)?;
+        note_if_untold(tell_ensembles(
+            &merged,
+            &mut verdict.files,
+            context.now(),
+            timeline.as_ref(),
+        ));
+    }
     Ok((verdict.files, verdict.merge))
 }
 
@@ -81,14 +95,38 @@ pub(super) fn check_named(context: &Context, args: &Args) -> Result<Vec<FileRepo
         reports.extend(validator.files(&paths, window_at, &|| bar.inc(1)));
         bar.finish_and_clear();
     }
+    tell_ensembles_here(context, &hub, &mut reports);
     for given in outside {
-        reports.push(check_outside(&hub, given, window_at(context, args))?);
+        reports.push(check_outside(context, &hub, given, window_at(context, args))?);
     }
     set_hub_faults_apart(&mut reports);
     if !reports.iter().flat_map(FileReport::failures).any(Check::is_hub_fault) {
         reports.iter_mut().for_each(FileReport::note_valid_config);
     }
     Ok(reports)
+}
+
+/// By the history of the checked-out commit, which only a frozen round needs.
+fn tell_ensembles_here(context: &Context, hub: &Hub, reports: &mut [FileReport]) {
+    let now = context.now();
+    let is_frozen = |file: Submission| {
+        let round = hub.calendar().round(&file.round_id);
+        round.is_ok_and(|round| hub.state(round, now) == RoundState::Frozen)
+    };
+    let needs_history =
+        reports.iter().filter_map(|r| Submission::from_path(&r.path)).any(is_frozen);
+    note_if_untold(match needs_history {
+        true => context.with_timeline(|timeline| tell_ensembles(hub, reports, now, timeline)),
+        false => tell_ensembles(hub, reports, now, None),
+    });
+}
+
+/// The verdicts stand without it.
+fn note_if_untold(outcome: Result<()>) {
+    if let Err(error) = outcome {
+        let cause = text::one_line(&error.to_string());
+        output::note(format!("Which ensembles the files enter cannot be told: {cause}"));
+    }
 }
 
 fn window_at(context: &Context, args: &Args) -> Option<DateTime<Utc>> {
@@ -113,7 +151,12 @@ fn despite_config(
 }
 
 /// Checks a file from elsewhere as if it had been copied to its place in the hub.
-fn check_outside(hub: &Hub, given: &Path, window_at: Option<DateTime<Utc>>) -> Result<FileReport> {
+fn check_outside(
+    context: &Context,
+    hub: &Hub,
+    given: &Path,
+    window_at: Option<DateTime<Utc>>,
+) -> Result<FileReport> {
     let shown = given.display().to_string();
     let name = paths::file_name(&shown);
     let output = &hub.admin().model_output_dir;
@@ -131,7 +174,9 @@ fn check_outside(hub: &Hub, given: &Path, window_at: Option<DateTime<Utc>>) -> R
         copy.remove(&place);
     }
     let hub = Hub::open(copy.over(hub.source().clone()))?;
-    let mut report = Validator::new(&hub).files(&[place], window_at, &|| ()).remove(0);
+    let mut reports = Validator::new(&hub).files(&[place], window_at, &|| ());
+    tell_ensembles_here(context, &hub, &mut reports);
+    let mut report = reports.remove(0);
     report.path = shown;
     Ok(report)
 }

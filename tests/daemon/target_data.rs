@@ -104,6 +104,27 @@ fn a_command_that_fails_or_hangs_imports_nothing() {
 }
 
 #[test]
+fn without_state_late_data_is_retried_and_alerted_at_the_same_times() {
+    let world = world("command: [sh, -c, 'echo >> runs; cat feed.csv'], retry_every: 4h");
+    world.home.write("feed.csv", observations("2025-11-01", 8));
+    let tick = |hours: f64| {
+        world.forget_state();
+        world.tick(RELEASE + hours).exits(0);
+        (world.home.read("runs").len(), world.sink.take())
+    };
+    for (hours, runs) in [(0.0, 1), (1.0, 1), (4.0, 2), (5.0, 2)] {
+        let (counted, mail) = tick(hours);
+        assert_eq!((counted, mail.len()), (runs, 0), "at hour {hours}");
+    }
+    only(&tick(6.0).1, "alert hub").says("still that of 2025-12-20");
+    assert!(tick(10.0).1.is_empty());
+
+    world.home.write("feed.csv", observations("2025-11-01", 9));
+    assert_eq!([tick(14.0).0, tick(18.0).0], [5, 5]);
+    assert!(world.remote(&["show", SERIES]).contains("2025-12-27"));
+}
+
+#[test]
 fn a_conflict_is_alerted_once_and_an_unfinished_week_never() {
     let world = world("command: [cat, feed.csv], max_age: 30d");
     let unfinished = observations("2025-11-01", 10);

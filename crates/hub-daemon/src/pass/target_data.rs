@@ -191,8 +191,7 @@ impl Pass<'_> {
 
     /// This daemon's own, unless the remote knows of a later one.
     fn last_attempt(&self, place: usize) -> Result<Attempt> {
-        let (own, shared) =
-            (self.state.get(&key(place))?, self.state.get(&format!("timing {place}"))?);
+        let (own, shared) = (self.state.get(&key(place))?, self.shared_get(&key(place))?);
         let own: Attempt = own.and_then(|own| serde_json::from_str(&own).ok()).unwrap_or_default();
         let shared: Option<Timing> = shared.and_then(|shared| serde_json::from_str(&shared).ok());
         Ok(shared.filter(|shared| shared.at > own.at).map_or(own, Attempt::recalled))
@@ -206,7 +205,7 @@ impl Pass<'_> {
             has_failed: problem.is_some_and(|problem| problem.is_failure),
         };
         self.state.set(&key(place), &serde_json::json!(attempt).to_string())?;
-        self.state.set(&format!("timing {place}"), &serde_json::json!(timing).to_string())
+        self.shared_set(&key(place), &serde_json::json!(timing).to_string())
     }
 }
 

@@ -103,14 +103,12 @@ impl Pass<'_> {
     }
 
     /// A value that outlives the state folder.
-    #[allow(dead_code)]
     pub(super) fn shared_get(&self, key: &str) -> Result<Option<String>> {
         Ok(self.shared_values()?.remove(key).map(|(_, value)| value))
     }
 
     /// Sets one, to be pushed later in this pass. The remote may be public, so it must hold no
     /// address or secret.
-    #[allow(dead_code)]
     pub(super) fn shared_set(&self, key: &str, value: &str) -> Result<()> {
         let set_at = match self.shared_values()?.remove(key) {
             Some((_, known)) if known == value => return Ok(()),

@@ -28,7 +28,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
 
 /// A blank first line changes no cell, but makes the fast path step aside.
 fn compare_readers(bytes: &[u8]) {
-    if bytes.starts_with("\u{feff}".as_bytes()) {
+    // These count only at the very start.
+    if bytes.starts_with("\u{feff}".as_bytes()) || hub_core::source::is_lfs_pointer(bytes) {
         return;
     }
     let read = |bytes: &[u8]| {

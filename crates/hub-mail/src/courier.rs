@@ -7,7 +7,8 @@ use std::time::Duration;
 use chrono::{DateTime, TimeDelta, Utc};
 use hub_core::{Error, Result};
 
-use crate::outbox::{DEFERRED, LONGEST_BACKOFF, UNCONFIRMED};
+use crate::entry::{DEFERRED, UNCONFIRMED};
+use crate::outbox::LONGEST_BACKOFF;
 use crate::transport::{Failure, Transport};
 use crate::{Entry, Letter, MailSettings, Outbox, Status, fingerprint};
 

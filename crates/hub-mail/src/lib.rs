@@ -5,6 +5,7 @@
 
 mod address;
 mod courier;
+mod entry;
 mod html;
 mod letter;
 mod oauth;
@@ -19,8 +20,9 @@ mod wording;
 
 pub use address::{addresses_in, is_loopback};
 pub use courier::{Courier, Delivery};
+pub use entry::{Entry, Status};
 pub use letter::{Letter, fingerprint};
-pub use outbox::{Entry, Occasion, Outbox, Status};
+pub use outbox::{Occasion, Outbox};
 pub use secret::Secret;
 pub use settings::MailSettings;
 pub use wording::Wording;

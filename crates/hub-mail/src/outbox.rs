@@ -4,24 +4,18 @@
 //! once it is settled. An outbox can also learn the ids that another has settled.
 
 use std::collections::BTreeSet;
-use std::fmt;
 
 use chrono::{DateTime, TimeDelta, Utc};
 use hub_core::policy::MailKind;
 use hub_core::{Error, Result};
 use rusqlite::{Connection, Params, Row, params};
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 
-use crate::{Letter, fingerprint};
+use crate::{Entry, Letter, Status, fingerprint};
 
 /// How long past its expiry a message stays in the log.
 const LOG_KEPT: TimeDelta = TimeDelta::days(400);
 pub(crate) const LONGEST_BACKOFF: TimeDelta = TimeDelta::minutes(30);
-/// Starts the detail of a message that waits for its recipient's mailbox alone.
-pub(crate) const DEFERRED: &str = "the mailbox cannot take it now: ";
-/// Starts the detail of a message that was handed over, with no answer.
-pub(crate) const UNCONFIRMED: &str = "it may have arrived: ";
 
 /// The reason for a set of messages, like one reminder of one round.
 #[derive(Debug, Clone)]
@@ -29,47 +23,6 @@ pub struct Occasion {
     pub name: String,
     /// After this its messages are not worth sending.
     pub expires: DateTime<Utc>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Status {
-    Pending,
-    Sent,
-    /// The server refused its recipient for good, or its address is none.
-    Failed,
-    /// It stopped being true, or worth sending, before it could be sent.
-    Expired,
-    OptedOut,
-}
-
-/// A line of the log.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Entry {
-    pub id: String,
-    pub kind: MailKind,
-    pub to: String,
-    pub subject: String,
-    pub status: Status,
-    /// When it was posted, or last tried.
-    pub at: DateTime<Utc>,
-    pub attempts: u32,
-    /// The server's reply, the file's name, or why it was not sent.
-    pub detail: String,
-}
-
-impl Entry {
-    /// Whether it was tried and still waits, through no fault of its recipient's.
-    pub fn is_held_up(&self) -> bool {
-        self.status == Status::Pending
-            && !self.detail.is_empty()
-            && !self.detail.starts_with(DEFERRED)
-    }
-
-    /// Whether sending it again may repeat it.
-    pub fn may_have_arrived(&self) -> bool {
-        self.detail.starts_with(UNCONFIRMED)
-    }
 }
 
 pub struct Outbox<'a> {
@@ -326,16 +279,4 @@ fn word<T: DeserializeOwned>(row: &Row<'_>, column: usize) -> rusqlite::Result<T
 fn failed(error: rusqlite::Error) -> Error {
     Error::new(format!("cannot use the outbox: {error}"))
         .with_hint("check the free space and permissions of state_dir")
-}
-
-impl fmt::Display for Status {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Pending => "pending",
-            Self::Sent => "sent",
-            Self::Failed => "failed",
-            Self::Expired => "expired",
-            Self::OptedOut => "opted-out",
-        })
-    }
 }

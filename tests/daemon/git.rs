@@ -66,7 +66,7 @@ fn a_protected_branch_gets_a_side_branch_and_no_second_close() {
         world.remote(&["rev-parse", "main", "round/2026-01-03^{}"]),
         format!("{merged}\n{merged}")
     );
-    assert_eq!(world.remote(&["branch", "--list", "hubctl/*"]).lines().count(), 1);
+    assert_eq!(world.remote(&["branch", "--list", "hubctl/*"]), "");
     world.pull();
     world.hub.hubctl(&["round", "verify", ROUND]).exits(0);
 }

@@ -1,5 +1,6 @@
 //! The daemon and its mail, against real remotes and real SMTP conversations on loopback.
 
+mod accidents;
 mod git;
 mod kills;
 mod mail;

@@ -1,9 +1,10 @@
 //! Questions about the past, as far as commits alone can answer them.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use chrono::{DateTime, Utc};
-use git2::{Commit, Oid};
+use git2::{Commit, Oid, Sort};
 use hub_core::{Error, Result};
 
 use crate::repo::{OrGit, time_of};
@@ -42,6 +43,24 @@ impl Repo {
     pub fn contains(&self, tip: CommitId, ancestor: CommitId) -> Result<bool> {
         Ok(tip == ancestor
             || self.git.graph_descendant_of(tip.0, ancestor.0).or_git("walk history")?)
+    }
+
+    /// The commits in the history of `tip` that descend from `ancestor`, with `ancestor` itself.
+    pub fn descendants(&self, tip: CommitId, ancestor: CommitId) -> Result<HashSet<CommitId>> {
+        let walk = || {
+            let mut walk = self.git.revwalk()?;
+            walk.set_sorting(Sort::TOPOLOGICAL | Sort::REVERSE)?;
+            walk.push(tip.0)?;
+            walk.hide(ancestor.0)?;
+            walk.collect::<Result<Vec<Oid>, _>>()
+        };
+        let mut found = HashSet::from([ancestor]);
+        for commit in walk().or_git("walk history")?.into_iter().map(CommitId) {
+            if self.parents(commit)?.iter().any(|parent| found.contains(parent)) {
+                found.insert(commit);
+            }
+        }
+        Ok(found)
     }
 
     pub fn parents(&self, commit: CommitId) -> Result<Vec<CommitId>> {

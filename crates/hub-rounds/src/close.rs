@@ -109,8 +109,12 @@ pub fn rebuild_on(
             ..close
         },
     };
+    let is_on_branch = |commit| timeline.repo.contains(timeline.tip, commit).unwrap_or(false);
+    let was_rebased = earlier.evidence.is_some()
+        && !timeline.repo.resolve(&earlier.frozen_commit).is_ok_and(is_on_branch);
     let stays = at.is_none()
         && !was_moved
+        && !was_rebased
         && check_frozen_commit(timeline, &close.hub, &earlier)?.is_none();
     let choice = match stays {
         true => Choice::as_recorded(timeline.repo, &earlier)?,

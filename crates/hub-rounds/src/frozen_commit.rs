@@ -130,7 +130,9 @@ pub fn check_frozen_commit(
         return Ok(None);
     };
     let (repo, freeze) = (timeline.repo, manifest.freeze);
-    let frozen = repo.resolve(&manifest.frozen_commit)?;
+    let Some((frozen, tip)) = locate(timeline, manifest)? else {
+        return Ok(Some(misclosed(manifest, "the branch does not hold that commit")));
+    };
     let reaches_past_freeze = |witness: &Witness| {
         witness.sightings.iter().any(|seen| seen.first_seen > freeze || seen.last_seen >= freeze)
     };
@@ -150,7 +152,7 @@ pub fn check_frozen_commit(
         let last_seen = DateTime::UNIX_EPOCH;
         witness.add(Sighting { commit, first_seen: repo.commit_time(frozen)?, last_seen });
     }
-    let history = Timeline::new(repo, timeline.tip, &witness, manifest.closed_at);
+    let history = Timeline::new(repo, tip, &witness, manifest.closed_at);
     let mut mismatch = None;
     for held in [by_earliest_times(&history, freeze)?, history.commit_as_of(freeze)?] {
         let Some(held) = held else { continue };
@@ -160,7 +162,6 @@ pub fn check_frozen_commit(
         }
         mismatch = Some((held, models));
     }
-    let round_id = &manifest.round_id;
     let cause = match mismatch {
         Some((held, models)) => format!(
             "at the freeze the branch held {}, which differs in the files of {}",
@@ -169,10 +170,27 @@ pub fn check_frozen_commit(
         ),
         None => "the branch held no such commit by the freeze".to_owned(),
     };
+    Ok(Some(misclosed(manifest, &cause)))
+}
+
+/// The frozen commit, and the newest commit that leads to it: the tip or, where history has been
+/// rewritten since, the round's tag.
+fn locate(timeline: &Timeline<'_>, manifest: &Manifest) -> Result<Option<(CommitId, CommitId)>> {
+    let Ok(frozen) = timeline.repo.resolve(&manifest.frozen_commit) else { return Ok(None) };
+    for tip in [timeline.tip].into_iter().chain(timeline.repo.tagged(&manifest.tag())) {
+        if timeline.repo.contains(tip, frozen)? {
+            return Ok(Some((frozen, tip)));
+        }
+    }
+    Ok(None)
+}
+
+fn misclosed(manifest: &Manifest, cause: &str) -> Doubt {
+    let Manifest { round_id, frozen_commit, .. } = manifest;
     let message =
-        format!("round {round_id} was closed from commit {}, but {cause}", frozen.short());
+        format!("round {round_id} has {frozen_commit:.10} as its frozen commit, but {cause}");
     let hint = format!("pull, then run `hubctl round rebuild {round_id} --reason TEXT`");
-    Ok(Some(Doubt::new(Owner::Hub, TOPIC, message).with_hint(hint)))
+    Doubt::new(Owner::Hub, TOPIC, message).with_hint(hint)
 }
 
 pub(crate) fn offer_at(round_id: &str) -> String {
@@ -235,14 +253,15 @@ fn gather_evidence(
 ) -> Result<(Evidence, bool)> {
     let (mut before, mut after) = (None, None);
     let (mut passed_flip, mut is_reached) = (false, false);
-    let has_earlier = timeline.witness.sightings.iter().any(|seen| seen.first_seen <= freeze);
+    let has_earlier =
+        timeline.witness.sightings.iter().any(|seen| seen.first_seen.min(seen.last_seen) <= freeze);
     for state in timeline.states() {
         let state = state?;
         is_reached |= state.commit == frozen;
         passed_flip |= state.looks_flipped && !is_reached;
         // Times are cut to what matters here, so that deriving a close again gives the same bytes.
         match state.sighting {
-            Some(seen) if seen.first_seen <= freeze => {
+            Some(seen) if seen.first_seen <= freeze || (is_reached && state.commit != frozen) => {
                 before = Some(Sighting { last_seen: seen.last_seen.min(freeze), ..seen });
                 break;
             }

@@ -4,6 +4,7 @@
 //! from one to the other are dated by their committer times, kept within what was seen.
 
 use std::cell::RefCell;
+use std::collections::HashSet;
 
 use chrono::{DateTime, TimeDelta, Utc};
 use hub_core::Result;
@@ -174,9 +175,10 @@ impl<'a> Timeline<'a> {
         let previous = self.previous_sighting(&mut walk.sightings, newest)?;
         let anchor = previous.as_ref().map(|(commit, _)| *commit);
 
+        let descendants = anchor.map(|anchor| self.repo.descendants(newest, anchor)).transpose()?;
         let (mut path, mut next) = (Vec::new(), Some(newest));
         while let Some(commit) = next.filter(|commit| Some(*commit) != anchor) {
-            let (parent, looks_flipped) = self.parent_on_branch(commit, anchor)?;
+            let (parent, looks_flipped) = self.parent_on_branch(commit, descendants.as_ref())?;
             path.push((commit, looks_flipped));
             next = parent;
         }
@@ -213,21 +215,15 @@ impl<'a> Timeline<'a> {
         Ok(None)
     }
 
-    /// The parent that was the branch's tip, and whether the parents merely look flipped. The
-    /// branch is known to have held `anchor`, so only a parent that descends from it can be.
+    /// The parent that was the branch's tip, and whether the parents merely look flipped. Only the
+    /// `descendants` of the previous sighting can have been.
     fn parent_on_branch(
         &self,
         commit: CommitId,
-        anchor: Option<CommitId>,
+        descendants: Option<&HashSet<CommitId>>,
     ) -> Result<(Option<CommitId>, bool)> {
-        let all = self.repo.parents(commit)?;
-        let mut parents = Vec::new();
-        for parent in &all {
-            match anchor {
-                Some(anchor) if all.len() > 1 && !self.repo.contains(*parent, anchor)? => {}
-                _ => parents.push(*parent),
-            }
-        }
+        let mut parents = self.repo.parents(commit)?;
+        parents.retain(|parent| descendants.is_none_or(|known| known.contains(parent)));
         let looks_flipped =
             parents.len() == 2 && merges_branch(&self.repo.subject(commit)?, &self.witness.branch);
         let place = usize::from(looks_flipped && self.follows_pulls);

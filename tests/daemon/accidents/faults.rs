@@ -1,0 +1,110 @@
+//! The hub's own faults, and doubts that must reach the admins.
+
+use super::*;
+use crate::support::Scratch;
+
+const VALIDATIONS: &str = "hub-config/validations.yml";
+
+#[test]
+fn a_close_waits_for_each_kind_of_fault_and_then_counts_what_was_on_time() {
+    type Slip = fn(&Scratch);
+    let slips: [(Slip, &str); 6] = [
+        (|hub| hub.edit(TASKS, "\"is_required\"", "\"is_requred\""), "tasks.json"),
+        (|hub| hub.edit(TASKS, "\"01\"", "\"10\""), "was valid when it arrived"),
+        (
+            |hub| hub.write(TASKS, hub.read(TASKS).replacen(ROUND, "2027-01-02", 1)),
+            "no longer listed",
+        ),
+        (|hub| hub.write(VALIDATIONS, "default: ["), "validations.yml"),
+        (|hub| drop(hub.git(&["rm", VALIDATIONS])), "has been deleted"),
+        (
+            |hub| {
+                add_policy(hub, &format!("rounds: {{ {ROUND}: {{ exclude: {{ b-tow: No }} }} }}"))
+            },
+            "b-tow",
+        ),
+    ];
+    for (slip, cause) in slips {
+        let world = world();
+        world.push(&at(-20.0), |hub| hub.write(VALIDATIONS, "default:\n"));
+        world.tick(-19.0).exits(0);
+        world.sink.take();
+        world.push(&at(-6.0), slip);
+        let slipped = world.hub.git(&["rev-parse", "HEAD"]);
+        submit(&world, -5.0, "b-two", 20.0);
+        world.tick(-4.0).exits(2);
+        let mail = world.sink.take();
+        assert_eq!(mail.len(), 1, "{cause}");
+        only(&mail, "alert hub").says(cause);
+
+        world.tick(10.0).exits(2);
+        round(&world, 10.0, "close", &[]).exits(2);
+        assert_eq!(world.closes(), NOTHING, "{cause}");
+        assert!(world.sink.take().iter().all(|message| message.label() == "alert hub"));
+        world.push(&at(11.0), |hub| drop(hub.git(&["revert", "--no-commit", &slipped])));
+        submit(&world, 11.5, "a-one", 90.0);
+        world.tick(12.0).exits(0);
+        assert_closed_with(&world, 15.0);
+        only(&world.sink.take(), "receipt b-two").says("It enters hub-ensemble");
+    }
+}
+
+#[test]
+fn a_file_for_a_round_that_never_existed_is_not_the_hubs_fault() {
+    let world = world();
+    world.push(&at(-5.0), |hub| drop(hub.submit("b-two", "2026-01-04", 20.0)));
+    world.tick(10.0).exits(0);
+    assert_closed_with(&world, 10.0);
+}
+
+#[test]
+fn a_hub_that_cannot_be_read_alerts_its_contact_without_any_state() {
+    let world = world();
+    world.push(&at(-5.0), |hub| hub.write("hub-config/admin.json", "{"));
+    for hours in [-4.0, -3.0] {
+        world.tick(hours).exits(2);
+        world.forget_state();
+    }
+    assert_eq!(world.sink.take_labels(), ["alert hub"]);
+}
+
+#[test]
+fn an_implausible_member_reaches_its_team_the_admins_and_the_record() {
+    let world = world();
+    world.push(&at(-20.0), |hub| {
+        hub.write("target-data/time-series.csv", observations("2025-12-06", 4));
+        hub.edit(POLICY, ", summary: false", "");
+    });
+    submit(&world, -5.0, "b-two", 12_000.0);
+    world.tick(-4.0).exits(0);
+    let mail = world.sink.take();
+    only(&mail, "alert hub").says("b-two").says("round exclude");
+    only(&mail, "receipt b-two").says("plausible_values");
+    world.hub.hubctl(&["status", "--now", &at(-3.0)]).exits(0).says("b-two.csv");
+
+    world.tick(10.0).exits(0);
+    only(&world.sink.take(), "summary hub").says("In doubt");
+    let doubt = &manifest(&world)["doubts"][0];
+    assert_eq!([&doubt["owner"], &doubt["model"]], ["undecided", "b-two"]);
+}
+
+#[test]
+fn settings_files_and_scores_that_change_after_a_close_are_reported() {
+    let world = world();
+    world.push(&at(-20.0), |hub| hub.write("target-data/time-series.csv", observations(ROUND, 2)));
+    submit(&world, -5.0, "b-two", 12.0);
+    world.tick(10.0).exits(0);
+    world.sink.take();
+    world.pull();
+    round(&world, 11.0, "exclude", &["b-two", "--reason", "Wrong units", "--commit"]).exits(0);
+    submit(&world, 11.0, "a-one", 11.0);
+    world.tick(12.0).exits(0);
+    only(&alerts(&world), "alert hub").says("b-two is now excluded").says("20 rows altered");
+
+    let scores = "auxiliary-data/evaluation/2025-26/quantile.csv";
+    let right = world.remote(&["rev-parse", &format!("main:{scores}")]);
+    world.push(&at(13.0), |hub| hub.edit(scores, "a-one", "c-one"));
+    world.tick(14.0).exits(0);
+    assert_eq!(world.remote(&["rev-parse", &format!("main:{scores}")]), right);
+    only(&alerts(&world), "alert hub").says("scores were edited");
+}

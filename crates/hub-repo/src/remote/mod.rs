@@ -10,6 +10,7 @@ mod program;
 #[cfg(test)]
 mod tests;
 mod timeout;
+mod upstream;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

@@ -6,14 +6,16 @@ use hub_rounds::Closing;
 use serde_json::json;
 
 use super::show::print_record;
+use super::upstream::require_current;
 use crate::Outcome;
 use crate::context::Context;
 use crate::output::{self, say};
 
 /// Close a round: check its files, build the hub's models, and commit and tag the record.
 ///
-/// Submissions are read from the frozen commit, the last one before the deadline plus grace. The
-/// daemon does this by itself; nothing is pushed here.
+/// Submissions are read from the frozen commit, the last one that the branch held by the deadline
+/// plus grace. The daemon does this by itself. Here the remote is fetched first, and nothing is
+/// pushed.
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  hubctl round close 2026-01-10 --dry-run\n  hubctl round close 2026-01-10"
@@ -59,6 +61,7 @@ pub(super) fn commit_closing(
         output::warn(format_args!("{} is not committed, so it does not count", file.path));
     }
 
+    require_current(&repo, tip, hub.calendar().round(round_id)?, context.now())?;
     let closing = build(&repo, tip, at.map(|revision| repo.resolve(revision)).transpose()?)?;
     let tag = closing.manifest.tag();
     if repo.tagged(&tag).is_some() {

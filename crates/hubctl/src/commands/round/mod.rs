@@ -9,6 +9,7 @@ mod list;
 mod rebuild;
 mod show;
 mod skip;
+mod upstream;
 mod verify;
 
 use hub_core::Result;

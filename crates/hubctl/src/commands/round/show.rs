@@ -2,9 +2,10 @@
 
 use hub_core::{Hub, Result, RoundState, text};
 use hub_rounds::manifest::{Entrant, OutputKind};
-use hub_rounds::{Basis, Manifest};
+use hub_rounds::{Basis, Manifest, Timeline};
 use serde_json::json;
 
+use super::upstream::require_current;
 use crate::Outcome;
 use crate::context::Context;
 use crate::output::{self, BOLD, WARN, say};
@@ -41,7 +42,16 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
         (Ok(round), Ok(None)) => round,
     };
     let now = context.now();
-    let roll_call = context.with_timeline(|timeline| RollCall::take(&hub, round, now, timeline))?;
+    let roll_call = context.with_timeline(|timeline| {
+        let Some(known) = timeline.filter(|_| hub.state(round, now) == RoundState::Frozen) else {
+            return RollCall::take(&hub, round, now, timeline);
+        };
+        let (repo, head) = (known.repo(), known.tip());
+        if let Err(stale) = require_current(repo, head, round, now) {
+            output::warn(stale.in_full());
+        }
+        RollCall::take(&hub, round, now, Some(&Timeline::in_clone(repo, head, now)?))
+    })?;
     if context.json {
         output::json(&roll_call.to_json())?;
     } else {

@@ -84,10 +84,7 @@ fn unreadable_target_data_never_blocks_the_ensemble() {
 #[test]
 fn a_horizon_can_be_left_out_for_one_target() {
     let hub = submitted_hub();
-    hub.write(
-        POLICY,
-        hub.read(POLICY) + "    exclude_horizons_by_target: { cases: [0], other: [1] }\n",
-    );
+    hub.write(POLICY, hub.read(POLICY) + "    exclude_horizons_by_target: { cases: [0] }\n");
     hub.commit_all(ON_TIME);
     round(&hub, "close", &[]).exits(0);
     let ensemble = hub.read(ENSEMBLE);

@@ -22,12 +22,21 @@ pub fn hub_faults(timeline: &Timeline<'_>, hub: &Hub) -> Result<Vec<Doubt>> {
         return Ok(faults);
     }
     for round in hub.calendar().rounds().iter().filter(|round| round.is_managed) {
-        let is_taking_files = matches!(
-            hub.state(round, timeline.now),
-            RoundState::Upcoming | RoundState::Open | RoundState::Grace
-        );
-        if is_taking_files && has_files_older_than_configuration(timeline, hub, &round.id)? {
-            faults.extend(Inputs::gather(timeline, hub, round, timeline.tip, None)?.faults);
+        let state = hub.state(round, timeline.now);
+        if matches!(state, RoundState::Closed | RoundState::Skipped)
+            || !has_files_older_than_configuration(timeline, hub, &round.id)?
+        {
+            continue;
+        }
+        let commit = match state {
+            RoundState::Frozen => timeline.commit_as_of(round.freeze)?,
+            _ => Some(timeline.tip),
+        };
+        match commit.map(|commit| Inputs::gather(timeline, hub, round, commit, None)) {
+            Some(Ok(inputs)) => faults.extend(inputs.faults),
+            Some(Err(error)) if error.blames_machine() => return Err(error),
+            // Anything else concerns this round alone, and its close explains it.
+            _ => {}
         }
     }
     Ok(faults)
@@ -44,10 +53,10 @@ pub fn abandoned_rounds(timeline: &Timeline<'_>, hub: &Hub) -> Result<Vec<Doubt>
         doubt.in_file(paths::POLICY).with_hint("if that is not meant, move `manage_from` back")
     };
     let versions = configuration::versions_since_last_close(timeline)?;
-    Ok(rounds_once_managed(timeline, hub, &versions, is_unmanaged)?
-        .into_iter()
-        .map(doubt)
-        .collect())
+    // Files that came together with the move are the history of a hub that is being adopted.
+    let had_files = |then: &Hub, id: &str| then.submissions_for(id).is_ok_and(|f| !f.is_empty());
+    let rounds = rounds_once_managed(timeline, hub, &versions, (is_unmanaged, had_files))?;
+    Ok(rounds.into_iter().map(doubt).collect())
 }
 
 /// The files and rounds that have gone from the configuration since the last close.
@@ -55,7 +64,9 @@ pub(crate) fn losses(timeline: &Timeline<'_>, hub: &Hub) -> Result<Vec<Doubt>> {
     let versions = configuration::versions_since_last_close(timeline)?;
     let mut faults = configuration::lost_files(timeline.repo, &**hub.source(), &versions)?;
     let is_unlisted = |id: &str| hub.tasks().round(id).is_none();
-    for (id, files) in rounds_once_managed(timeline, hub, &versions, is_unlisted)? {
+    for (id, files) in
+        rounds_once_managed(timeline, hub, &versions, (is_unlisted, |_: &Hub, _: &str| true))?
+    {
         let files = text::count(files, "file");
         let message = format!("round {id} has {files} and is not closed, but is no longer listed");
         let hint = format!("put it back; to cancel it, then run `hubctl round skip {id}`");
@@ -75,13 +86,14 @@ pub(crate) fn refuse(faults: &[Doubt]) -> Result<()> {
     Err(first.to_error())
 }
 
-/// The unclosed rounds that `is_suspect` picks and that one of `versions` was going to close, each
-/// with its number of files. A file for a round that never existed is its team's mistake.
+/// The unclosed rounds that `is_suspect` picks and that a version for which `counts_in` holds was
+/// going to close, each with its number of files. A file for a round that never existed is its
+/// team's mistake.
 fn rounds_once_managed(
     timeline: &Timeline<'_>,
     hub: &Hub,
     versions: &[CommitId],
-    is_suspect: impl Fn(&str) -> bool,
+    (is_suspect, counts_in): (impl Fn(&str) -> bool, impl Fn(&Hub, &str) -> bool),
 ) -> Result<BTreeMap<String, usize>> {
     let (mut files, closed) = (BTreeMap::<String, usize>::new(), hub.closed_rounds()?);
     for file in hub.submissions()? {
@@ -95,10 +107,13 @@ fn rounds_once_managed(
             Err(error) if error.blames_machine() => return Err(error),
             Err(_) => continue,
         };
-        for round in earlier.calendar().rounds() {
+        for round in earlier.calendar().rounds().iter().filter(|r| files.contains_key(&r.id)) {
             if round.is_skipped {
                 skipped.insert(round.id.clone());
-            } else if round.is_managed && !skipped.contains(&round.id) {
+            } else if round.is_managed
+                && !skipped.contains(&round.id)
+                && counts_in(&earlier, &round.id)
+            {
                 managed.insert(round.id.clone());
             }
         }

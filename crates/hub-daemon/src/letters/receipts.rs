@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::TimeDelta;
 use hub_core::policy::MailKind;
-use hub_core::{Entry, ModelId, Result, Round, RoundState, Submission, paths};
+use hub_core::{Entry, ModelId, Policy, Result, Round, RoundState, Submission, paths};
 use hub_mail::Occasion;
 use hub_repo::{CommitId, Repo};
 use hub_rounds::manifest::Finding;
@@ -116,10 +116,13 @@ impl<'a> Writer<'a> {
             return Ok(is_recent || self.now <= file.round.freeze);
         }
         // A hub may bring years of old and stray files with it when hubctl takes it on.
-        match repo.parents(arrival.commit)?.first() {
-            Some(parent) => Ok(is_recent && repo.tree(*parent)?.exists(paths::POLICY)),
-            None => Ok(false),
-        }
+        let Some(parent) = repo.parents(arrival.commit)?.first().copied() else { return Ok(false) };
+        let manage_from = |commit| {
+            let policy = repo.tree(commit).ok()?.read(paths::POLICY).ok()??;
+            Some(Policy::parse(&policy).map_or(None, |policy| policy.manage_from))
+        };
+        let before = is_recent.then(|| manage_from(parent)).flatten();
+        Ok(before.is_some() && before == manage_from(arrival.commit))
     }
 
     /// `files` share a round and a commit. `None` if a verdict on one waits for an admin.

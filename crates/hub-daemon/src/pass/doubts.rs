@@ -68,8 +68,9 @@ impl Pass<'_> {
         if !configuration.is_empty() {
             let title = "the hub's configuration is at fault, so closes and team mail wait";
             let problem = Problem::of_doubts("hub", title, configuration, self.now).into_failure();
-            let (since, _) = link.arrival(head.tip, "hub-config")?;
-            let episode = fingerprint([since.to_string(), problem.details.concat()]);
+            let file = configuration[0].file.as_deref().filter(|f| f.starts_with("hub-config/"));
+            let since = self.unchanged_since(link, head.tip, file.unwrap_or("hub-config"))?;
+            let episode = fingerprint([since, problem.details.concat()]);
             alerts.push(Alert::once(problem, &episode));
         }
         for (round, doubt) in misclosed {
@@ -81,8 +82,8 @@ impl Pass<'_> {
         if !abandoned.is_empty() {
             let title = "a round with files will not be closed";
             let problem = Problem::of_doubts("calendar", title, abandoned, self.now);
-            let (since, _) = link.arrival(head.tip, paths::POLICY)?;
-            alerts.push(Alert::once(problem, &since.to_string()));
+            alerts
+                .push(Alert::once(problem, &self.unchanged_since(link, head.tip, paths::POLICY)?));
         }
         alerts.into_iter().for_each(|alert| self.raise(alert));
         Ok(())

@@ -122,9 +122,9 @@ impl Pass<'_> {
                 Ok(Some(head))
             }
             Err(error) => {
-                let (since, _) = link.arrival(tip, "hub-config")?;
+                let since = self.unchanged_since(link, tip, "hub-config")?;
                 let problem = Problem::failure("hub", "the hub cannot be read", &error, self.now);
-                self.raise(Alert::once(problem.of(Owner::Hub), &since.to_string()));
+                self.raise(Alert::once(problem.of(Owner::Hub), &since));
                 Ok(None)
             }
         }

@@ -35,6 +35,13 @@ impl Pass<'_> {
         Timeline::new(&link.repo, head.tip, &witness, self.now)
     }
 
+    /// The commit since which the branch has held what `tip` holds at `path`. It tells one spell of
+    /// a fault from the next.
+    pub(super) fn unchanged_since(&self, link: &Link, tip: CommitId, path: &str) -> Result<String> {
+        let timeline = Timeline::new(&link.repo, tip, &self.witness, self.now);
+        Ok(timeline.arrivals(tip, &[path], DateTime::<Utc>::MAX_UTC)?[0].commit.to_string())
+    }
+
     /// Joins the state's record and the remote's, as last fetched.
     pub(super) fn recall_witness(&mut self, link: &Link) -> Result<()> {
         let (mut witness, values) = shared_record(link).unwrap_or_else(|_| {

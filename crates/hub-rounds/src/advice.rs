@@ -20,6 +20,7 @@ pub fn tell_ensembles(
     let paths = Vec::from_iter(reports.iter().filter(is_forecast).map(|r| r.path.clone()));
     let mut found = inclusions(hub, &paths, now, timeline)?;
     for report in reports {
+        report.ensembles.clear();
         let Some(places) = found.remove(&report.path) else { continue };
         let is_closed =
             Submission::from_path(&report.path).is_some_and(|file| hub.is_closed(&file.round_id));

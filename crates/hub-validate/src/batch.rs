@@ -1,12 +1,14 @@
-//! Many files of any kind at once.
+//! Many files of any kind at once, with advice on the valid submissions.
+
+use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::{DateTime, Utc};
-use hub_core::{Hub, Result, Submission, paths};
+use hub_core::{Hub, ModelId, Result, Submission, paths};
 use rayon::prelude::*;
 
 use crate::submission::Digest;
 use crate::target::Dataset;
-use crate::{Check, FileReport, Validator};
+use crate::{Check, EnsembleEntry, FileReport, Validator};
 
 /// What a path holds, going by where it is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -64,8 +66,9 @@ impl Validator<'_> {
     }
 
     /// Checks each file as its kind, in parallel, and calls `on_done` after each. A valid
-    /// submission is also compared with the observations. Which ensembles it enters is for
-    /// `hub_rounds` to say, by the close's own steps.
+    /// submission is also compared with the observations, and told which ensembles the policy
+    /// offers it to. `hub_rounds::tell_ensembles` replaces that with the close's own answer, which
+    /// also knows of weights and of the freeze.
     pub fn files(
         &self,
         paths: &[String],
@@ -87,6 +90,7 @@ impl Validator<'_> {
         judged.par_iter_mut().for_each(|(report, digest)| {
             let Some(digest) = digest.take().filter(|_| report.is_valid()) else { return };
             self.check_plausibility(&digest, report);
+            report.ensembles = self.ensemble_entries(&digest);
         });
         judged.into_iter().map(|(report, _)| report).collect()
     }
@@ -109,6 +113,37 @@ impl Validator<'_> {
             }
         };
         (report, None)
+    }
+
+    fn ensemble_entries(&self, digest: &Digest) -> Vec<EnsembleEntry> {
+        let (hub, Submission { round_id, model, .. }) = (self.hub, &digest.submission);
+        let ensembles = &hub.policy().ensembles;
+        // The manifest of a closed round is the record of who was in it.
+        let is_settled = || {
+            hub.is_closed(round_id) || hub.calendar().round(round_id).is_ok_and(|r| r.is_skipped)
+        };
+        if ensembles.is_empty() || is_settled() {
+            return Vec::new();
+        }
+        let is_capped = ensembles.iter().any(|ensemble| ensemble.max_per_team.is_some());
+        let ahead = if is_capped { self.team_mates_ahead(&digest.submission) } else { Vec::new() };
+        let entry = |(at, ensemble): (usize, _)| {
+            let submitted: BTreeMap<ModelId, BTreeSet<String>> = (ahead.iter().chain([digest]))
+                .map(|digest| (digest.submission.model.clone(), digest.covered[at].clone()))
+                .collect();
+            let verdict = hub.eligibility(ensemble, round_id, &submitted).remove(model)?;
+            Some(EnsembleEntry::new(ensemble.model_id.clone(), verdict, false))
+        };
+        ensembles.iter().enumerate().filter_map(entry).collect()
+    }
+
+    /// The team's valid files that take its seats in an ensemble before this one does.
+    fn team_mates_ahead(&self, own: &Submission) -> Vec<Digest> {
+        let others = self.hub.submissions_for(&own.round_id).unwrap_or_default().into_iter();
+        let ahead = others
+            .filter(|other| other.model.team() == own.model.team() && other.model < own.model);
+        let verdicts = ahead.map(|other| self.verdict(&other.path, None));
+        verdicts.filter_map(|(report, digest)| digest.filter(|_| report.is_valid())).collect()
     }
 }
 

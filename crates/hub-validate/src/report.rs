@@ -17,7 +17,7 @@ pub(crate) const EXAMPLES: usize = 5;
 pub struct FileReport {
     pub path: String,
     pub checks: Vec<Check>,
-    /// For a valid submission, once `hub_rounds` has been asked.
+    /// For a valid submission, when advice was asked for.
     pub ensembles: Vec<EnsembleEntry>,
 }
 

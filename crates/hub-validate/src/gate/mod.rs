@@ -120,6 +120,9 @@ impl PullRequest {
         for report in &mut reports {
             self.check_status(hub, records, report);
             *report = std::mem::take(report).under(&hub.policy().validation);
+            if !report.is_valid() {
+                report.ensembles.clear();
+            }
         }
         reports
     }

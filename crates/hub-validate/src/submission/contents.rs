@@ -3,12 +3,13 @@
 //! The hubverse stops at the first row that it does not know. Here the checks that such rows cannot
 //! mislead still run, so that a team can mend its file in one pass.
 
-use hub_core::{ColumnType, text};
-use hub_table::{Format, Table, read_exact};
+use hub_core::{ColumnType, Submission, text};
+use hub_table::{Format, Table, covered_targets, read_exact};
 
-use super::{Forecast, RoundRules, ids, required, samples, values};
+use super::{Digest, Forecast, RoundRules, ids, required, samples, values};
 use crate::columns::{self, rows_with};
 use crate::optional::Stage;
+use crate::plausibility::Centres;
 use crate::report::quoted;
 use crate::{Check, FileReport, Status, Validator};
 
@@ -132,6 +133,19 @@ impl Validator<'_> {
             Some(hint) => format!("{hint}. {advice}"),
             None => advice,
         });
+    }
+
+    pub(super) fn digest(&self, submission: Submission, forecast: &Forecast<'_>) -> Digest {
+        let ensembles = &self.hub.policy().ensembles;
+        let mut covered = Vec::new();
+        if !ensembles.is_empty() {
+            // One row of each task and output type tells as much as all of them.
+            let tasks = forecast.filled_parts().flat_map(|part| part.tasks());
+            let table = forecast.table.take(&tasks.map(|cells| cells[0].row).collect::<Vec<_>>());
+            let targets = |policy| covered_targets(&table, self.hub, policy, &submission.round_id);
+            covered.extend(ensembles.iter().map(targets));
+        }
+        Digest { centres: Centres::of(forecast), covered, submission }
     }
 }
 

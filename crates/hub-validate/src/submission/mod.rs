@@ -11,6 +11,8 @@ mod samples;
 mod tests;
 mod values;
 
+use std::collections::BTreeSet;
+
 use chrono::{DateTime, Utc};
 pub(crate) use file::window_fault;
 pub(crate) use forecast::{Forecast, Part};
@@ -21,10 +23,12 @@ pub(crate) use samples::commonest;
 use crate::plausibility::Centres;
 use crate::{FileReport, Validator};
 
-/// What is kept of a valid file for `plausible_values`, so that its table can be dropped.
+/// What is kept of a valid file for the advice that follows, so that its table can be dropped.
 pub(crate) struct Digest {
     pub(crate) submission: Submission,
     pub(crate) centres: Centres,
+    /// For each of the hub's ensembles, the targets that the file could contribute.
+    pub(crate) covered: Vec<BTreeSet<String>>,
 }
 
 impl Validator<'_> {
@@ -40,10 +44,7 @@ impl Validator<'_> {
             Ok(bytes) => bytes,
             Err(error) => return report.require("file_read", Err(error.into())),
         };
-        let keep = |forecast: &Forecast<'_>| Digest {
-            submission: submission.clone(),
-            centres: Centres::of(forecast),
-        };
+        let keep = |forecast: &Forecast<'_>| self.digest(submission.clone(), forecast);
         self.check_contents(path, &submission.round_id, rules, &bytes, report, keep)
     }
 }

@@ -99,7 +99,12 @@ fn with_rivals(hub: &Hub, round_id: &str, valid: &[Submission]) -> Result<Vec<Ju
     let reader = ForecastReader::new(hub);
     let read = |file: &Submission| {
         let outcome = Ok(reader.read(file).ok()?);
-        Some(Judged { submission: file.clone(), outcome, warnings: Vec::new() })
+        Some(Judged {
+            submission: file.clone(),
+            outcome,
+            warnings: Vec::new(),
+            hub_faults: Vec::new(),
+        })
     };
     let is_a_teams = |file: &&Submission| hub.policy().published_models().all(|m| *m != file.model);
     let mut judged: Vec<Judged> = valid.par_iter().filter(is_a_teams).filter_map(read).collect();

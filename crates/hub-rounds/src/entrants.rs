@@ -25,7 +25,7 @@ pub(crate) fn entrants(
     let places = final_places(products);
     let (mut entrants, mut doubts) = (Vec::new(), Vec::new());
     for (file, mut arrival) in inputs.judged.iter().zip(arrivals) {
-        let Judged { submission, outcome, warnings } = file;
+        let Judged { submission, outcome, warnings, .. } = file;
         let (model, path) = (&submission.model, &submission.path);
         if let Some(from) = inputs.substituted.admitted_from.get(model) {
             arrival = timeline.arrivals(*from, &[path], round.opens)?[0];

@@ -18,7 +18,7 @@ pub(crate) struct Inputs {
     pub(crate) settings: Value,
     pub(crate) substituted: Substituted,
     pub(crate) judged: Vec<Judged>,
-    /// The accepted files that a later change to the configuration has made invalid.
+    /// The files that fail through the hub's fault, such as a later change to its configuration.
     pub(crate) faults: Vec<Doubt>,
 }
 
@@ -131,7 +131,10 @@ impl Gathering<'_> {
             frozen = self.open(&substituted.files)?;
         }
         let judged = judge(&frozen.hub, &self.round.id)?;
-        let faults = self.wrongly_rejected(&judged, &substituted)?;
+        let mut faults = self.wrongly_rejected(&judged, &substituted)?;
+        for Judged { submission, hub_faults, .. } in &judged {
+            faults.extend(hub_faults.iter().map(|f| f.clone().about(submission.model.clone())));
+        }
         frozen.check_reads()?;
         Ok(Inputs { frozen, settings: self.settings.clone(), substituted, judged, faults })
     }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use hub_core::policy::EnsemblePolicy;
-use hub_core::{Eligibility, Hub, ModelId, Result, Submission};
+use hub_core::{Doubt, Eligibility, Hub, ModelId, Result, Submission};
 use hub_table::{ForecastReader, Table, covered_targets};
 use hub_validate::{Check, Validator};
 use rayon::prelude::*;
@@ -15,6 +15,8 @@ pub(crate) struct Judged {
     /// The forecast, or the checks that it failed.
     pub(crate) outcome: Result<Table, Vec<Finding>>,
     pub(crate) warnings: Vec<Finding>,
+    /// The failures that lie in the hub's own files, such as a population that is missing.
+    pub(crate) hub_faults: Vec<Doubt>,
 }
 
 /// Checks the round's files, but for the window: whatever an admin has merged counts. Files of the
@@ -45,7 +47,9 @@ pub(crate) fn judge_files(hub: &Hub, submissions: Vec<Submission>) -> Vec<Judged
         } else {
             Err(report.failures().map(finding).collect())
         };
-        Judged { submission, outcome, warnings }
+        let hub_faults = report.failures().filter(|check| check.is_hub_fault());
+        let hub_faults = hub_faults.map(|check| check.to_doubt(&submission.path)).collect();
+        Judged { submission, outcome, warnings, hub_faults }
     };
     submissions.into_par_iter().with_max_len(1).map(judge_one).collect()
 }

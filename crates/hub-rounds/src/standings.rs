@@ -120,6 +120,7 @@ impl Standings {
                 Err(failures) => Standing::Invalid { submission, failures: failures.clone() },
             };
             standings.by_model.insert(model.clone(), standing);
+            standings.doubts.extend(file.hub_faults.first().map(|f| (model.clone(), f.clone())));
         }
         standings
     }

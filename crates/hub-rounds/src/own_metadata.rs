@@ -80,6 +80,8 @@ fn fit(schema: &Value, known: Option<&Value>) -> Value {
         (None, Some("integer" | "number")) => 0.into(),
         (None, Some("array")) => json!([]),
         (None, Some("object")) => json!({}),
+        // The hub has no address of its own yet, so this names its format instead.
+        (None, _) if schema["format"] == "uri" => "https://hubverse.io".into(),
         (None, _) => "Not applicable".into(),
     }
 }

@@ -44,7 +44,7 @@ hubs:
     # Refresh the target data each Wednesday at 13:00, in the hub's time zone:
     # target_data:
     #   - schedule: "0 13 * * 3"
-    #     url: https://data.example.org/resource/admissions.csv?$limit=1000000
+    #     url: https://data.example.org/resource/admissions.csv
     #     import: { preset: nhsn }
 
 mail:

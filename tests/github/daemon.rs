@@ -119,3 +119,37 @@ fn the_check_tries_each_connection_and_changes_nothing() {
     hub.home.write("token", "sesame-expired");
     check().exits(1).says("Bad credentials").says("remote: wrong").says("mail: fine");
 }
+
+#[test]
+#[ignore = "needs GitHub's OpenAPI description, and openssl"]
+fn a_long_rate_limit_is_remembered_while_git_goes_on() {
+    let hub = Deployment::of(GitHub::with_models(&["a-one", "b-two"]), AS_APP);
+    hub.create_app();
+    hub.set_clock(-25.0);
+    let number = hub.submit("a-one", ROUND, 10.0);
+    hub.set(json!({"limits": [null, null, ["primary", 1800]]}));
+    hub.tick(-24.2).exits(2).says("rate limit is spent");
+    hub.set(json!({"limited_until": 0}));
+    hub.take_requests();
+    hub.tick(-23.9).exits(2).says("rate limit is spent");
+    assert!(hub.take_requests().iter().all(|request| request.starts_with("apps/")));
+    assert_eq!(of_kind(&hub.sink.take(), "reminder").len(), 2);
+    hub.tick(-23.5).exits(0);
+    assert!(hub.is_merged(number));
+}
+
+#[test]
+#[ignore = "needs GitHub's OpenAPI description"]
+fn a_pull_request_that_an_outage_kept_past_the_freeze_is_pointed_out() {
+    let hub = Deployment::of(GitHub::with_models(&["a-one", "b-two"]), WITH_TOKEN);
+    hub.set_clock(-2.0);
+    hub.submit("a-one", ROUND, 10.0);
+    hub.submit("b-two", ROUND, 20.0);
+    let mut remind = hub.hubctl(-1.9, &["remind", "--config", "daemon.yml", "--dry-run", "--json"]);
+    let listed = super::stand_in::discreetly(&mut remind).exits(0).stdout;
+    assert!(!listed.contains("a-one"), "a reminder by hand spares them too: {listed}");
+
+    let mail = hub.mail_at(9.1);
+    assert!(of_kind(&mail, "alert").iter().any(|alert| alert.text.contains("missed the freeze")));
+    assert!(!hub.is_merged(1) && !hub.is_merged(2));
+}

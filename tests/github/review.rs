@@ -36,6 +36,7 @@ fn a_failing_pull_request_is_told_why_and_merges_once_mended() {
     github.review(-6.0, &[]).exits(0).says("is merged");
     let comments = github.comments(number);
     assert!(comments.len() == 2 && comments[0] == forged && comments[1].contains("passed"));
+    assert!(comments[1].contains("hub-ensemble"), "{}", comments[1]);
     assert_eq!(github.git(&["rev-list", "--count", "main"]), "2", "the faulty commit stays out");
 }
 

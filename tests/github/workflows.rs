@@ -102,9 +102,12 @@ fn act(github: &GitHub, hours: f64, (event, workflow): (&str, &str), flags: &[&s
     let (home, url) = (&github.home, &github.url);
     github.set_clock(hours);
     home.write("now", at(hours));
-    let pull =
-        json!({"pull_request": {"number": 1, "base": {"ref": "main"}, "head": {"ref": "submit"}}});
-    home.write("event.json", if event == "pull_request" { pull } else { json!({}) }.to_string());
+    let payload = match event {
+        "pull_request" => json!({"pull_request": {"number": 1, "base": {"ref": "main"}}}),
+        "workflow_dispatch" => json!({"inputs": {"check": "true"}}),
+        _ => json!({}),
+    };
+    home.write("event.json", payload.to_string());
     let token = if event == "pull_request" { "sesame-fork-job" } else { "sesame-job" };
 
     let mut act = github.command("act");
@@ -167,8 +170,7 @@ fn the_workflows_run_a_round_with_no_server() {
         manifest.contains("\"late\": false") && !manifest.contains("\"late\": true"),
         "{manifest}"
     );
-    let check = ["--input", "check=true"];
-    act(&github, 10.0, ("workflow_dispatch", "daemon.yml"), &check).exits(1).says("no mail server");
+    act(&github, 10.0, ("workflow_dispatch", "daemon.yml"), &[]).exits(1).says("no mail server");
 
     act(&github, 11.0, ("push", "site.yml"), &[]).exits(0);
     assert!(github.home.read("pages/index.html").contains("Synthetic Hub"));

@@ -56,11 +56,12 @@ struct Request<'a> {
     url: String,
     body: Option<&'a Value>,
     etag: Option<&'a str>,
+    is_sign_in: bool,
 }
 
 impl Request<'_> {
     fn new(method: Method, url: String) -> Self {
-        Self { method, url, body: None, etag: None }
+        Self { method, url, body: None, etag: None, is_sign_in: false }
     }
 }
 
@@ -111,7 +112,7 @@ impl Client {
     }
 
     /// Whether the API has been given up on for this run.
-    pub fn is_down(&self) -> bool {
+    pub(crate) fn is_down(&self) -> bool {
         self.outage.borrow().is_some()
     }
 
@@ -181,7 +182,10 @@ impl Client {
         }
         let mut tries = 0;
         loop {
-            self.wait_for_turn()?;
+            // An App's sign-in has a limit of its own, and git cannot go on without it.
+            if tries > 0 || !request.is_sign_in || self.is_down() {
+                self.wait_for_turn()?;
+            }
             tries += 1;
             let outcome = self.exchange(request, secret);
             if let Some(wait) = outcome.as_ref().ok().and_then(Reply::wait) {

@@ -101,7 +101,8 @@ impl Client {
             permissions: Option<BTreeMap<String, String>>,
         }
         let repository = self.address.repository();
-        let reply = self.send(&Request::new(Method::GET, self.url("/installation")), claim)?;
+        let request = |method, url| Request { is_sign_in: true, ..Request::new(method, url) };
+        let reply = self.send(&request(Method::GET, self.url("/installation")), claim)?;
         if reply.status == 404 {
             return Err(Error::new(format!("the GitHub App is not installed on {repository}"))
                 .with_hint("install it from the App's settings page, or correct `repository`"));
@@ -109,7 +110,7 @@ impl Client {
         let id = reply.json::<Installation>()?.id;
         let url = format!("{}/app/installations/{id}/access_tokens", self.address.api());
         let body = json!({"repositories": [repository.rsplit('/').next()]});
-        let request = Request { body: Some(&body), ..Request::new(Method::POST, url) };
+        let request = Request { body: Some(&body), ..request(Method::POST, url) };
         let Access { token, permissions } = self.send(&request, claim)?.json()?;
         let lacks = |right: &&str| {
             permissions

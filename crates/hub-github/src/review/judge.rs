@@ -6,6 +6,7 @@ use std::sync::Arc;
 use chrono::{DateTime, Utc};
 use hub_core::{Hub, Owner, Result, Round, Source, Submission, paths, text};
 use hub_repo::{CommitId, Repo};
+use hub_rounds::tell_ensembles;
 use hub_validate::{FileReport, PullRequest, Verdict};
 use serde::{Deserialize, Serialize};
 
@@ -105,7 +106,14 @@ impl<'a> Base<'a> {
         let (base, author) = (self.files.clone(), Some(author.to_owned()));
         let change =
             PullRequest { base, head: head_files, changed, author, window_at: Some(window_at) };
-        let verdict = change.check();
+        let mut verdict = change.check();
+        if let (Ok(verdict), Some(hub), true) = (&mut verdict, &self.hub, objections.is_empty()) {
+            let tell = |merged| tell_ensembles(&merged, &mut verdict.files, window_at, None);
+            // The verdict stands without it.
+            if let Err(error) = change.as_merged(hub).and_then(tell) {
+                tracing::warn!("which ensembles the files enter cannot be told: {error}");
+            }
+        }
         self.clone.check_downloads()?;
         match verdict {
             Ok(verdict) => {

@@ -1,10 +1,10 @@
 //! The review of teams' pull requests: judge, show the result, and merge what is routine.
 
 mod judge;
+mod outcome;
 mod received;
 mod show;
 
-use std::collections::BTreeMap;
 use std::time::Duration;
 
 use chrono::{DateTime, Utc};
@@ -16,6 +16,7 @@ use crate::api::Pull;
 use crate::merge::Merging;
 use crate::{Client, HubClone};
 use judge::{Base, Judgement, Standing};
+pub use outcome::{OnTime, Outcome, Review, Reviews};
 pub use show::code_span;
 
 /// How often one merge is tried while other merges keep moving the base.
@@ -31,59 +32,6 @@ pub struct Reviewer<'a> {
     pub may_merge: bool,
     /// Judge, but change nothing on GitHub.
     pub is_dry_run: bool,
-}
-
-/// The pull requests that were reviewed, and why any was not.
-#[derive(Debug, Default, Serialize)]
-#[non_exhaustive]
-pub struct Reviews {
-    pub pull_requests: Vec<Review>,
-    pub doubts: Vec<Doubt>,
-}
-
-/// Where one pull request stands.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Review {
-    pub number: u64,
-    pub url: String,
-    pub commit: String,
-    /// When GitHub or hubctl first saw the commit.
-    pub received_at: DateTime<Utc>,
-    pub outcome: Outcome,
-    /// Why it fails or waits. They may quote a team's text.
-    pub reasons: Vec<String>,
-    /// The blob id of each file that it adds or edits, by path.
-    pub files: BTreeMap<String, String>,
-    /// Whether each model that it touches lists its author, or lists nobody.
-    pub is_from_team: bool,
-    /// The gate's report, as Markdown.
-    pub report: String,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Outcome {
-    Merged,
-    /// It passes, and is not merged yet.
-    Waits,
-    /// It passes, but its author has not offered it yet.
-    Draft,
-    /// It passes, but GitHub would not merge it.
-    Refused,
-    Fails,
-    /// A fault of the hub's own stands in the way, so its team is not to blame.
-    Unjudged,
-}
-
-/// A forecast on the branch that a pull request held by its round's deadline.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct OnTime {
-    pub path: String,
-    pub blob: String,
-    pub received_at: DateTime<Utc>,
 }
 
 /// What is remembered of a pull request's present commit.
@@ -280,24 +228,5 @@ impl Reviewer<'_> {
     fn fetch_base(&self) -> Result<Base<'_>> {
         self.clone.fetch_references(&[&format!("refs/heads/{}", self.branch)])?;
         Base::open(self.clone, self.branch)
-    }
-}
-
-impl Review {
-    /// Whether its checks pass, merged or not.
-    pub fn passes(&self) -> bool {
-        !matches!(self.outcome, Outcome::Fails | Outcome::Unjudged)
-    }
-
-    fn unmerged(pull: &Pull, received_at: DateTime<Utc>, judgement: Judgement) -> Self {
-        let Judgement { standing, report, reasons, files, is_from_team, .. } = judgement;
-        let outcome = match standing {
-            Standing::Fails => Outcome::Fails,
-            Standing::Unjudged => Outcome::Unjudged,
-            _ if pull.draft => Outcome::Draft,
-            _ => Outcome::Waits,
-        };
-        let (number, url, commit) = (pull.number, pull.html_url.clone(), pull.head.sha.clone());
-        Self { number, url, commit, received_at, outcome, reasons, files, is_from_team, report }
     }
 }

@@ -1,14 +1,12 @@
 //! A judgement as GitHub shows it: one commit status, and one comment.
 
-use std::fmt;
-
 use chrono::{DateTime, Utc};
 use hub_core::{Result, text};
 use serde_json::json;
 use ureq::http::Method;
 
 use super::judge::{Judgement, Standing};
-use super::{Outcome, received};
+use super::received;
 use crate::Client;
 use crate::api::{Comment, Pull};
 
@@ -60,18 +58,4 @@ pub(super) fn keep_comment(client: &Client, number: u64, body: &str) -> Result<(
 /// A code span, the one place where GitHub makes nothing of links, tags and mentions.
 pub fn code_span(untrusted: &str) -> String {
     format!("`{:.500}`", text::one_line(untrusted).replace('`', "'"))
-}
-
-/// Goes after "pull request 12".
-impl fmt::Display for Outcome {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Merged => "is merged",
-            Self::Waits => "passes, and waits to be merged",
-            Self::Draft => "passes, but is a draft",
-            Self::Refused => "passes, but GitHub refuses to merge it",
-            Self::Fails => "fails its checks",
-            Self::Unjudged => "cannot be judged until the hub is mended",
-        })
-    }
 }

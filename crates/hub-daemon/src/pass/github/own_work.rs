@@ -92,8 +92,10 @@ impl Pass<'_> {
         let obstacle = match client.merge_proposal(&proposed, *commit)? {
             Merging::Done => {
                 self.did(Done::MergedPullRequest { number: proposed.number });
+                link.repo.fetch(&link.remote, &[&base])?;
+                let merged = link.repo.resolve(&base)?;
                 for round in work.closed_rounds {
-                    self.did(Done::Closed { round, commit: commit.to_string() });
+                    self.did(Done::Closed { round, commit: merged.to_string() });
                 }
                 return Ok(true);
             }

@@ -16,6 +16,8 @@ const OWN_BRANCHES: &str = "hubctl/";
 pub(crate) struct Pull {
     pub(crate) number: u64,
     pub(crate) html_url: String,
+    /// `open` or `closed`.
+    pub(crate) state: String,
     pub(crate) title: String,
     pub(crate) body: Option<String>,
     /// `None` for an account that was deleted.

@@ -63,10 +63,10 @@ impl Reviewer<'_> {
         self.review_each(pulls)
     }
 
-    /// Reviews one pull request, unless it is the daemon's own, is merged, or has another base.
+    /// Reviews one pull request, unless it is the daemon's own, is closed, or has another base.
     pub fn review_one(&self, number: u64) -> Result<Reviews> {
         let pull = Some(self.client.pull(number)?);
-        let is_wanted = |pull: &Pull| pull.base.name == self.branch && pull.merged_at.is_none();
+        let is_wanted = |pull: &Pull| pull.base.name == self.branch && pull.state == "open";
         self.review_each(pull.filter(is_wanted).into_iter().collect())
     }
 

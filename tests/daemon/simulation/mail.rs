@@ -18,6 +18,8 @@ pub(super) struct Concern {
     /// What an admin does, once, if the alert has come and the round is not right.
     pub(super) remedy: Option<Remedy>,
     pub(super) is_alerted: bool,
+    /// Once it is mended, an alert about it is a false alarm too.
+    pub(super) is_over: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -54,14 +56,22 @@ impl Concern {
 
     fn is_subject_of(&self, message: &Message) -> bool {
         let text = plain_text(message);
-        is_alert(message) && self.clues.iter().all(|clue| text.contains(clue))
+        is_alert(message) && !self.is_over && self.clues.iter().all(|clue| text.contains(clue))
     }
 }
 
 impl Season<'_> {
     pub(super) fn concern(&self, accident: Option<Accident>, clues: &[&str]) -> Concern {
         let (week, clues) = (self.week, clues.iter().map(|&clue| clue.to_owned()).collect());
-        Concern { accident, week, clues, required_before: None, remedy: None, is_alerted: false }
+        Concern {
+            accident,
+            week,
+            clues,
+            required_before: None,
+            remedy: None,
+            is_alerted: false,
+            is_over: false,
+        }
     }
 
     pub(super) fn was_alerted(&self, week: usize, accident: Accident) -> bool {
@@ -115,6 +125,7 @@ impl Season<'_> {
             concern.required_before.is_some_and(|time| self.now < time)
                 && (self.typo.is_none() || concern.is_typo())
                 && !concern.is_alerted
+                && !concern.is_over
         };
         if let Some(Concern { clues, .. }) = self.concerns.iter().find(is_unheard) {
             return Err(Failure::Silent(format!("no alert names {}", clues.join(" and "))));

@@ -160,7 +160,7 @@ impl Season<'_> {
         let (since, mend) = self.typo.take().unwrap();
         self.land(Route::Push, mend, None);
         for concern in self.concerns.iter_mut().filter(|concern| concern.is_typo()) {
-            concern.required_before = None;
+            concern.is_over = true;
         }
         let freeze = self.round().freeze;
         self.model.polls.iter().chain([&freeze]).any(|time| (since..self.now).contains(time))

@@ -35,6 +35,9 @@ impl Season<'_> {
             &format!("refs/tags/round/{id}.r2"),
         ]);
         let Some(manifest) = manifest else {
+            if round.is_closed {
+                return Err(Failure::Silent(format!("round {id} has lost its manifest")));
+            }
             if !is_frozen || is_broken {
                 return Ok(None);
             }
@@ -56,6 +59,9 @@ impl Season<'_> {
             .and_then(|()| compare_ensemble(round, &ensemble.unwrap_or_default()));
         let Err(difference) = comparison else {
             self.model.rounds[week].is_closed = true;
+            if *self.manifests.entry(week).or_insert(manifest.clone()) != manifest {
+                return Err(Failure::Silent(format!("round {id} was closed a second time")));
+            }
             let tag = if manifest["revision"] == 1 { first_tag } else { second_tag };
             if tag.is_none() && !is_broken {
                 return Err(Failure::Silent(format!("round {id} has no tag")));
@@ -102,6 +108,7 @@ impl Season<'_> {
         }
         self.deployment.git(CLONE, self.now, &["push", "--follow-tags"]);
         self.model.rounds[week].corrections += 1;
+        self.manifests.remove(&week);
         Ok(())
     }
 

@@ -7,6 +7,7 @@ use std::time::Duration;
 use chrono::TimeDelta;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
+use serde_json::Value;
 
 use super::accident::Accident;
 use super::deployment::{Commit, Deployment, MAIN};
@@ -30,6 +31,8 @@ pub(super) struct Season<'a> {
     pub(super) week_base: String,
     /// What the branch really held at each freeze so far.
     pub(super) frozen_tips: Vec<String>,
+    /// The manifest of each round that is rightly closed, which only an admin may replace.
+    pub(super) manifests: BTreeMap<usize, Value>,
     /// While the configuration is broken: since when, and the change that mends it.
     pub(super) typo: Option<(Time, Change)>,
     pub(super) edited_scores: Option<String>,
@@ -70,6 +73,7 @@ impl<'a> Season<'a> {
             pass_length: Duration::from_millis(50),
             week_base: String::new(),
             frozen_tips: Vec::new(),
+            manifests: BTreeMap::new(),
             typo: None,
             edited_scores: None,
             concerns: Vec::new(),

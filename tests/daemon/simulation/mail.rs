@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::accident::{Accident, Fault};
+use super::files;
 use super::model::{ADMIN, Letter, Round, Time};
 use super::season::{Failure, Season, Verdict};
 use crate::daemon::sink::Message;
@@ -195,11 +196,16 @@ fn claims(round: &Round, letter: &Letter) -> Vec<(String, bool)> {
     if letter.kind == "summary" {
         let files = round.frozen_files();
         let valid = files.iter().filter(|file| file.forecast.is_valid()).count();
-        return vec![
+        let mut claims = vec![
             (format!("{valid} of {} files", files.len()), true),
             (format!("hub-ensemble: {} members", round.members().len()), true),
-            ("plausib".into(), files.iter().any(|file| file.forecast.is_implausible())),
         ];
+        // It names a valid file only to quote a doubt about it.
+        for file in files.iter().filter(|file| file.forecast.is_valid()) {
+            let place = format!("{}:", files::forecast_path(round, file.team, "csv"));
+            claims.push((place, file.forecast.is_implausible()));
+        }
+        return claims;
     }
     let Some(file) = &letter.file else {
         let names_file = letter.kind == "reminder" && round.latest_file(letter.to).is_some();

@@ -101,12 +101,14 @@ impl Week<'_> {
             Some(history) => self.add_history(history, unlucky),
             None => self.submit_between(-30, -1, unlucky),
         }
-        let has_typo = history.is_none_or(History::suits_typo) && self.add_typo(history);
+        if history.is_none_or(History::suits_typo) {
+            self.add_typo(history);
+        }
 
         if is_down {
             self.add(9, Event::Downtime, Some(Accident::Downtime));
         } else {
-            self.add_polls(has_typo);
+            self.add_polls();
         }
     }
 
@@ -215,15 +217,14 @@ impl Week<'_> {
         }
     }
 
-    /// Gives whether it drew one.
-    fn add_typo(&mut self, history: Option<History>) -> bool {
+    fn add_typo(&mut self, history: Option<History>) {
         let typo = self.maybe(0.5, Typo::ALL, Accident::Typo);
         let typo = typo.filter(|&t| t != Typo::MissingLocations || self.plan.checks_population);
         let spans = [(-22, -10), (-4, 7), (-4, 13), (-22, 30), (5, 13), (9, 13)];
         let (typo, (made, mended)) = match (history, typo) {
             (Some(History::SlowClockAfterFreeze), _) => (typo.unwrap_or(Typo::PolicyKey), (5, 13)),
             (_, Some(typo)) => (typo, self.pick(&spans)),
-            (_, None) => return false,
+            (_, None) => return,
         };
         self.add(made, Event::Break(typo), None);
         self.add(mended, Event::Mend, Some(Accident::Typo(typo)));
@@ -232,20 +233,16 @@ impl Week<'_> {
         if mended < 9 || self.random.random() {
             self.polls.insert(made + 1);
         }
-        true
     }
 
-    fn add_polls(&mut self, has_typo: bool) {
+    fn add_polls(&mut self) {
         self.polls.insert(self.close_hour);
         let (at_close, at_any_poll): (Vec<_>, Vec<_>) =
             Fault::ALL.iter().partition(|fault| fault.needs_close());
         for hour in self.polls.clone() {
             let mut fault = None;
             if hour == self.close_hour {
-                // The admin merges only closes, so nothing else may be left waiting.
-                let may_protect = !self.plan.has_feed && !has_typo;
                 fault = self.maybe(0.45, &at_close, Accident::Poll);
-                fault = fault.filter(|&fault| fault != Fault::ProtectedBranch || may_protect);
             }
             let fault = fault.or_else(|| self.maybe(0.35, &at_any_poll, Accident::Poll));
             self.add_poll(hour, fault);

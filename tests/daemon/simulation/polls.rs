@@ -89,7 +89,7 @@ impl Season<'_> {
             Fault::FullDisk => has_work && status != Some(0),
             Fault::RemoteDown | Fault::SecondDaemon => has_work,
             Fault::RefusedTag | Fault::LostRace => fs::remove_file(home.path("hooked")).is_ok(),
-            Fault::ProtectedBranch => self.merge_waiting_close(),
+            Fault::ProtectedBranch => self.merge_proposals(),
             _ => self.deployment.sink.connections() > connections,
         };
         if has_struck {
@@ -167,23 +167,24 @@ impl Season<'_> {
         status
     }
 
-    /// Merges or squashes the close that a protected branch declined. Gives whether there was one.
-    fn merge_waiting_close(&mut self) -> bool {
-        let branch = format!("hubctl/close-{}", self.round().id);
-        if self.deployment.read([&branch]) == [None] {
-            return false;
-        }
-        let (branch, time) = (format!("origin/{branch}"), self.now + TimeDelta::minutes(10));
+    /// Merges or squashes all that a protected branch declined. Gives whether there was any.
+    fn merge_proposals(&mut self) -> bool {
+        let time = self.now + TimeDelta::minutes(10);
         let git = |args: &[&str]| self.deployment.git("merger", time, args);
         self.deployment.clone_to("merger");
-        if self.random.random() {
-            git(&["merge", "--no-ff", "--no-edit", &branch]);
-        } else {
-            git(&["merge", "--squash", &branch]);
-            git(&["commit", "-m", "Take the daemon's close"]);
+        let format = "--format=%(refname:short)";
+        let waiting =
+            git(&["for-each-ref", "--no-merged", "main", format, "refs/remotes/origin/hubctl"]);
+        for branch in waiting.lines() {
+            if self.random.random() {
+                git(&["merge", "--no-ff", "--no-edit", branch]);
+            } else {
+                git(&["merge", "--squash", branch]);
+                git(&["commit", "--allow-empty", "-m", "Take the daemon's proposal"]);
+            }
+            git(&["push", "origin", "main", &branch.replace("origin/", ":")]);
         }
-        git(&["push"]);
-        true
+        !waiting.is_empty()
     }
 
     fn has_work(&self) -> bool {

@@ -180,6 +180,8 @@ impl Week<'_> {
             History::FastClockUnseen => {
                 self.add(6, dated(10), accident);
                 self.add(7, Event::Note(Route::Push), None);
+                // Without a poll in the grace, nothing would show that the file is late.
+                self.polls.insert(1);
                 self.polls.remove(&8);
                 self.close_hour = 11;
             }

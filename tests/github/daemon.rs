@@ -153,3 +153,33 @@ fn a_pull_request_that_an_outage_kept_past_the_freeze_is_pointed_out() {
     assert!(of_kind(&mail, "alert").iter().any(|alert| alert.text.contains("missed the freeze")));
     assert!(!hub.is_merged(1) && !hub.is_merged(2));
 }
+
+#[test]
+#[ignore = "needs GitHub's OpenAPI description"]
+fn a_hub_that_is_broken_at_the_freeze_costs_no_team_its_place() {
+    let hub = Deployment::of(GitHub::with_models(&["a-one", "b-two", "c-late"]), WITH_TOKEN);
+    hub.set_clock(-6.0);
+    let policy = hub.file("hub-config/hubctl.yml");
+    hub.add_policy("grase: 1h");
+    let routine = hub.submit("a-one", ROUND, 10.0);
+    let files = hub.forecast("b-two", ROUND, 20.0);
+    let for_review = hub.control("open", json!({"author": "stranger", "files": files}));
+    hub.tick(-5.0).exits(2);
+    hub.set_clock(1.0);
+    let late = hub.submit("c-late", ROUND, 90.0);
+    hub.tick(10.0).exits(2);
+
+    let files = json!({"hub-config/hubctl.yml": policy});
+    let mend = hub.control("open", json!({"author": "admin", "files": files}));
+    hub.tick(10.5).exits(2);
+    hub.control("merge", json!({"number": mend}));
+    hub.tick(11.0).exits(2).says("merge each one to have it count");
+    assert!(hub.is_merged(routine) && !hub.is_merged(late));
+
+    hub.control("merge", json!({"number": for_review}));
+    hub.lose_state();
+    hub.tick(12.0).exits(0).says("tagged round");
+    let ensemble = hub.file(&format!("model-output/hub-ensemble/{ROUND}-hub-ensemble.csv"));
+    assert!(ensemble.contains(",0.5,15\n"), "{ensemble}");
+    assert!(!hub.file(&format!("auxiliary-data/rounds/{ROUND}.json")).contains("\"late\": true"));
+}

@@ -27,7 +27,7 @@ pub(crate) fn entrants(
     for (file, mut arrival) in inputs.judged.iter().zip(arrivals) {
         let Judged { submission, outcome, warnings, .. } = file;
         let (model, path) = (&submission.model, &submission.path);
-        if let Some(from) = inputs.substituted.admitted_from.get(model) {
+        if let Some(from) = inputs.substituted.taken_from.get(model) {
             arrival = timeline.arrivals(*from, &[path], round.opens)?[0];
         }
         // The sightings that dated it for an earlier revision may have been forgotten since.

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hub_core::{Doubt, Hub, Owner, Result, RoundState, paths, text};
+use hub_core::{Doubt, Hub, Owner, Result, Round, RoundState, paths, text};
 use hub_repo::CommitId;
 
 use crate::inputs::Inputs;
@@ -40,6 +40,18 @@ pub fn hub_faults(timeline: &Timeline<'_>, hub: &Hub) -> Result<Vec<Doubt>> {
         }
     }
     Ok(faults)
+}
+
+/// Whether the hub had a fault when a round froze. Pull requests cannot be judged during one, so
+/// those that came on time still count once it is mended.
+pub fn was_at_fault_at_freeze(timeline: &Timeline<'_>, round: &Round) -> Result<bool> {
+    let Some(frozen) = timeline.commit_as_of(round.freeze)? else { return Ok(false) };
+    let then = Timeline::new(timeline.repo, frozen, &timeline.witness, round.freeze);
+    match Hub::open(timeline.repo.tree(frozen)?) {
+        Ok(hub) => Ok(hub.has_policy() && !hub_faults(&then, &hub)?.is_empty()),
+        Err(error) if error.blames_machine() => Err(error),
+        Err(_) => Ok(true),
+    }
 }
 
 /// The unclosed rounds with files that `manage_from` has been moved past since the last close.

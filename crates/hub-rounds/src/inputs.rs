@@ -28,8 +28,8 @@ struct Gathering<'a> {
     round: &'a Round,
     commit: CommitId,
     settings: Value,
-    /// What an earlier revision used, since the record of why may have been forgotten.
-    target_data: Substitutions,
+    /// The revision that a rebuild from the same commit replaces.
+    earlier: Option<&'a Manifest>,
 }
 
 impl Inputs {
@@ -45,10 +45,8 @@ impl Inputs {
         earlier: Option<&Manifest>,
     ) -> Result<Self> {
         let settings = manifest::settings_of(&**tip.source())?;
-        let same_commit = earlier.filter(|earlier| earlier.frozen_commit == commit.to_string());
-        let mut target_data = same_commit.map(|m| m.substitutions.clone()).unwrap_or_default();
-        target_data.retain(|path, _| path.starts_with(paths::TARGET_DATA));
-        let gathering = Gathering { timeline, tip, round, commit, settings, target_data };
+        let earlier = earlier.filter(|earlier| earlier.frozen_commit == commit.to_string());
+        let gathering = Gathering { timeline, tip, round, commit, settings, earlier };
         let mut faults = gathering.faults_at(commit)?;
         let mut unmended = None;
         if faults.is_empty() {
@@ -122,9 +120,9 @@ impl Gathering<'_> {
     /// `mend` replaces files of the configuration.
     fn read(&self, mend: Substitutions) -> Result<Inputs> {
         let mut frozen = self.open(&mend)?;
-        let mut substituted =
-            Substituted::find(self.timeline, self.tip, (&frozen.hub, self.commit), self.round)?;
-        substituted.files.extend(self.target_data.clone());
+        let kept = self.earlier.map(Substituted::kept_from).unwrap_or_default();
+        let from = (&frozen.hub, self.commit);
+        let mut substituted = Substituted::find(self.timeline, self.tip, from, self.round, kept)?;
         let is_as_opened = substituted.files.is_empty();
         substituted.files.extend(mend);
         if !is_as_opened {

@@ -30,7 +30,7 @@ pub use attendance::{Attendance, Standing, attendance, attendance_at, inclusions
 pub use close::{Closing, close, close_on, rebuild, rebuild_on};
 pub use drift::{Drift, DriftKind, described_drift, drift};
 pub use entrants::names_round;
-pub use faults::{abandoned_rounds, hub_faults};
+pub use faults::{abandoned_rounds, hub_faults, was_at_fault_at_freeze};
 pub use frozen_commit::{Basis, Evidence, check_frozen_commit};
 pub use manifest::Manifest;
 pub use pinned::pinned;

@@ -3,45 +3,112 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use hub_core::policy::Admission;
-use hub_core::{Doubt, Entry, Error, Hub, ModelId, Owner, Result, Round, paths};
+use hub_core::{Doubt, Entry, Error, Hub, ModelId, Owner, Result, Round, Submission, paths};
 use hub_repo::{CommitId, Substitutions};
 
 use crate::pinned::pin_round;
-use crate::{Manifest, Timeline, configuration};
+use crate::{Manifest, Timeline, configuration, was_at_fault_at_freeze};
+
+const HELD_UP: &str = "merged_after_freeze";
+const UNMERGED_DATA: &str = "target_data_unmerged";
 
 #[derive(Default)]
 pub(crate) struct Substituted {
     pub(crate) files: Substitutions,
-    /// The commit that each admitted model's files were read from.
-    pub(crate) admitted_from: BTreeMap<ModelId, CommitId>,
+    /// The commit that a model's files were read from, where that is not the frozen one.
+    pub(crate) taken_from: BTreeMap<ModelId, CommitId>,
     /// What the manifest should say about these.
     pub(crate) doubts: Vec<Doubt>,
 }
 
 impl Substituted {
+    /// Those of an earlier revision that rest on what the daemon saw, which may be forgotten by now.
+    pub(crate) fn kept_from(earlier: &Manifest) -> Self {
+        let mut doubts = earlier.doubts.clone();
+        doubts.retain(|doubt| [HELD_UP, UNMERGED_DATA].contains(&&*doubt.topic));
+        let is_held_up = |path: &str| {
+            let stem = paths::file_name(path).split('.').next().unwrap_or_default();
+            let model = stem.strip_prefix(&format!("{}-", earlier.round_id)).unwrap_or(stem);
+            doubts.iter().flat_map(|doubt| &doubt.model).any(|held_up| held_up.as_str() == model)
+        };
+        let mut files = earlier.substitutions.clone();
+        files.retain(|path, _| path.starts_with(paths::TARGET_DATA) || is_held_up(path));
+        Self { files, doubts, ..Self::default() }
+    }
+
     pub(crate) fn find(
         timeline: &Timeline<'_>,
         tip: &Hub,
         (frozen, commit): (&Hub, CommitId),
         round: &Round,
+        kept: Self,
     ) -> Result<Self> {
-        let mut found = Self::default();
+        let mut found = kept;
         found.add_training_rounds(tip, frozen, &round.id)?;
         found.add_unmerged_target_data(timeline, commit, round)?;
+        found.add_held_up_files(timeline, (tip, frozen), round)?;
         let admissions = tip.policy().rounds.get(&round.id).map(|exception| &exception.admit);
         for (model, admission) in admissions.into_iter().flatten() {
             let from = admitted_commit(timeline, tip, (&round.id, model), admission)?;
-            // The configuration there may be at fault, and only the listing of files is needed.
-            let sound = configuration::substituted(timeline.repo, (from, timeline.tip), &[])?;
-            let admitted =
-                Hub::with_policy(timeline.repo.tree_with(from, &sound)?, frozen.policy().clone())?;
-            let replaced = files_of(frozen, model, &round.id)?.into_iter();
-            found.files.extend(replaced.map(|file| (file.path, None)));
-            let files = files_of(&admitted, model, &round.id)?.into_iter().filter(|f| !f.is_link);
-            found.files.extend(files.map(|file| (file.path, file.blob)));
-            found.admitted_from.insert(model.clone(), from);
+            found.take_model_from(timeline, frozen, (&round.id, model), from)?;
         }
         Ok(found)
+    }
+
+    /// Takes the files that passed a review by the deadline, but that a fault of the hub's kept
+    /// from being merged by the freeze.
+    fn add_held_up_files(
+        &mut self,
+        timeline: &Timeline<'_>,
+        (tip, frozen): (&Hub, &Hub),
+        round: &Round,
+    ) -> Result<()> {
+        let in_time = frozen.submissions_for(&round.id)?;
+        let passed_on_time = |file: &Submission| {
+            let blob = file.blob.as_deref().unwrap_or_default();
+            timeline.witness.passed_at(&file.path, blob).is_some_and(|at| at <= round.deadline)
+        };
+        let mut held_up = tip.submissions_for(&round.id)?;
+        held_up.retain(|file| passed_on_time(file) && !in_time.contains(file));
+        if held_up.is_empty()
+            || timeline.now <= round.freeze
+            || !was_at_fault_at_freeze(timeline, round)?
+        {
+            return Ok(());
+        }
+        for Submission { model, path, .. } in held_up {
+            self.take_model_from(timeline, frozen, (&round.id, &model), timeline.tip)?;
+            let message = "it was on time, but the hub's fault kept it from merging by the freeze";
+            let doubt = Doubt::new(Owner::Hub, HELD_UP, message);
+            self.note(doubt.about(model).in_file(path));
+        }
+        Ok(())
+    }
+
+    fn note(&mut self, doubt: Doubt) {
+        if !self.doubts.contains(&doubt) {
+            self.doubts.push(doubt);
+        }
+    }
+
+    /// Replaces a model's metadata and files for the round with those of the commit `from`.
+    fn take_model_from(
+        &mut self,
+        timeline: &Timeline<'_>,
+        frozen: &Hub,
+        (round_id, model): (&str, &ModelId),
+        from: CommitId,
+    ) -> Result<()> {
+        // The configuration there may be at fault, and only the listing of files is needed.
+        let sound = configuration::substituted(timeline.repo, (from, timeline.tip), &[])?;
+        let there =
+            Hub::with_policy(timeline.repo.tree_with(from, &sound)?, frozen.policy().clone())?;
+        let replaced = files_of(frozen, model, round_id)?.into_iter();
+        self.files.extend(replaced.map(|file| (file.path, None)));
+        let files = files_of(&there, model, round_id)?.into_iter().filter(|file| !file.is_link);
+        self.files.extend(files.map(|file| (file.path, file.blob)));
+        self.taken_from.insert(model.clone(), from);
+        Ok(())
     }
 
     /// Training reads earlier rounds. After downtime their closes are newer than this round's
@@ -89,7 +156,7 @@ impl Substituted {
                 }
                 self.files.extend(configuration::differences(repo, (frozen, version), &files)?);
                 let message = "the target data was fetched by the freeze, but merged after it";
-                self.doubts.push(Doubt::new(Owner::Data, "target_data_unmerged", message));
+                self.note(Doubt::new(Owner::Data, UNMERGED_DATA, message));
                 break;
             }
         }

@@ -93,3 +93,25 @@ fn a_host_that_forbids_forced_pushes_still_gets_the_new_proposal() {
     world.tick(12.0).exits(0);
     assert_eq!(median_on(&world, CLOSE), 20.0);
 }
+
+#[test]
+fn a_waiting_import_yields_to_an_admin_who_deletes_it_or_edits_the_data() {
+    let world = protected_world();
+    let series = "target-data/time-series.csv";
+    world.push(&at(-29.0), |hub| hub.write(series, observations("2025-11-29", 4)));
+    world.configure("    target_data: [{ schedule: '0 13 * * 3,5', command: [cat, data.csv] }]");
+    world.home.write("data.csv", observations("2025-11-29", 5));
+    world.tick(-9.0).exits(0);
+    world.push(&at(-8.0), |hub| hub.edit(series, "US,2025-11-29,10", "US,2025-11-29,9"));
+    world.tick(-7.0).exits(0);
+    let branch = side_branches(&world);
+    assert_eq!(
+        world.remote(&["merge-base", "main", &branch]),
+        world.remote(&["rev-parse", "main"])
+    );
+    assert!(world.remote(&["show", &format!("{branch}:{series}")]).contains("2025-12-27"));
+
+    world.remote(&["branch", "-D", &branch]);
+    world.tick(10.0).exits(0);
+    assert!(!world.remote(&["show", &format!("{CLOSE}:{series}")]).contains("2025-12-27"));
+}

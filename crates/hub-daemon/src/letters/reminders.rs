@@ -32,6 +32,7 @@ impl Writer<'_> {
         let missing = attendance.iter().filter(|each| each.is_active).filter_map(|each| {
             let (path, findings) = match &each.standing {
                 Standing::In { .. } => return None,
+                _ if each.doubt.is_some() => return None,
                 Standing::Missing => {
                     (self.hub.submission_path(&round.id, &each.model, format), Vec::new())
                 }

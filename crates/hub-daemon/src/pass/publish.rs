@@ -150,6 +150,7 @@ impl Pass<'_> {
                     "restore the manifest, or delete the tag to have the round closed anew",
                 ));
         }
+        self.require_held_up_merged(head.hub.calendar().round(round)?)?;
         let mut closing = hub_rounds::close_on(&self.timeline(link, head), round, None)?;
         self.keep_waiting_manifest(link, &mut closing)?;
         let side = format!("{SIDE_CLOSE}{round}");

@@ -10,7 +10,7 @@ use hub_rounds::tell_ensembles;
 use hub_validate::{FileReport, PullRequest, Verdict};
 use serde::{Deserialize, Serialize};
 
-use crate::HubClone;
+use crate::{HubClone, Reviewer};
 
 /// Findings and reasons kept for mail. The comment has the rest.
 const MOST_FINDINGS: usize = 6;
@@ -23,6 +23,7 @@ pub(super) struct Base<'a> {
     blobs: Blobs,
     /// `None` while its configuration is broken.
     hub: Option<Hub>,
+    held_up_rounds: &'a [String],
 }
 
 /// Blob ids by path.
@@ -53,12 +54,13 @@ pub(super) enum Standing {
 }
 
 impl<'a> Base<'a> {
-    pub(super) fn open(clone: &'a dyn HubClone, branch: &str) -> Result<Self> {
+    pub(super) fn open(reviewer: &Reviewer<'a>) -> Result<Self> {
+        let Reviewer { clone, branch, held_up_rounds, .. } = *reviewer;
         let tip = clone.repo().resolve(&format!("refs/heads/{branch}"))?;
         let files = clone.files_at(tip)?;
         let (blobs, hub) = (blobs_of(&*files)?, Hub::open(files.clone()).ok());
         clone.check_downloads()?;
-        Ok(Self { clone, tip, files, blobs, hub })
+        Ok(Self { clone, tip, files, blobs, hub, held_up_rounds })
     }
 
     /// Judges `head` as received at `received_at`. `earlier` stands if nothing that it read changed.
@@ -79,7 +81,8 @@ impl<'a> Base<'a> {
         // A commit that came early is still on offer when its round opens.
         let openings = rounds.iter().map(|round| round.opens).filter(|opens| *opens <= now);
         let window_at = openings.fold(received_at, DateTime::max);
-        let frozen = Vec::from_iter(rounds.iter().filter(|r| now > r.freeze).map(|r| &r.id));
+        let is_frozen = |r: &&&Round| now > r.freeze && !self.held_up_rounds.contains(&r.id);
+        let frozen = Vec::from_iter(rounds.iter().filter(is_frozen).map(|r| &r.id));
         let basis = self.basis(&changed, format!("{head} {author} {window_at} {frozen:?}"))?;
         if let Some(earlier) = earlier.filter(|earlier| earlier.basis == basis) {
             return Ok(earlier);
@@ -98,7 +101,7 @@ impl<'a> Base<'a> {
                 "the hub's {path} changed after this branch left it; update the branch"
             ));
         }
-        for round in self.rounds_of(&changed).iter().filter(|round| now > round.freeze) {
+        for round in self.rounds_of(&changed).iter().filter(is_frozen) {
             objections
                 .push(format!("round {} is frozen, so only an admin can admit a file", round.id));
         }

@@ -30,6 +30,8 @@ pub struct Reviewer<'a> {
     pub branch: &'a str,
     /// Whether to merge what may merge unreviewed.
     pub may_merge: bool,
+    /// The frozen rounds that still take what came on time, because the hub was at fault.
+    pub held_up_rounds: &'a [String],
     /// Judge, but change nothing on GitHub.
     pub is_dry_run: bool,
 }
@@ -75,7 +77,7 @@ impl Reviewer<'_> {
         let mut pulls = self.client.pulls_merged_since(self.branch, round.deadline)?;
         pulls.retain(|pull| !pull.is_proposal());
         self.fetch(&pulls);
-        let (base, mut on_time) = (Base::open(self.clone, self.branch)?, Vec::new());
+        let (base, mut on_time) = (Base::open(self)?, Vec::new());
         for pull in &pulls {
             let commit = &pull.head.sha;
             let received_at =
@@ -97,7 +99,7 @@ impl Reviewer<'_> {
         // All are noted first, so that none is made late by an outage or by those before it.
         let sightings: Vec<Known> = pulls.iter().map(|pull| self.note(pull)).collect();
         self.fetch(&pulls);
-        let mut base = Base::open(self.clone, self.branch)?;
+        let mut base = Base::open(self)?;
         for (pull, mut known) in pulls.iter().zip(sightings) {
             let outcome = self.review(pull, &mut known, &mut base);
             known.review = outcome.as_ref().ok().cloned().or(known.review);
@@ -227,6 +229,6 @@ impl Reviewer<'_> {
 
     fn fetch_base(&self) -> Result<Base<'_>> {
         self.clone.fetch_references(&[&format!("refs/heads/{}", self.branch)])?;
-        Base::open(self.clone, self.branch)
+        Base::open(self)
     }
 }

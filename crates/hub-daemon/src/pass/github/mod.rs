@@ -25,6 +25,8 @@ pub(super) struct GitHub {
     pub(super) client: Option<Rc<Client>>,
     /// Teams' pull requests, as last reviewed.
     pub(super) reviews: Vec<Review>,
+    /// The rounds that froze while the hub was at fault, and are not closed.
+    held_up_rounds: Vec<String>,
 }
 
 impl HubClone for Link {
@@ -49,7 +51,8 @@ impl Pass<'_> {
         if let Err(error) = client.token() {
             self.github_failed(&error);
         }
-        self.github = GitHub { reviews: client.remembered_reviews(), client: Some(client) };
+        self.github.reviews = client.remembered_reviews();
+        self.github.client = Some(client);
     }
 
     pub(super) fn save_github_memory(&self) -> Result<()> {

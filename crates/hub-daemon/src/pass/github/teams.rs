@@ -1,7 +1,7 @@
 //! Teams' pull requests: reviewing them, and telling the admins of those that need a person.
 
 use chrono::TimeDelta;
-use hub_core::{Hub, Owner, Result, Round, RoundState, Submission, text};
+use hub_core::{Error, Hub, Owner, Result, Round, RoundState, Submission, text};
 use hub_github::{Outcome, Review, Reviewer};
 use hub_mail::fingerprint;
 
@@ -24,10 +24,18 @@ impl Pass<'_> {
     pub(in crate::pass) fn read_reviewed_head(&mut self, link: &Link) -> Result<Option<Head>> {
         let mut head = self.read_head(link)?;
         let Some(client) = self.github.client.clone() else { return Ok(head) };
-        let may_merge =
-            head.is_some() && self.faults.configuration.is_empty() && self.merges() != Merges::None;
+        let may_merge = head.is_some() && self.merges() != Merges::None;
+        let held_up_rounds = &head.as_ref().map_or(Vec::new(), |h| self.held_up_rounds(link, h));
+        self.github.held_up_rounds.clone_from(held_up_rounds);
         let (branch, is_dry_run) = (&link.branch, self.options.dry_run);
-        let reviewer = Reviewer { client: &client, clone: link, branch, may_merge, is_dry_run };
+        let reviewer = Reviewer {
+            client: &client,
+            clone: link,
+            branch,
+            may_merge,
+            held_up_rounds,
+            is_dry_run,
+        };
         match caught(|| reviewer.review_all()) {
             Ok(reviews) => {
                 reviews.doubts.iter().for_each(|doubt| self.github_failed(&doubt.to_error()));
@@ -60,11 +68,46 @@ impl Pass<'_> {
         Ok(head)
     }
 
+    /// The frozen rounds whose pull requests a fault of the hub's may have held up.
+    fn held_up_rounds(&self, link: &Link, head: &Head) -> Vec<String> {
+        let (hub, timeline) = (&head.hub, self.timeline(link, head));
+        // What keeps this from being known stops the close too, and is raised there.
+        let is_held_up = |round: &&Round| {
+            hub.state(round, self.now) == RoundState::Frozen
+                && hub_rounds::was_at_fault_at_freeze(&timeline, round).unwrap_or(false)
+        };
+        hub.calendar().rounds().iter().filter(is_held_up).map(|round| round.id.clone()).collect()
+    }
+
+    /// Refuses to close a round without a team that was on time, and that the hub's fault held up.
+    pub(in crate::pass) fn require_held_up_merged(&self, round: &Round) -> Result<()> {
+        let is_owed = |review: &&Review| {
+            self.github.held_up_rounds.contains(&round.id)
+                && waits_for(review, round)
+                && review.outcome != Outcome::Draft
+                && review.received_at <= round.deadline
+        };
+        let owed = Vec::from_iter(self.github.reviews.iter().filter(is_owed).map(describe));
+        if owed.is_empty() {
+            return Ok(());
+        }
+        let cause = "the hub's fault kept these pull requests from merging by the freeze";
+        Err(Error::new(format!("{cause}: {}", text::list_some(&owed, 10)))
+            .with_hint("merge each one to have it count, or close it"))
+    }
+
     /// Where the pull requests stand now, or else where they last stood. It changes nothing.
     pub(in crate::pass) fn judge_pull_requests(&self, link: &Link) -> Vec<Review> {
         let Some(client) = &self.github.client else { return Vec::new() };
         let branch = &link.branch;
-        let reviewer = Reviewer { client, clone: link, branch, may_merge: false, is_dry_run: true };
+        let reviewer = Reviewer {
+            client,
+            clone: link,
+            branch,
+            may_merge: false,
+            held_up_rounds: &[],
+            is_dry_run: true,
+        };
         if let Err(error) = reviewer.review_all() {
             tracing::warn!("pull requests are taken as they last stood: {}", error.in_full());
         }
@@ -120,7 +163,9 @@ impl Pass<'_> {
     fn point_out_waiting(&mut self, hub: &Hub) {
         for round in hub.calendar().rounds().iter().filter(|round| round.is_managed) {
             let state = hub.state(round, self.now);
-            if !matches!(state, RoundState::Open | RoundState::Grace | RoundState::Frozen) {
+            if !matches!(state, RoundState::Open | RoundState::Grace | RoundState::Frozen)
+                || self.github.held_up_rounds.contains(&round.id)
+            {
                 continue;
             }
             self.report.wake_at(round.deadline - FIRST_NOTICE);

@@ -53,7 +53,14 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     clone.fetch_references(&[&format!("refs/heads/{}", args.branch)])?;
 
     let (branch, may_merge, is_dry_run) = (&args.branch, !args.no_merge, args.dry_run);
-    let reviewer = Reviewer { client: &client, clone: &clone, branch, may_merge, is_dry_run };
+    let reviewer = Reviewer {
+        client: &client,
+        clone: &clone,
+        branch,
+        may_merge,
+        held_up_rounds: &[],
+        is_dry_run,
+    };
     let reviews = match args.pull {
         Some(number) => reviewer.review_one(number)?,
         None => reviewer.review_all()?,

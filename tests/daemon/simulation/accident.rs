@@ -43,6 +43,8 @@ listed_enum! {
         FastClockUnseen,
         /// An admin closes the round in a clone that lacks an on-time file.
         StaleClose,
+        /// The same, while the clone cannot reach the remote.
+        StaleCloseOffline,
         /// A late file and its admission are squashed or rebased on their way to the branch.
         RewrittenAdmit,
         /// An exclusion is committed before the freeze, and pushed after the close.
@@ -123,6 +125,7 @@ impl History {
                 | SlowClockOnLateFile
                 | FastClockUnseen
                 | StaleClose
+                | StaleCloseOffline
                 | RewrittenAdmit
         )
     }
@@ -130,7 +133,15 @@ impl History {
     /// Whether it can happen while the configuration is broken, when hubctl's commands refuse.
     pub(super) fn suits_typo(self) -> bool {
         use History::*;
-        !matches!(self, StaleClose | RewrittenAdmit | LateExclusion | EditedScores | RestoredFile)
+        !matches!(
+            self,
+            StaleClose
+                | StaleCloseOffline
+                | RewrittenAdmit
+                | LateExclusion
+                | EditedScores
+                | RestoredFile
+        )
     }
 }
 

@@ -69,7 +69,7 @@ impl Deployment {
     /// Makes a fresh clone, in place of any other of that name.
     pub(super) fn clone_to(&self, folder: &str) {
         let _ = fs::remove_dir_all(self.home.path(folder));
-        let thrifty = ["--template=", "--shared", "--config=maintenance.auto=false"];
+        let thrifty = ["--template=", "--config=maintenance.auto=false"];
         self.home.git(&[&["clone"], &thrifty[..], &["remote.git", folder]].concat());
     }
 
@@ -119,6 +119,16 @@ impl Deployment {
     pub(super) fn file(&self, path: &str) -> Option<String> {
         let [text] = self.read([&format!("main:{path}")]);
         text
+    }
+
+    /// Takes the remote away, or puts it back.
+    pub(super) fn set_reachable(&self, is_reachable: bool) {
+        let (remote, away) = (self.home.path("remote.git"), self.home.path("away.git"));
+        match (is_reachable, remote.exists()) {
+            (true, false) => fs::rename(away, remote).unwrap(),
+            (false, true) => fs::rename(remote, away).unwrap(),
+            _ => {}
+        }
     }
 
     /// Installs the remote's `update` hook, whose `$1` is the reference.

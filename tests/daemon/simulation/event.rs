@@ -51,6 +51,7 @@ pub(super) enum Event {
     CommitInClone(Option<(Team, Forecast)>),
     PullAndPush(Option<(Team, Forecast)>),
     CloseByHand {
+        is_offline: bool,
         rebases: bool,
     },
     Admit {

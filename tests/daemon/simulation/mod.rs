@@ -31,7 +31,6 @@ use self::season::{Failure, Season};
 use self::tally::Tally;
 
 #[test]
-#[ignore = "needs a daemon that witnesses the freeze"]
 fn no_accident_leaves_a_season_silently_wrong() {
     let binary = std::env::var_os("HUBCTL_TEST_BINARY")
         .map_or(env!("CARGO_BIN_EXE_hubctl").into(), PathBuf::from);

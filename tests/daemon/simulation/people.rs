@@ -63,8 +63,8 @@ impl Season<'_> {
                 }
                 is_pending
             }
-            Event::CloseByHand { rebases } => {
-                self.close_by_hand(rebases, step.accident);
+            Event::CloseByHand { is_offline, rebases } => {
+                self.close_by_hand(is_offline, rebases, step.accident);
                 is_pending
             }
             Event::Admit { team, forecast, squashes } => {
@@ -198,9 +198,12 @@ impl Season<'_> {
         self.git(&["commit", "-m", "Update"]);
     }
 
-    fn close_by_hand(&mut self, rebases: bool, accident: Option<Accident>) {
+    fn close_by_hand(&mut self, is_offline: bool, rebases: bool, accident: Option<Accident>) {
         let id = self.round().id.to_string();
-        if self.command(CLONE, &["round", "close", &id]).status != 0 {
+        self.deployment.set_reachable(!is_offline);
+        let close = self.command(CLONE, &["round", "close", &id]);
+        self.deployment.set_reachable(true);
+        if close.status != 0 {
             return;
         }
         self.pull_and_push(if rebases { "--rebase" } else { "--no-rebase" });

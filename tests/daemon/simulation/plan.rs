@@ -185,11 +185,12 @@ impl Week<'_> {
                 self.polls.remove(&8);
                 self.close_hour = 11;
             }
-            History::StaleClose => {
+            History::StaleClose | History::StaleCloseOffline => {
                 self.add(-12, Event::Clone, None);
                 self.submit_between(-11, -1, team);
                 let rebases = self.random.random();
-                self.add(9, Event::CloseByHand { rebases }, accident);
+                let is_offline = history == History::StaleCloseOffline;
+                self.add(9, Event::CloseByHand { is_offline, rebases }, accident);
                 self.close_hour = 11;
             }
             History::RewrittenAdmit => {

@@ -80,7 +80,7 @@ impl Season<'_> {
         }
 
         let home = &self.deployment.home;
-        let _ = fs::rename(home.path("away.git"), home.path("remote.git"));
+        self.deployment.set_reachable(true);
         self.deployment.remove_hook();
         self.deployment.sink.set(Mood::Willing);
         let has_struck = match fault {
@@ -121,9 +121,7 @@ impl Season<'_> {
                 limited.arg(pass.get_program()).args(pass.get_args());
                 return limited;
             }
-            Fault::RemoteDown => {
-                fs::rename(home.path("remote.git"), home.path("away.git")).unwrap()
-            }
+            Fault::RemoteDown => deployment.set_reachable(false),
             Fault::RefusedTag => {
                 deployment.add_hook("case $1 in refs/tags/*) : >../hooked; exit 1; esac");
             }

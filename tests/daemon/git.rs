@@ -140,7 +140,7 @@ fn a_remote_that_stays_down_is_alerted_once_and_a_broken_hub_at_once() {
     world.tick(-3.0).exits(2).says("did you mean grace?");
     world.push(&at(-2.0), |hub| drop(hub.git(&["rm", POLICY])));
     let run =
-        Run::of(world.once("daemon.yml", &at(10.0)).arg("--json")).exits(2).says("hubctl adopt");
+        Run::of(world.once("daemon.yml", &at(10.0)).arg("--json")).exits(2).says("restore it");
     assert_eq!(run.json()["hubs"][0]["problems"][0]["topic"], "hub");
     assert_eq!(world.sink.take_labels(), ["alert hub", "alert hub"]);
 }

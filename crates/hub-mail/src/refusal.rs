@@ -26,6 +26,7 @@ const OTHER_CAUSES: [&str; 18] = [
 /// Exim's callouts, and Microsoft 365's `5.2.2` for the sender's full mailbox.
 const SENDER_CAUSES: [&str; 4] =
     ["sender address", "sender verif", "sender rejected", "storedrv.submission"];
+const MAILBOX_WORDS: [&str; 4] = ["mailbox", "recipient", "address", "user"];
 const UNKNOWN_RECIPIENT: [&str; 4] =
     ["no such user", "user unknown", "unknown user", "unknown recipient"];
 
@@ -42,6 +43,7 @@ impl Refusal<'_> {
     pub(crate) fn is_about_recipient(&self, sender: &str, recipient: &str) -> bool {
         let [text, sender, recipient] = [self.text, sender, recipient].map(str::to_lowercase);
         let names_only_sender = text.contains(&format!("<{sender}>")) && !text.contains(&recipient);
+        let names_recipient = text.contains(&recipient);
         // An address can hold any word.
         let text = text.replace(&recipient, "");
         let says = |phrases: &[&str]| phrases.iter().any(|phrase| text.contains(phrase));
@@ -54,7 +56,10 @@ impl Refusal<'_> {
             Some((2, 1 | 2)) => true,
             // X.0.0 says no more than the basic code does.
             Some((0, _)) | None => {
-                let is_about_mailbox = matches!(self.code, 450 | 501 | 550..=553);
+                // A message that is refused for good is lost, so the code alone is not enough.
+                let is_about_mailbox = self.code == 450
+                    || matches!(self.code, 501 | 550..=553)
+                        && (names_recipient || says(&MAILBOX_WORDS));
                 says(&UNKNOWN_RECIPIENT)
                     || self.answers_recipient && is_about_mailbox && !says(&OTHER_CAUSES)
             }
@@ -63,9 +68,13 @@ impl Refusal<'_> {
     }
 }
 
-/// The subject and the detail of a code like `5.1.1` at the start of the text.
+/// The subject and the detail of a code like `5.1.1` at the start of the text or, as qmail writes
+/// it, at the end as `(#5.1.1)`.
 fn enhanced_code(text: &str) -> Option<(u16, u16)> {
-    let code = text.split_whitespace().next()?.trim_start_matches('#');
+    let code = match text.rsplit_once("(#") {
+        Some((_, end)) => end.split(')').next()?,
+        None => text.split_whitespace().next()?.trim_start_matches('#'),
+    };
     let (subject, detail) = code.strip_prefix(['4', '5'])?.strip_prefix('.')?.split_once('.')?;
     Some((subject.parse().ok()?, detail.parse().ok()?))
 }
@@ -108,6 +117,8 @@ mod tests {
             ("RCPT", "550 relay not permitted"),
             ("RCPT", "550 Verification failed for <hub@example.org>"),
             ("RCPT", "550 Daily sending quota exceeded"),
+            ("RCPT", "553 sorry, that address is not among my rcpthosts (#5.7.1)"),
+            ("RCPT", "550 Account suspended"),
             ("RCPT", "451 Local error"),
             ("DATA", "550 5.4.5 Daily user sending limit exceeded."),
             ("DATA", "554 5.2.252 SendAsDenied"),

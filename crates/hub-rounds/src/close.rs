@@ -8,7 +8,9 @@ use crate::entrants::{entrants, unrecognised_files};
 use crate::frozen_commit::{Choice, check_frozen_commit};
 use crate::inputs::Inputs;
 use crate::judge::forecasts;
+use crate::losses::losses;
 use crate::manifest::{self, Manifest};
+use crate::notices::lost_members;
 use crate::publish::{ByPolicy, Product, build_all, placing};
 use crate::{Timeline, faults};
 
@@ -141,7 +143,7 @@ impl<'a> Close<'a> {
         }
         faults::refuse(&hub_validate::config_doubts(hub.source()))?;
         if at.is_none() {
-            faults::refuse(&faults::losses(timeline, &hub)?)?;
+            faults::refuse(&losses(timeline, &hub)?)?;
         }
         Ok(Self { timeline, hub, round })
     }
@@ -175,7 +177,8 @@ impl<'a> Close<'a> {
         let (submissions, about_files) =
             entrants(self.timeline, (&self.round, choice.commit), &inputs, &products, earlier)?;
         let doubts = [inputs.faults.clone(), inputs.substituted.doubts.clone(), about_files];
-        let doubts = [doubts.concat(), data_doubts(hub)].concat();
+        let lost = lost_members(self.timeline, (hub, choice.commit), &self.round)?;
+        let doubts = [doubts.concat(), lost, data_doubts(hub)].concat();
         inputs.frozen.check_reads()?;
 
         let manifest = Manifest {

@@ -1,9 +1,9 @@
 //! The versions of a hub's configuration over its history.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use hub_core::{Changes, Doubt, Hub, Owner, Result, Source, paths};
+use hub_core::{Changes, Doubt, Hub, Owner, Result, Source, Submission, paths};
 use hub_repo::{CommitId, Repo, Substitutions};
 
 use crate::Timeline;
@@ -53,6 +53,59 @@ pub(crate) fn versions_since_last_close(timeline: &Timeline<'_>) -> Result<Vec<C
     Ok(versions)
 }
 
+/// The hub at each of these commits at which it opens.
+pub(crate) fn open_each(repo: &Repo, commits: &[CommitId]) -> Result<Vec<Hub>> {
+    let mut hubs = Vec::new();
+    for commit in commits {
+        match Hub::open(repo.tree(*commit)?) {
+            Ok(hub) => hubs.push(hub),
+            Err(error) if error.blames_machine() => return Err(error),
+            Err(_) => {}
+        }
+    }
+    Ok(hubs)
+}
+
+/// The unclosed rounds that `is_suspect` picks and that one of `earlier`, newest first, was going to
+/// close, each with its number of files. With `had_files`, it must then have had some already.
+pub(crate) fn dropped_rounds(
+    hub: &Hub,
+    earlier: &[Hub],
+    is_suspect: impl Fn(&str) -> bool,
+    had_files: bool,
+) -> Result<BTreeMap<String, usize>> {
+    let (mut files, closed) = (BTreeMap::<String, usize>::new(), hub.closed_rounds()?);
+    for file in hub.submissions()? {
+        *files.entry(file.round_id).or_default() += 1;
+    }
+    let was_due = |id: &str| {
+        let listings =
+            earlier.iter().filter_map(|then| Some((then, then.calendar().round(id).ok()?)));
+        let mut unskipped = listings.take_while(|(_, round)| !round.is_skipped);
+        unskipped.any(|(then, round)| {
+            let has_files = || then.submissions_for(id).is_ok_and(|files| !files.is_empty());
+            then.has_policy() && round.is_managed && (!had_files || has_files())
+        })
+    };
+    files.retain(|id, _| !closed.contains(id) && is_suspect(id) && was_due(id));
+    Ok(files)
+}
+
+/// The fault, if files of unclosed rounds lie in `folder` while the hub reads another.
+pub(crate) fn stranded_files(hub: &Hub, folder: &str) -> Result<Option<Doubt>> {
+    let read = &hub.admin().model_output_dir;
+    let is_pending = |file: Submission| {
+        let round = hub.calendar().round(&file.round_id);
+        round.is_ok_and(|round| round.is_managed && !round.is_skipped && !hub.is_closed(&round.id))
+    };
+    let files = if folder == read { Vec::new() } else { hub.source().list(folder)? };
+    let mut unread = files.iter().filter(|file| !file.path.starts_with(&format!("{read}/")));
+    let stranded = unread.any(|file| Submission::from_path(&file.path).is_some_and(is_pending));
+    let message = format!("`model_output_dir` is {read}, but forecasts are in {folder}");
+    let doubt = Doubt::new(Owner::Hub, "output_folder", message).in_file(paths::ADMIN);
+    Ok(stranded.then(|| doubt.with_hint("correct it, or move the files")))
+}
+
 /// The optional files that `source` lacks although one of `earlier` has them.
 pub(crate) fn lost_files(
     repo: &Repo,
@@ -89,13 +142,16 @@ pub(crate) fn faults_for_round(
     let source = policy.over(source);
     let mut faults = hub_validate::config_doubts(&source);
     faults.retain(|fault| fault.file.as_deref() != Some(paths::POLICY));
-    if faults.is_empty()
-        && let Err(error) = Hub::open(source).and_then(|hub| hub.round_config(round_id).map(drop))
-    {
-        if error.blames_machine() {
-            return Err(error);
+    if !faults.is_empty() {
+        return Ok(faults);
+    }
+    match Hub::open(source).and_then(|hub| hub.round_config(round_id).map(drop).map(|()| hub)) {
+        Ok(hub) => faults.extend(stranded_files(&hub, &tip.admin().model_output_dir)?),
+        Err(error) if error.blames_machine() => return Err(error),
+        Err(error) => {
+            faults
+                .push(Doubt::from_error(Owner::Hub, "valid_config", &error).in_file(paths::TASKS));
         }
-        faults.push(Doubt::from_error(Owner::Hub, "valid_config", &error).in_file(paths::TASKS));
     }
     Ok(faults)
 }

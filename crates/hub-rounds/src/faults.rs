@@ -1,11 +1,10 @@
 //! The hub's own faults, for which closes and team mail wait.
 
-use std::collections::{BTreeMap, BTreeSet};
-
-use hub_core::{Doubt, Hub, Owner, Result, Round, RoundState, paths, text};
-use hub_repo::CommitId;
+use hub_core::{Doubt, Hub, Owner, Result, Round, RoundState, text};
 
 use crate::inputs::Inputs;
+use crate::losses::losses;
+use crate::substitutions::admitted_commit;
 use crate::{Timeline, configuration};
 
 /// Everything in the hub's configuration that would make a close or a receipt wrong. `hub` is the
@@ -18,6 +17,7 @@ pub fn hub_faults(timeline: &Timeline<'_>, hub: &Hub) -> Result<Vec<Doubt>> {
     };
     let losses: Vec<Doubt> = losses.into_iter().filter(|loss| !is_named(loss)).collect();
     faults.extend(losses);
+    faults.extend(lost_admissions(timeline, hub)?);
     if !faults.is_empty() {
         return Ok(faults);
     }
@@ -42,6 +42,24 @@ pub fn hub_faults(timeline: &Timeline<'_>, hub: &Hub) -> Result<Vec<Doubt>> {
     Ok(faults)
 }
 
+/// The admissions to unclosed rounds whose files the branch has never held.
+fn lost_admissions(timeline: &Timeline<'_>, hub: &Hub) -> Result<Vec<Doubt>> {
+    let is_pending =
+        |round: &&Round| round.is_managed && !round.is_skipped && !hub.is_closed(&round.id);
+    let mut faults = Vec::new();
+    for round in hub.calendar().rounds().iter().filter(is_pending) {
+        let exception = hub.policy().rounds.get(&round.id);
+        for (model, admission) in exception.iter().flat_map(|exception| &exception.admit) {
+            match admitted_commit(timeline, hub, (&round.id, model), admission) {
+                Ok(_) => {}
+                Err(error) if error.blames_machine() => return Err(error),
+                Err(error) => faults.push(Doubt::from_error(Owner::Hub, "admission", &error)),
+            }
+        }
+    }
+    Ok(faults)
+}
+
 /// Whether the hub had a fault when a round froze. Pull requests cannot be judged during one, so
 /// those that came on time still count once it is mended.
 pub fn was_at_fault_at_freeze(timeline: &Timeline<'_>, round: &Round) -> Result<bool> {
@@ -54,40 +72,6 @@ pub fn was_at_fault_at_freeze(timeline: &Timeline<'_>, round: &Round) -> Result<
     }
 }
 
-/// The unclosed rounds with files that `manage_from` has been moved past since the last close.
-/// That may be meant, so nothing waits for it.
-pub fn abandoned_rounds(timeline: &Timeline<'_>, hub: &Hub) -> Result<Vec<Doubt>> {
-    let is_unmanaged = |id: &str| hub.calendar().round(id).is_ok_and(|round| !round.is_managed);
-    let doubt = |(id, files): (String, usize)| {
-        let files = text::count(files, "file");
-        let message = format!("round {id} has {files}, but `manage_from` now leaves it unclosed");
-        let doubt = Doubt::new(Owner::Undecided, "round_unmanaged", message);
-        doubt.in_file(paths::POLICY).with_hint("if that is not meant, move `manage_from` back")
-    };
-    let versions = configuration::versions_since_last_close(timeline)?;
-    // Files that came together with the move are the history of a hub that is being adopted.
-    let had_files = |then: &Hub, id: &str| then.submissions_for(id).is_ok_and(|f| !f.is_empty());
-    let rounds = rounds_once_managed(timeline, hub, &versions, (is_unmanaged, had_files))?;
-    Ok(rounds.into_iter().map(doubt).collect())
-}
-
-/// The files and rounds that have gone from the configuration since the last close.
-pub(crate) fn losses(timeline: &Timeline<'_>, hub: &Hub) -> Result<Vec<Doubt>> {
-    let versions = configuration::versions_since_last_close(timeline)?;
-    let mut faults = configuration::lost_files(timeline.repo, &**hub.source(), &versions)?;
-    let is_unlisted = |id: &str| hub.tasks().round(id).is_none();
-    for (id, files) in
-        rounds_once_managed(timeline, hub, &versions, (is_unlisted, |_: &Hub, _: &str| true))?
-    {
-        let files = text::count(files, "file");
-        let message = format!("round {id} has {files} and is not closed, but is no longer listed");
-        let hint = format!("put it back; to cancel it, then run `hubctl round skip {id}`");
-        let doubt = Doubt::new(Owner::Hub, "round_vanished", message);
-        faults.push(doubt.in_file(paths::TASKS).with_hint(hint));
-    }
-    Ok(faults)
-}
-
 /// The first fault as an error, with a count of the rest.
 pub(crate) fn refuse(faults: &[Doubt]) -> Result<()> {
     let Some(first) = faults.first() else { return Ok(()) };
@@ -96,42 +80,6 @@ pub(crate) fn refuse(faults: &[Doubt]) -> Result<()> {
         first.message += &format!(" (and {})", text::count(faults.len() - 1, "more fault"));
     }
     Err(first.to_error())
-}
-
-/// The unclosed rounds that `is_suspect` picks and that a version for which `counts_in` holds was
-/// going to close, each with its number of files. A file for a round that never existed is its
-/// team's mistake.
-fn rounds_once_managed(
-    timeline: &Timeline<'_>,
-    hub: &Hub,
-    versions: &[CommitId],
-    (is_suspect, counts_in): (impl Fn(&str) -> bool, impl Fn(&Hub, &str) -> bool),
-) -> Result<BTreeMap<String, usize>> {
-    let (mut files, closed) = (BTreeMap::<String, usize>::new(), hub.closed_rounds()?);
-    for file in hub.submissions()? {
-        *files.entry(file.round_id).or_default() += 1;
-    }
-    files.retain(|id, _| !closed.contains(id) && is_suspect(id));
-    let (mut managed, mut skipped) = (BTreeSet::new(), BTreeSet::new());
-    for commit in versions.iter().filter(|_| !files.is_empty()) {
-        let earlier = match Hub::open(timeline.repo.tree(*commit)?) {
-            Ok(earlier) => earlier,
-            Err(error) if error.blames_machine() => return Err(error),
-            Err(_) => continue,
-        };
-        for round in earlier.calendar().rounds().iter().filter(|r| files.contains_key(&r.id)) {
-            if round.is_skipped {
-                skipped.insert(round.id.clone());
-            } else if round.is_managed
-                && !skipped.contains(&round.id)
-                && counts_in(&earlier, &round.id)
-            {
-                managed.insert(round.id.clone());
-            }
-        }
-    }
-    files.retain(|id, _| managed.contains(id));
-    Ok(files)
 }
 
 /// Whether any file of the round was there before the configuration last changed.

@@ -57,7 +57,7 @@ impl Inputs {
             faults.clone_from(&inputs.faults);
             unmended = Some(inputs);
         }
-        match gathering.first_mended(&faults)?.or(unmended) {
+        match gathering.first_mended(&faults, unmended)? {
             Some(inputs) => Ok(inputs),
             None => {
                 let cause = format!("in the frozen commit {}: {}", commit.short(), faults[0]);
@@ -69,7 +69,12 @@ impl Inputs {
 
 impl Gathering<'_> {
     /// The inputs under the first configuration after the commit's that has none of its `faults`.
-    fn first_mended(&self, faults: &[Doubt]) -> Result<Option<Inputs>> {
+    /// If there is none, those under the last that could be read, which may be `unmended`.
+    fn first_mended(
+        &self,
+        faults: &[Doubt],
+        mut unmended: Option<Inputs>,
+    ) -> Result<Option<Inputs>> {
         let repo = self.timeline.repo;
         // The checks may read a file from anywhere in the hub, such as the populations.
         let is_other = |path: &&str| {
@@ -94,8 +99,9 @@ impl Gathering<'_> {
                 inputs.substituted.doubts.push(Doubt::new(Owner::Hub, "config_mended", message));
                 return Ok(Some(inputs));
             }
+            unmended = Some(inputs);
         }
-        Ok(None)
+        Ok(unmended)
     }
 
     fn faults_at(&self, commit: CommitId) -> Result<Vec<Doubt>> {

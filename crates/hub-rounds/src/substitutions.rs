@@ -166,7 +166,7 @@ impl Substituted {
 
 /// The commit to read an admitted model's files from: the one that the admission names or, if a
 /// squash or a rebase has replaced that, the one that brought the same file and the admission.
-fn admitted_commit(
+pub(crate) fn admitted_commit(
     timeline: &Timeline<'_>,
     tip: &Hub,
     (round_id, model): (&str, &ModelId),

@@ -22,7 +22,8 @@ pub(crate) enum Kind {
 impl Kind {
     pub(crate) fn of(path: &str, output_folder: &str) -> Option<Self> {
         let name = paths::file_name(path);
-        let is_readme = name.split('.').next().is_some_and(|s| s.eq_ignore_ascii_case("README"));
+        let is_readme = name.split('.').next().is_some_and(|s| s.eq_ignore_ascii_case("README"))
+            && hub_table::Format::from_path(name).is_err();
         match () {
             () if is_readme || name == ".gitkeep" => None,
             () if is_under(path, output_folder) => Some(Self::Submission),

@@ -3,12 +3,29 @@
 use super::*;
 use crate::support::Scratch;
 
+const ADMIN: &str = "hub-config/admin.json";
 const VALIDATIONS: &str = "hub-config/validations.yml";
 
 #[test]
 fn a_close_waits_for_each_kind_of_fault_and_then_counts_what_was_on_time() {
     type Slip = fn(&Scratch);
-    let slips: [(Slip, &str); 6] = [
+    let slips: [(Slip, &str); 9] = [
+        (
+            |hub| {
+                add_policy(
+                    hub,
+                    &format!(
+                        "rounds: {{ {ROUND}: {{ admit: {{ a-one: {{ reason: Late, commit: abc123 }} }} }} }}"
+                    ),
+                )
+            },
+            "neither that commit nor that file",
+        ),
+        (|hub| hub.edit(TASKS, "\"end\": -3", "\"end\": -5"), "had already passed"),
+        (
+            |hub| hub.edit(ADMIN, "\"maintainer", "\"model_output_dir\": \"out\", \"maintainer"),
+            "forecasts are in",
+        ),
         (|hub| hub.edit(TASKS, "\"is_required\"", "\"is_requred\""), "tasks.json"),
         (|hub| hub.edit(TASKS, "\"01\"", "\"10\""), "was valid when it arrived"),
         (
@@ -58,9 +75,56 @@ fn a_file_for_a_round_that_never_existed_is_not_the_hubs_fault() {
 }
 
 #[test]
+fn what_drops_out_of_an_open_round_is_told_at_once_and_stops_nothing() {
+    type Loss = fn(&Scratch);
+    let losses: [(Loss, &str); 3] = [
+        (|hub| drop(hub.git(&["rm", "-r", "model-output/b-two"])), "it was deleted"),
+        (|hub| hub.write("model-metadata/b-two.yml", "x: ["), "no longer shows a designation"),
+        (|hub| drop(hub.git(&["rm", "model-metadata/b-two.yml"])), "was deleted after"),
+    ];
+    for (loss, cause) in losses {
+        let world = world();
+        submit(&world, -5.0, "b-two", 20.0);
+        world.push(&at(2.0), loss);
+        world.tick(3.0).exits(0);
+        only(&alerts(&world), "alert hub").says(cause);
+        world.tick(10.0).exits(0);
+        assert!(alerts(&world).is_empty());
+        assert_eq!(manifest(&world)["doubts"][0]["model"], "b-two");
+    }
+}
+
+#[test]
+fn a_file_for_a_round_that_was_removed_earlier_is_told_and_stops_nothing() {
+    let world = world();
+    world.push(&at(-20.0), |hub| {
+        hub.write(TASKS, hub.read(TASKS).replacen(&format!("\"{}\",", ROUNDS[1]), "", 1));
+    });
+    world.tick(10.0).exits(0);
+    world.push(&at(150.0), |hub| drop(hub.submit("b-two", ROUNDS[1], 20.0)));
+    world.tick(151.0).exits(0);
+    only(&alerts(&world), "alert hub").says("round 2026-01-10 has 1 file");
+}
+
+#[test]
+fn a_deleted_series_and_an_unlisted_closed_round_are_told() {
+    let world = world();
+    world.push(&at(-20.0), |hub| hub.write("target-data/time-series.csv", observations(ROUND, 2)));
+    world.tick(10.0).exits(0);
+    world.push(&at(11.0), |hub| drop(hub.git(&["rm", "-r", "target-data"])));
+    world.tick(12.0).exits(0);
+    only(&alerts(&world), "alert hub").says("time series has been deleted");
+    world.push(&at(13.0), |hub| {
+        hub.write(TASKS, hub.read(TASKS).replacen(&format!("\"{ROUND}\","), "", 1));
+    });
+    world.tick(14.0).exits(0);
+    only(&alerts(&world), "alert hub").says("is closed, but is no longer listed");
+}
+
+#[test]
 fn a_hub_that_cannot_be_read_alerts_its_contact_without_any_state() {
     let world = world();
-    world.push(&at(-5.0), |hub| hub.write("hub-config/admin.json", "{"));
+    world.push(&at(-5.0), |hub| hub.write(ADMIN, "{"));
     for hours in [-4.0, -3.0] {
         world.tick(hours).exits(2);
         world.forget_state();

@@ -41,7 +41,9 @@ fn a_waiting_close_follows_its_inputs_and_nothing_else() {
     world.tick(16.0).exits(0);
     assert_eq!(side_branches(&world), "");
 
+    world.sink.take();
     world.tick(60.0).exits(0);
+    only(&alerts(&world), "alert hub").says(CLOSE);
     squash(&world, 61.0, CLOSE);
     world.tick(62.0).exits(0).says("tagged round");
     assert_eq!(side_branches(&world), "");

@@ -28,7 +28,8 @@ pub(super) struct Faults {
     pub(super) configuration: Vec<Doubt>,
     /// The rounds that were closed from the wrong commit. Their tags and mail wait.
     pub(super) misclosed: BTreeMap<String, Doubt>,
-    abandoned: Vec<Doubt>,
+    /// Nothing waits for these.
+    notices: Vec<Doubt>,
 }
 
 /// A change to a closed round, in words, and the file's blob id now.
@@ -51,8 +52,8 @@ impl Pass<'_> {
                 misclosed.extend(doubt.unwrap_or_else(unknown).map(|doubt| (id, doubt)));
             }
             let configuration = hub_rounds::hub_faults(&timeline, hub)?;
-            let abandoned = hub_rounds::abandoned_rounds(&timeline, hub)?;
-            Ok(Faults { configuration, misclosed, abandoned })
+            let notices = hub_rounds::hub_notices(&timeline, hub)?;
+            Ok(Faults { configuration, misclosed, notices })
         };
         let revision = fingerprint([head.tip.to_string(), self.round_states(hub)]);
         Ok(self.remembered(FAULTS, &revision, look)?.unwrap_or_else(|error| {
@@ -63,7 +64,7 @@ impl Pass<'_> {
     }
 
     pub(super) fn point_out_faults(&mut self, link: &Link, head: &Head) -> Result<()> {
-        let Faults { configuration, misclosed, abandoned } = &self.faults;
+        let Faults { configuration, misclosed, notices } = &self.faults;
         let mut alerts = Vec::new();
         if !configuration.is_empty() {
             let title = "the hub's configuration is at fault, so closes and team mail wait";
@@ -79,11 +80,14 @@ impl Pass<'_> {
             let problem = Problem::of_doubts("close", &title, doubts, self.now).into_failure();
             alerts.push(Alert::once(problem, &doubt.message));
         }
-        if !abandoned.is_empty() {
-            let title = "a round with files will not be closed";
-            let problem = Problem::of_doubts("calendar", title, abandoned, self.now);
-            alerts
-                .push(Alert::once(problem, &self.unchanged_since(link, head.tip, paths::POLICY)?));
+        for notice in notices {
+            let title = match &notice.model {
+                Some(model) => format!("{model} has dropped out of a round"),
+                None => "something has gone from the hub".to_owned(),
+            };
+            let problem =
+                Problem::of_doubts("dropped", &title, std::slice::from_ref(notice), self.now);
+            alerts.push(Alert::once(problem, &fingerprint([notice.in_full()])));
         }
         alerts.into_iter().for_each(|alert| self.raise(alert));
         Ok(())

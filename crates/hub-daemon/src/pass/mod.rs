@@ -175,7 +175,7 @@ impl Pass<'_> {
         self.save_github_memory()?;
         self.share_witness(link, Some(&head.hub))?;
         if self.entry.github.is_none() {
-            self.ask_for_merge(link);
+            self.ask_for_merge(link)?;
         }
         self.point_out_faults(link, &head)?;
         // A pass that is stopping may have left the scores behind, and results would quote them.

@@ -182,13 +182,16 @@ impl Pass<'_> {
         Ok(Some(landing))
     }
 
-    pub(super) fn ask_for_merge(&mut self, link: &Link) {
-        let Some(Proposal { branch, .. }) = self.proposal.clone() else { return };
+    pub(super) fn ask_for_merge(&mut self, link: &Link) -> Result<()> {
+        let Some(Proposal { branch, commit }) = self.proposal.clone() else { return Ok(()) };
+        // A close that an extension or a skip withdrew comes back under the same name.
+        let policy = self.unchanged_since(link, commit, paths::POLICY)?;
         let detail = format!("{} is protected, so the daemon pushed {branch}", link.branch);
         let problem =
             Problem::notice("merge", "a branch waits to be merged", vec![detail], self.now)
                 .with_hint(format!("open a pull request from {branch}, and merge it"));
-        self.raise(Alert::once(problem, &branch));
+        self.raise(Alert::once(problem, &format!("{branch} {policy}")));
+        Ok(())
     }
 
     fn extend_draft(

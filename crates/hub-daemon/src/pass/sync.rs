@@ -156,7 +156,16 @@ impl Pass<'_> {
 
 impl Head {
     pub(super) fn open(link: &Link, tip: CommitId) -> Result<Self> {
-        let hub = Hub::open(link.repo.tree(tip)?)?;
+        let files = link.repo.tree(tip)?;
+        for path in [paths::TASKS, paths::ADMIN, paths::POLICY] {
+            if !files.exists(path)
+                && let Some(before) = link.repo.parents(link.arrival(tip, path)?.0)?.first()
+            {
+                let hint = format!("restore it with `git checkout {} -- {path}`", before.short());
+                return Err(Error::new("this file has been deleted").in_file(path).with_hint(hint));
+            }
+        }
+        let hub = Hub::open(files)?;
         if !hub.has_policy() {
             return Err(Error::new(format!("the hub has no {}", paths::POLICY))
                 .with_hint("run `hubctl adopt` in a clone, then commit and push what it writes"));

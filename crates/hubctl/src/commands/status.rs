@@ -118,7 +118,7 @@ fn hub_doubts(hub: &Hub, timeline: Option<&Timeline<'_>>) -> Result<Vec<Doubt>> 
         && let Ok(committed) = Hub::open(timeline.repo().tree(timeline.tip())?)
     {
         doubts.extend(hub_rounds::hub_faults(timeline, &committed)?);
-        doubts.extend(hub_rounds::abandoned_rounds(timeline, &committed)?);
+        doubts.extend(hub_rounds::hub_notices(timeline, &committed)?);
         let rounds = committed.calendar().rounds().iter();
         if let Some(last) = rounds.rev().find(|round| committed.is_closed(&round.id))
             && let Some(manifest) = Manifest::load(&**committed.source(), &last.id)?

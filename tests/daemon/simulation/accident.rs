@@ -109,6 +109,16 @@ listed_enum! {
 }
 
 impl Accident {
+    pub(super) fn all() -> Vec<Self> {
+        let mut all = vec![Self::Downtime];
+        all.extend(History::ALL.iter().copied().map(Self::History));
+        all.extend(Typo::ALL.iter().copied().map(Self::Typo));
+        all.extend(BadFile::ALL.iter().copied().map(Self::File));
+        all.extend(BadData::ALL.iter().copied().map(Self::Data));
+        all.extend(Fault::ALL.iter().copied().map(Self::Poll));
+        all
+    }
+
     pub(super) fn is_among(self, words: &[&str]) -> bool {
         words.iter().any(|word| format!("{self:?}").contains(word))
     }

@@ -27,14 +27,30 @@ use std::sync::Mutex;
 
 use rayon::prelude::*;
 
+use self::accident::Accident;
 use self::season::{Failure, Season};
 use self::tally::Tally;
+
+/// The twenty seasons that the tests play.
+const SEEDS: RangeInclusive<u64> = 1..=20;
+
+#[test]
+fn the_seeds_of_the_tests_hold_every_accident() {
+    let unplanned = |seeds: RangeInclusive<u64>| {
+        let steps: Vec<_> = seeds.flat_map(|seed| plan::draw(seed, &[""]).steps).collect();
+        let mut accidents = Accident::all();
+        accidents.retain(|&accident| steps.iter().all(|step| step.accident != Some(accident)));
+        accidents
+    };
+    let first_that_would_do = || (1..1000).find(|&first| unplanned(first..=first + 19).is_empty());
+    assert_eq!(unplanned(SEEDS), [], "start SEEDS at {:?}", first_that_would_do());
+}
 
 #[test]
 fn no_accident_leaves_a_season_silently_wrong() {
     let binary = std::env::var_os("HUBCTL_TEST_BINARY")
         .map_or(env!("CARGO_BIN_EXE_hubctl").into(), PathBuf::from);
-    let seeds = chosen_seeds().unwrap_or(1..=20);
+    let seeds = chosen_seeds().unwrap_or(SEEDS);
     let is_replay = seeds.start() == seeds.end();
     let tally = Mutex::new(Tally::default());
     seeds.par_bridge().for_each(|seed| play(&binary, seed, is_replay, &tally));

@@ -32,7 +32,7 @@ use self::season::{Failure, Season};
 use self::tally::Tally;
 
 /// The twenty seasons that the tests play.
-const SEEDS: RangeInclusive<u64> = 1..=20;
+const SEEDS: RangeInclusive<u64> = 21..=40;
 
 #[test]
 fn the_seeds_of_the_tests_hold_every_accident() {

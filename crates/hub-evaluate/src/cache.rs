@@ -17,7 +17,7 @@ use crate::round::RoundTasks;
 use crate::{Scorer, Settings};
 
 /// Raise this with any change to what is stored, or to how a file is read or scored.
-const VERSION: u32 = 3;
+const VERSION: u32 = 4;
 const EXTENSION: &str = "scores";
 
 pub(crate) struct Cache {

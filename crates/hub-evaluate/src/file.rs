@@ -8,13 +8,16 @@ use hub_core::{Error, OutputType, Result};
 use hub_table::{Code, NULL, Table, Text, parse_number};
 use serde::{Deserialize, Serialize};
 
-use crate::Reason;
 use crate::forecasts::Forecasts;
 use crate::judge::{Question, SEPARATOR, Verdict};
 use crate::oracle::Truth;
 use crate::round::{Known, RoundTasks};
 use crate::rules::quantile::{QuantileScore, check_levels};
 use crate::rules::{Score, categorical, rescale, sample};
+use crate::{Reason, Settings};
+
+/// A larger value is scored as this one, so that no sum, square or ratio of scores overflows.
+const LARGEST_VALUE: f64 = 1e100;
 
 /// A score or why there is none; `None` for a task that was not asked for.
 pub(crate) type Outcome = Option<Result<Score, Reason>>;
@@ -54,7 +57,7 @@ pub(crate) fn score_table(tasks: &RoundTasks, table: &Table) -> Result<FileScore
         key.pop();
     });
 
-    let mut file = File::new(table, scorer.settings.scale)?;
+    let mut file = File::new(table, &scorer.settings)?;
     let mut each = known.iter();
     forecasts.for_each(|rows| each.next().into_iter().for_each(|task| file.add(task, rows)));
     file.add_energy_scores();
@@ -66,6 +69,7 @@ struct File<'t> {
     id_codes: &'t [Code],
     values: &'t [f64],
     scale: Scale,
+    largest_value: f64,
     /// The ids of the last quantile forecast as written, and what [`File::arrange`] made of them.
     last_ids: Vec<Code>,
     arrangement: Result<(Vec<usize>, u32), Reason>,
@@ -85,12 +89,13 @@ struct Samples<'t> {
 }
 
 impl<'t> File<'t> {
-    fn new(table: &'t Table, scale: Scale) -> Result<Self> {
+    fn new(table: &'t Table, settings: &Settings) -> Result<Self> {
         let ids = table.require_text("output_type_id")?;
         Ok(Self {
             ids,
             values: table.numbers("value")?,
-            scale,
+            scale: settings.scale,
+            largest_value: if settings.isolates_outliers { LARGEST_VALUE } else { f64::MAX },
             id_codes: ids.codes(),
             last_ids: Vec::new(),
             arrangement: Err(Reason::BadOutputId),
@@ -141,7 +146,8 @@ impl<'t> File<'t> {
 
     #[inline]
     fn value(&self, row: u32) -> Result<f64, Reason> {
-        rescale(self.values[row as usize], self.scale)
+        let value = rescale(self.values[row as usize], self.scale)?;
+        Ok(value.clamp(-self.largest_value, self.largest_value))
     }
 
     fn by_id(&self, rows: &[u32]) -> Result<Vec<(&'t str, f64)>, Reason> {
@@ -159,7 +165,7 @@ impl<'t> File<'t> {
         let (order, place) = self.arrangement.as_ref().map_err(|reason| *reason)?;
         self.numbers.clear();
         for at in order {
-            self.numbers.push(rescale(self.values[rows[*at] as usize], self.scale)?);
+            self.numbers.push(self.value(rows[*at])?);
         }
         QuantileScore::new(&self.scores.levels[*place as usize], *place, &self.numbers, y)
     }

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use chrono::NaiveDate;
-use hub_core::{ColumnType, Doubt, Error, Hub, Result, paths, text};
+use hub_core::{ColumnType, Doubt, Error, Hub, Result, Target, paths, text};
 
 use crate::{
-    Data, Flaw, Format, Mended, Spellings, Table, Text, Unreadable, blank_non_dates, merge_doubts,
-    read_as_saved, read_blanking_non_numbers, settle_dates, stand_in_cause,
+    Bounds, Data, Flaw, Format, Mended, Spellings, Table, Text, Unreadable, blank_non_dates,
+    merge_doubts, read_as_saved, read_blanking_unreadable, settle_dates,
 };
 
 /// The usual names of the column that dates an observation.
@@ -81,7 +81,7 @@ impl Dataset {
         for path in &files {
             dataset.add_file(hub, &spellings, path, &hub.source().require(path)?, &[])?;
         }
-        dataset.screen_rows();
+        dataset.screen_rows(hub);
         Ok((!files.is_empty()).then_some(dataset))
     }
 
@@ -89,7 +89,7 @@ impl Dataset {
     pub fn parse(hub: &Hub, path: &str, bytes: &[u8], value_column: &str) -> Result<Self> {
         let mut dataset = Self::new(value_column, Screening::On);
         dataset.add_file(hub, &Spellings::new(hub.tasks()), path, bytes, &DATE_COLUMNS)?;
-        dataset.screen_rows();
+        dataset.screen_rows(hub);
         Ok(dataset)
     }
 
@@ -201,7 +201,7 @@ impl Dataset {
         expected.extend([&[&*self.value_column], &dated[..], other_headers].concat());
 
         let (mut mended, mut unreadable) = match self.screening {
-            Screening::On => read_blanking_non_numbers(path, bytes, &expected, &numeric)?,
+            Screening::On => read_blanking_unreadable(path, bytes, &expected, &numeric)?,
             Screening::Off => (read_as_saved(path, bytes, &expected, &numeric)?, Vec::new()),
         };
         mended.table.numbers(&self.value_column)?;
@@ -233,7 +233,7 @@ impl Dataset {
         Ok(())
     }
 
-    fn screen_rows(&mut self) {
+    fn screen_rows(&mut self, hub: &Hub) {
         if self.screening == Screening::Off {
             return;
         }
@@ -243,13 +243,12 @@ impl Dataset {
         };
         let unreadable = self.unreadable.iter().filter(is_needed);
         let mut found: Vec<_> =
-            unreadable.map(|cell| (cell.row, Flaw::Unreadable, cell.cause())).collect();
+            unreadable.map(|cell| (cell.row, Flaw::Unreadable, cell.cause.clone())).collect();
+        found.extend(self.impossible_rows(hub));
         let date_of = dates_by_row(&self.table, self.date_column().unwrap_or_default());
         let version_of = dates_by_row(&self.table, "as_of");
-        for (row, value) in self.values().iter().enumerate().filter(|(_, value)| !value.is_nan()) {
-            if let Some(cause) = stand_in_cause(*value) {
-                found.push((row, Flaw::Impossible, cause));
-            } else if let (Some(date), Some(version)) = (date_of(row), version_of(row))
+        for (row, _) in self.values().iter().enumerate().filter(|(_, value)| !value.is_nan()) {
+            if let (Some(date), Some(version)) = (date_of(row), version_of(row))
                 && date > version
             {
                 let cause = format!("{date} is after its version's date, {version}");
@@ -258,6 +257,33 @@ impl Dataset {
         }
         drop((date_of, version_of));
         found.into_iter().for_each(|(row, flaw, cause)| self.set_aside(row, flaw, cause));
+    }
+
+    fn impossible_rows(&self, hub: &Hub) -> Vec<(usize, Flaw, String)> {
+        let (table, all_targets) = (&self.table, hub.tasks().targets());
+        let mut columns = vec!["output_type"];
+        for (name, _) in all_targets.iter().flat_map(|target| &target.keys) {
+            columns.extend((!columns.contains(&&**name)).then_some(&**name));
+        }
+        let (all_values, mut found) = (self.values(), Vec::new());
+        table.group_by(&columns).for_each(|rows| {
+            let cell = |name: &str| table.text(name).map(|cells| cells.get(rows[0] as usize));
+            // The oracle value of a category or a threshold is 0 or 1, in no target's units.
+            let is_flag = matches!(cell("output_type"), Some(Some("pmf" | "cdf")));
+            let may_be = |target: &&Target| {
+                let agrees =
+                    |(name, own): &(String, String)| cell(name).is_none_or(|c| c == Some(own));
+                !is_flag && target.keys.iter().all(agrees)
+            };
+            let targets: Vec<&Target> = all_targets.iter().copied().filter(may_be).collect();
+            let values: Vec<f64> = rows.iter().map(|row| all_values[*row as usize]).collect();
+            let bounds = Bounds::new(hub, &targets, &values);
+            for (row, value) in rows.iter().zip(values) {
+                found
+                    .extend(bounds.breach(value).map(|why| (*row as usize, Flaw::Impossible, why)));
+            }
+        });
+        found
     }
 }
 
@@ -274,22 +300,10 @@ pub(crate) fn dates_by_row<'t>(
 fn add_partitions(Mended { table, .. }: &mut Mended, path: &str) {
     for (name, value) in path.rsplit('/').skip(1).filter_map(|folder| folder.split_once('=')) {
         if table.column(name).is_none() {
-            let value = percent_decode(value);
+            let value = percent_encoding::percent_decode_str(value).decode_utf8_lossy();
             let value =
                 Some(&*value).filter(|v| !matches!(*v, "__HIVE_DEFAULT_PARTITION__" | "NA"));
             table.set(name, Data::Text(Text::repeat(value, table.rows())));
         }
     }
-}
-
-fn percent_decode(encoded: &str) -> String {
-    let mut parts = encoded.split('%');
-    let mut bytes = parts.next().unwrap_or_default().as_bytes().to_vec();
-    for part in parts {
-        match part.get(..2).and_then(|hex| u8::from_str_radix(hex, 16).ok()) {
-            Some(byte) => bytes.extend([&[byte], &part.as_bytes()[2..]].concat()),
-            None => bytes.extend([b"%", part.as_bytes()].concat()),
-        }
-    }
-    String::from_utf8_lossy(&bytes).into_owned()
 }

@@ -5,8 +5,6 @@ use hub_core::{Doubt, Error, Owner, text};
 
 /// Past this many, the doubts about one table are only counted.
 const MOST_DOUBTS: usize = 1_000;
-/// Nothing that a hub observes is this large, and the usual stand-ins for a missing value are.
-const LEAST_STAND_IN: f64 = 1e20;
 
 /// What can be wrong with one row of target data.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -41,18 +39,14 @@ impl Flaw {
         let hint = error.hint().unwrap_or(match self {
             Self::Conflict => "keep one of the rows",
             Self::Unfinished => "a later version can give it, once that date is past",
-            Self::Unreadable => "write numbers like 1234.5 and dates like 2026-01-31",
+            Self::Unreadable => {
+                "give each column one field, with numbers like 1234.5 and dates like 2026-01-31"
+            }
             Self::Impossible => "correct it, or leave it blank if it is missing",
             Self::Misdated => "give one row a week, dated by the week's last day",
         });
         Doubt::from_error(Owner::Data, self.topic(), error).with_hint(hint)
     }
-}
-
-/// Why a value cannot be an observation of anything, if it cannot.
-pub fn stand_in_cause(value: f64) -> Option<String> {
-    (value.abs() >= LEAST_STAND_IN)
-        .then(|| format!("{} is too large to be an observation", text::number(value)))
 }
 
 /// Tells each cause once, at its first row and with the number of rows that share it.

@@ -5,6 +5,7 @@
 //! - [`read_as_saved`] also takes it as spreadsheets save it;
 //! - [`ForecastReader`] also respells its values as the hub lists them.
 
+mod bounds;
 mod dataset;
 mod flaw;
 mod forecast;
@@ -17,14 +18,15 @@ mod text;
 mod time_series;
 mod write;
 
+pub use bounds::Bounds;
 pub use dataset::{Dataset, Screening, dataset_files, read_dataset};
-pub use flaw::{Flaw, merge_doubts, stand_in_cause};
+pub use flaw::{Flaw, merge_doubts};
 pub use forecast::{ForecastReader, covered_targets, target_labels};
 pub use groups::Groups;
 pub use locations::{Location, Locations};
 pub use mend::{
     Mended, Repair, Spellings, Unreadable, blank_non_dates, read_as_saved,
-    read_blanking_non_numbers, settle_dates,
+    read_blanking_unreadable, settle_dates,
 };
 pub use read::{parse_number, read_exact};
 pub use table::{Column, Data, Stored, Table};

@@ -92,7 +92,7 @@ impl Preset {
 /// Whether a share is forecast from 0 to 1, rather than in percent. A wrong guess would be wrong a
 /// hundredfold, so a target that does not say is an error.
 pub(super) fn is_proportion(hub: &Hub, target: &Target) -> Result<bool> {
-    if super::source::maximum(hub, target) <= 1.0 {
+    if hub_table::Bounds::allowed(hub, &[target]).1 <= 1.0 {
         return Ok(true);
     }
     for words in [&target.units, target.label()].map(str::to_lowercase) {

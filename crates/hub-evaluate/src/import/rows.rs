@@ -5,16 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::{Datelike, NaiveDate, Weekday};
 use hub_core::{Error, Hub, Result, Target, text};
-use hub_table::{Flaw, Table, TimeSeries, Unreadable, stand_in_cause};
+use hub_table::{Bounds, Flaw, Table, TimeSeries, Unreadable};
 
 use super::mapping::{Values, missing};
 use super::places::{Places, is_region};
-use super::source::maximum;
 use super::{Key, Mapping, Point, Shape, Source};
 
-/// A value over its target's maximum is a slip only if it is this many times the column's greatest
-/// possible one. Otherwise the whole column may be in another unit.
-const SLIP_FACTOR: f64 = 10.0;
+const PERCENT_HINT: &str = "correct it; or if these are percentages, add --percent";
 
 /// A table with the time series' own columns, row for row with the admin's.
 pub(super) struct Reader<'a> {
@@ -36,6 +33,13 @@ pub(super) struct Reader<'a> {
 /// Why a row is set aside.
 type Fault = (Flaw, Error);
 
+/// What a row gives for its observation. `None` is a blank.
+struct Reading {
+    key: Key,
+    row: usize,
+    value: Option<f64>,
+}
+
 impl Reader<'_> {
     /// Adds one column of observations.
     pub(super) fn add(
@@ -46,9 +50,8 @@ impl Reader<'_> {
         numbers: &[f64],
     ) -> Result<()> {
         let targets = self.hub.tasks().targets();
-        let maxima: Vec<f64> = targets.iter().map(|target| maximum(self.hub, target)).collect();
-        // By target, the greatest value that is possible; and the values that are not.
-        let (mut greatest, mut excessive) = (vec![0.0_f64; targets.len()], Vec::new());
+        // By the place of their target in that list.
+        let mut readings = BTreeMap::<Option<usize>, Vec<Reading>>::new();
         for &row in rows {
             let key = match self.observation(row, values.target, &mut source.unknown)? {
                 Ok(Some(key)) => key,
@@ -65,30 +68,41 @@ impl Reader<'_> {
             };
             let place = targets.iter().position(is_own);
             source.targets.extend(place.map(|at| targets[at].label().to_owned()));
-            match (self.value(row, values, numbers[row]), place) {
-                (Err((flaw, error)), _) => source.set_aside.observation(key, flaw, error),
-                (Ok(Some(value)), Some(at)) if value > maxima[at] => {
-                    excessive.push((key, row, value, at));
-                }
-                (Ok(value), _) => {
-                    if let (Some(value), Some(at)) = (value, place) {
-                        greatest[at] = greatest[at].max(value);
-                    }
-                    self.add_point(source, key, row, value);
-                }
+            match self.value(row, values, numbers[row]) {
+                Ok(value) => readings.entry(place).or_default().push(Reading { key, row, value }),
+                Err((flaw, error)) => source.set_aside.observation(key, flaw, error),
             }
         }
-        for (key, row, value, target) in excessive {
-            let cause = format!("{} is more than this target can be", text::number(value));
-            let error = self
-                .error_at(row, cause)
-                .with_hint("correct it; or if these are percentages, add --percent");
-            if value < SLIP_FACTOR * greatest[target] {
-                return Err(error);
-            }
-            source.set_aside.observation(key, Flaw::Impossible, error);
+        for (place, readings) in readings {
+            self.add_possible(source, place.map(|at| targets[at]), readings)?;
         }
         source.points.retain(|key, _| !source.set_aside.keys.contains(key));
+        Ok(())
+    }
+
+    fn add_possible(
+        &self,
+        source: &mut Source,
+        target: Option<&Target>,
+        readings: Vec<Reading>,
+    ) -> Result<()> {
+        let values: Vec<f64> = readings.iter().filter_map(|reading| reading.value).collect();
+        let bounds = Bounds::new(self.hub, target.as_slice(), &values);
+        let most = Bounds::allowed(self.hub, target.as_slice()).1;
+        for Reading { key, row, value } in readings {
+            let number = value.unwrap_or(f64::NAN);
+            if bounds.suggests_another_unit(number) {
+                let cause = format!("{} is more than this target can be", text::number(number));
+                return Err(self.error_at(row, cause).with_hint(PERCENT_HINT));
+            }
+            match bounds.breach(number).map(|cause| self.error_at(row, cause)) {
+                Some(error) => {
+                    let error = if number > most { error.with_hint(PERCENT_HINT) } else { error };
+                    source.set_aside.observation(key, Flaw::Impossible, error);
+                }
+                None => self.add_point(source, key, row, value),
+            }
+        }
         Ok(())
     }
 
@@ -120,6 +134,11 @@ impl Reader<'_> {
         target: Option<&Target>,
         unknown: &mut BTreeSet<String>,
     ) -> Result<Result<Option<Key>, Fault>> {
+        if let Some(ragged) =
+            self.unreadable.get(&row).into_iter().flatten().find(|c| c.is_whole_row)
+        {
+            return Ok(Err((Flaw::Unreadable, self.error_at(row, &ragged.cause))));
+        }
         let dates = self.table.require_text(&self.shape.date_column)?;
         let date = dates.get(row).and_then(text::iso_date);
         if date.is_some_and(|date| Some(date) < self.mapping.from) {
@@ -208,9 +227,6 @@ impl Reader<'_> {
         if let Some(fault) = self.unreadable(row, values.column) {
             return Err(fault);
         }
-        if let Some(cause) = stand_in_cause(written) {
-            return Err((Flaw::Impossible, self.error_at(row, cause)));
-        }
         // Moving the point keeps 1.1% from becoming 0.011000000000000001.
         let shifted = || format!("{written}e-2").parse().unwrap_or(written);
         let value = if values.percent { shifted() } else { written };
@@ -219,7 +235,7 @@ impl Reader<'_> {
 
     fn unreadable(&self, row: usize, column: &str) -> Option<Fault> {
         let cell = self.unreadable.get(&row)?.iter().find(|cell| cell.column == column)?;
-        Some((Flaw::Unreadable, self.error_at(row, cell.cause())))
+        Some((Flaw::Unreadable, self.error_at(row, &cell.cause)))
     }
 
     fn blank(&self, row: usize, name: &str) -> Fault {

@@ -3,17 +3,17 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::{Datelike, NaiveDate, Weekday};
-use hub_core::{Error, Hub, Result, Target, text};
+use hub_core::{Error, Hub, Result, text};
 use hub_table::{
-    Mended, Spellings, Table, TimeSeries, Unreadable, blank_non_dates, read_as_saved,
-    read_blanking_non_numbers, settle_dates,
+    Mended, Spellings, Table, TimeSeries, Unreadable, blank_non_dates, read_blanking_unreadable,
+    settle_dates,
 };
 
 use super::mapping::missing;
 use super::places::Places;
 use super::rows::Reader;
 use super::set_aside::SetAside;
-use super::{Key, Mapping, Point, Shape, json, outputs_of};
+use super::{Key, Mapping, Point, Shape, json};
 use crate::task::Layout;
 
 #[derive(Default)]
@@ -40,12 +40,13 @@ impl Source {
         mapping.check(hub, shape)?;
         let converted = json::is_json(name, bytes).then(|| json::to_csv(bytes)).transpose()?;
         let bytes = converted.as_deref().unwrap_or(bytes);
-        let text = read_as_saved(name, bytes, &mapping.headers(hub, shape), &[])?.table;
+        let text =
+            read_blanking_unreadable(name, bytes, &mapping.headers(hub, shape), &[])?.0.table;
         let values = mapping.values(hub, &text, shape)?;
         // Numbers are read by their file's own conventions, which takes knowing their columns.
         let numeric: Vec<&str> = values.iter().map(|values| values.column).collect();
         let (numbers, non_numbers) =
-            read_blanking_non_numbers(name, bytes, &mapping.headers(hub, shape), &numeric)?;
+            read_blanking_unreadable(name, bytes, &mapping.headers(hub, shape), &numeric)?;
         for name in shape.possible_keys(hub) {
             if mapping.column(&text, shape, name)?.is_some() {
                 shape.keys.push(name.to_owned());
@@ -138,11 +139,4 @@ fn weekday(hub: &Hub) -> Result<Option<Weekday>> {
     let days: Vec<_> =
         listed.into_iter().filter_map(text::iso_date).map(|date| date.weekday()).collect();
     Ok(days.get(1).copied().filter(|one| days.iter().all(|day| day == one)))
-}
-
-/// The most that the hub lets a forecast of the target be.
-pub(super) fn maximum(hub: &Hub, target: &Target) -> f64 {
-    let numeric =
-        outputs_of(hub, target.label()).filter(|o| !crate::oracle::has_ids(o.output_type));
-    numeric.map(|output| output.maximum.unwrap_or(f64::MAX)).reduce(f64::max).unwrap_or(f64::MAX)
 }

@@ -63,6 +63,7 @@ proptest! {
             let (own, others) = with.split_last().unwrap();
             assert_close(others, without);
             let is_worst = value.abs() > 1.0;
+            prop_assert!(own.is_finite());
             prop_assert!(others.iter().all(|other| other.is_normal() && (other < own) == is_worst));
         }
     }
@@ -94,5 +95,6 @@ fn standings_are_finite_when_the_baseline_is_perfect_and_a_model_overflows() {
     let all = standings(&fixture.0).unwrap();
     let quantiles = all.iter().filter(|standing| standing.output_type == Quantile);
     let seen: Vec<_> = quantiles.map(|s| (s.score, s.rank, s.scaled_relative_skill)).collect();
-    assert_eq!(seen, [(0.0, 1, None), (1.0, 2, None), (4.0, 3, None)]);
+    assert_eq!(seen[..3], [(0.0, 1, None), (1.0, 2, None), (4.0, 3, None)]);
+    assert_close(&[seen[3].0 / 1e100, seen[3].1 as f64], &[1.0, 4.0]);
 }

@@ -3,6 +3,7 @@
 use hub_core::OutputType::{Pmf, Quantile};
 use hub_core::{Owner, paths};
 use hub_evaluate::{Reason, oracle_output, target_data_doubts};
+use hub_table::TimeSeries;
 
 use crate::fixture::{Fixture, ORACLE, ROUND, SERIES, csv, point, reasons, rows};
 use crate::import::{DAY, alabama, import};
@@ -12,6 +13,7 @@ const GOOD_ROWS: &str = "date,location,value\n2025-12-27,01,1\n2026-01-10,01,3\n
 /// Alabama alone, with the counts 1, 2 and 3.
 fn hub() -> Fixture {
     let mut hub = Fixture::observing(&[1.0, 2.0, 3.0]);
+    hub.edit(paths::TASKS, r#"{"type":"double"}"#, r#"{"type":"double","minimum":0}"#);
     let series = hub.read(SERIES);
     let own = series.split_inclusive('\n').filter(|line| !line.contains(",US,"));
     hub.write(SERIES, own.collect::<String>());
@@ -28,6 +30,10 @@ fn an_import_takes_all_but_the_bad_row_and_does_not_look_cut_short() {
         ("3rd week,01,9", "unreadable", 5),
         ("2026-01-03,,9", "unreadable", 5),
         ("2026-01-03,01,1.7e308", "impossible", 5),
+        ("2026-01-03,01,1e12", "impossible", 5),
+        ("2026-01-03,01,-999", "impossible", 5),
+        ("2026-01-03,01,1,234", "unreadable", 5),
+        ("2026-01-03,9", "unreadable", 5),
     ];
     for (bad_rows, kind, line) in cases {
         let mut hub = hub();
@@ -44,6 +50,14 @@ fn bad_rows_that_put_the_others_in_doubt_refuse_the_file() {
     let daily: String = (1..=14).map(|day| format!("2026-01-{day:02},01,1\n")).collect();
     let error = import(&mut hub(), &format!("date,location,value\n{daily}")).unwrap_err();
     assert!(error.cause().contains("weeks end on a Sat"), "{error}");
+
+    for (rest, line) in [("2026-01-03,0", 5), ("1,2\n3,4\n5,6\n", 5), ("\"a\n1,2,3\nb\",1\n", 5)] {
+        let error = import(&mut hub(), &format!("{GOOD_ROWS}{rest}")).unwrap_err();
+        assert_eq!(
+            (error.cause(), error.line()),
+            ("this row has 2 fields; the header has 3", Some(line))
+        );
+    }
 
     let shares = |others: f64| {
         let mut hub = Fixture::new();
@@ -65,6 +79,25 @@ fn an_import_keeps_the_bad_rows_of_a_series_that_it_rewrites() {
     let left = import(&mut hub, GOOD_ROWS).unwrap().series_doubts;
     assert_eq!(Vec::from_iter(left.iter().filter_map(|doubt| doubt.line)), [2, 3, 5]);
     assert_eq!(hub.read(SERIES), format!("{bad}{}", GOOD_ROWS.split_once('\n').unwrap().1));
+}
+
+#[test]
+fn impossible_and_ragged_rows_of_a_series_spoil_only_themselves_and_are_kept() {
+    for bad_row in ["2025-12-13,01,-999", "2025-12-13,01,1000000000000", "2025-12-13,01,1,234"] {
+        let mut hub = hub();
+        let rest = "2025-12-20,01,5\n2025-12-27,01,6\n";
+        hub.write(SERIES, format!("date,location,observation\n{bad_row}\n{rest}"));
+        let [doubt] = &target_data_doubts(&hub.open())[..] else { panic!("{bad_row}") };
+        assert_eq!((doubt.owner, doubt.line), (Owner::Data, Some(2)));
+        import(&mut hub, GOOD_ROWS).unwrap();
+        assert!(hub.read(SERIES).contains(bad_row), "{}", hub.read(SERIES));
+        let mut series =
+            TimeSeries::load(&hub.open()).unwrap().unwrap().as_of(None).unwrap().series;
+        assert_eq!(
+            Vec::from_iter(series.pop_first().unwrap().1.into_values()),
+            [5.0, 1.0, 3.0, 4.0]
+        );
+    }
 }
 
 #[test]

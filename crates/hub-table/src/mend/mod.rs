@@ -14,8 +14,9 @@ use std::io::Read;
 pub use dates::settle_dates;
 use hub_core::{Error, Result, limits, text};
 pub use spellings::Spellings;
-pub use unreadable::{Unreadable, blank_non_dates, read_blanking_non_numbers};
+pub use unreadable::{Unreadable, blank_non_dates, read_blanking_unreadable};
 
+use crate::read::delimited::RaggedRow;
 use crate::read::{check_names, columnar, delimited, fast_csv};
 use crate::{Data, Format, Table};
 
@@ -73,22 +74,24 @@ pub fn read_as_saved(
     expected: &[&str],
     numeric: &[&str],
 ) -> Result<Mended> {
-    read_preparing(path, bytes, expected, numeric, |_| {})
+    read_preparing(path, bytes, expected, numeric, None, |_| {})
 }
 
-/// `prepare` gets the table just before its numbers are read.
+/// `prepare` gets the table just before its numbers are read. Without `ragged`, a row with the
+/// wrong number of fields is an error.
 fn read_preparing(
     path: &str,
     bytes: &[u8],
     expected: &[&str],
     numeric: &[&str],
+    ragged: Option<&mut Vec<RaggedRow>>,
     prepare: impl FnOnce(&mut Table),
 ) -> Result<Mended> {
     let mut repairs = Vec::new();
     let mend = |repairs: &mut Vec<Repair>| {
         hub_core::source::check_is_not_pointer(path, bytes)?;
         let bytes = gunzip(bytes, repairs)?;
-        let (mut table, separator) = read_any(path, &bytes, expected, numeric, repairs)?;
+        let (mut table, separator) = read_any(path, &bytes, expected, numeric, ragged, repairs)?;
         table.path = Some(path.to_owned());
         layout::mend_header(&mut table, expected, repairs);
         check_names(&table)?;
@@ -129,6 +132,7 @@ fn read_any(
     bytes: &[u8],
     expected: &[&str],
     numeric: &[&str],
+    ragged: Option<&mut Vec<RaggedRow>>,
     repairs: &mut Vec<Repair>,
 ) -> Result<(Table, Option<u8>)> {
     let format = match bytes {
@@ -156,7 +160,7 @@ fn read_any(
     let (source, encoding) = text::decode(bytes);
     repairs.extend(encoding.map(|name| Repair::of_file(format!("the text is {name}, not UTF-8"))));
     let layout = layout::detect(&source, expected, repairs);
-    let (table, filler) = delimited::read_counting_filler(&source, layout)?;
+    let (table, filler) = delimited::read_counting_filler(&source, layout, ragged)?;
     if filler > 0 {
         let rows = text::count(filler, "row");
         repairs.push(Repair::of_file(format!("it has {rows} with no data")));

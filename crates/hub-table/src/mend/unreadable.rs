@@ -1,10 +1,11 @@
-//! Single cells that are no number or no date, in tables whose other rows are still of use.
+//! Single cells and rows that cannot be read, in tables whose other rows are still of use.
 
 use hub_core::{Result, text};
 
 use super::dates::{self, Order};
 use super::numbers::plain;
 use super::{Mended, is_null_word, read_preparing};
+use crate::read::delimited::RaggedRow;
 use crate::{Data, Table};
 
 /// A cell that was made null, because it cannot be read.
@@ -14,26 +15,24 @@ pub struct Unreadable {
     pub row: usize,
     pub column: String,
     pub written: String,
-    wanted: &'static str,
-}
-
-impl Unreadable {
     /// Such as `value "<5" is not a number`.
-    pub fn cause(&self) -> String {
-        format!("{} {} is not {}", self.column, text::quote(&self.written), self.wanted)
-    }
+    pub cause: String,
+    /// Whether the row has the wrong number of fields. All its cells are then null, and `written`
+    /// is its whole line.
+    pub is_whole_row: bool,
 }
 
 /// As [`read_as_saved`](super::read_as_saved), but a cell of the `numeric` columns that is no
-/// number becomes null, and is listed.
-pub fn read_blanking_non_numbers(
+/// number becomes null, and is listed. So does a stray row with the wrong number of fields, which is
+/// listed under the last of those columns.
+pub fn read_blanking_unreadable(
     path: &str,
     bytes: &[u8],
     expected: &[&str],
     numeric: &[&str],
 ) -> Result<(Mended, Vec<Unreadable>)> {
-    let mut unreadable = Vec::new();
-    let mended = read_preparing(path, bytes, expected, numeric, |table| {
+    let (mut unreadable, mut ragged) = (Vec::new(), Vec::new());
+    let mended = read_preparing(path, bytes, expected, numeric, Some(&mut ragged), |table| {
         for name in numeric {
             let Some(cells) = table.text(name) else { continue };
             let misses = |mark| cells.values().filter(|cell| plain(cell, mark).is_none()).count();
@@ -42,6 +41,13 @@ pub fn read_blanking_non_numbers(
                 .extend(blank(table, name, "a number", |cell| plain(cell, decimal).is_some()));
         }
     })?;
+    unreadable.extend(ragged.into_iter().map(|RaggedRow { row, written, error }| Unreadable {
+        row,
+        column: numeric.last().copied().unwrap_or_default().into(),
+        written,
+        cause: error.cause().into(),
+        is_whole_row: true,
+    }));
     Ok((mended, unreadable))
 }
 
@@ -55,7 +61,7 @@ pub fn blank_non_dates(table: &mut Table, name: &str) -> Vec<Unreadable> {
 fn blank(
     table: &mut Table,
     name: &str,
-    wanted: &'static str,
+    wanted: &str,
     can_read: impl Fn(&str) -> bool,
 ) -> Vec<Unreadable> {
     let Some(cells) = table.text(name) else { return Vec::new() };
@@ -67,7 +73,9 @@ fn blank(
     let mut found = Vec::new();
     for (row, code) in cells.codes().iter().enumerate() {
         if let Some(written) = odd_by_code[*code as usize] {
-            found.push(Unreadable { row, column: name.into(), written: written.into(), wanted });
+            let cause = format!("{name} {} is not {wanted}", text::quote(written));
+            let (column, written) = (name.into(), written.into());
+            found.push(Unreadable { row, column, written, cause, is_whole_row: false });
         }
     }
     let rest = cells.map(|cell| (!is_unreadable(&cell)).then(|| cell.to_owned()));

@@ -1,11 +1,16 @@
 //! Any delimited text, through the `csv` crate.
 
+use std::borrow::Cow;
+
 use csv::StringRecord;
 use hub_core::{Error, Result, limits, text};
 
 use super::{check_distinct, check_shape, too_large, unless_null};
 use crate::table::Lines;
 use crate::{Column, Data, Stored, Table, Text};
+
+/// A table with more is damaged as a whole.
+const MOST_RAGGED_ROWS: usize = 1_000;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Layout {
@@ -29,11 +34,23 @@ pub(crate) fn reader(source: &[u8], separator: u8) -> csv::Reader<&[u8]> {
 }
 
 pub(crate) fn read(source: &str, layout: Layout) -> Result<Table> {
-    read_counting_filler(source, layout).map(|(table, _)| table)
+    read_counting_filler(source, layout, None).map(|(table, _)| table)
 }
 
-/// Also gives the number of filler rows passed over.
-pub(crate) fn read_counting_filler(source: &str, layout: Layout) -> Result<(Table, usize)> {
+/// A row with more or fewer fields than the header.
+pub(crate) struct RaggedRow {
+    pub(crate) row: usize,
+    pub(crate) written: String,
+    pub(crate) error: Error,
+}
+
+/// Also gives the number of filler rows passed over. With `ragged`, such rows are made null and
+/// listed there, unless they are half of the file or it ends in the middle of one.
+pub(crate) fn read_counting_filler(
+    source: &str,
+    layout: Layout,
+    mut ragged: Option<&mut Vec<RaggedRow>>,
+) -> Result<(Table, usize)> {
     check_line_lengths(source.as_bytes())?;
     let mut records = Records::new(source, layout.separator);
     let mut header = StringRecord::new();
@@ -55,12 +72,23 @@ pub(crate) fn read_counting_filler(source: &str, layout: Layout) -> Result<(Tabl
             record.len() > header.len() && record.iter().skip(header.len()).all(is_blank);
         if record.len() != header.len() && !(layout.skips_filler && has_blank_tail) {
             let fields = text::count(record.len(), "field");
-            return Err(Error::new(format!(
-                "this row has {fields}; the header has {}",
-                header.len()
-            ))
-            .at_line(line.into())
-            .with_hint("look for a row that was cut short, a stray separator or an open quote"));
+            let error =
+                Error::new(format!("this row has {fields}; the header has {}", header.len()))
+                    .at_line(line.into())
+                    .with_hint(
+                        "look for a row that was cut short, a stray separator or an open quote",
+                    );
+            let written = records.last_as_written();
+            // Two stray quotes make one record of all the rows between them.
+            let is_one_whole_line = !written.contains(['\n', '\r']) && !records.ends_mid_line();
+            let has_room = |rows: &&mut Vec<_>| is_one_whole_line && rows.len() < MOST_RAGGED_ROWS;
+            match ragged.as_deref_mut().filter(has_room) {
+                Some(rows) => {
+                    rows.push(RaggedRow { row: lines.len(), written: written.into(), error })
+                }
+                None => return Err(error),
+            }
+            record = header.iter().map(|_| "").collect();
         }
         lines.push(line);
         check_shape(lines.len(), header.len())?;
@@ -68,6 +96,11 @@ pub(crate) fn read_counting_filler(source: &str, layout: Layout) -> Result<(Tabl
             column.push(unless_null(cell));
         }
         check_distinct(cells.iter().map(Text::dictionary_bytes).sum())?;
+    }
+    if let Some(rows @ [first, ..]) = ragged.as_deref().map(Vec::as_slice)
+        && rows.len() * 2 >= lines.len()
+    {
+        return Err(first.error.clone());
     }
     let column = |(name, cells): (&str, Text)| Column {
         name: name.to_owned(),
@@ -129,6 +162,17 @@ impl<'a> Records<'a> {
                 .with_hint("close the quote, or remove it"));
         }
         Ok(Some(self.line))
+    }
+
+    fn last_as_written(&self) -> Cow<'a, str> {
+        let end = self.reader.position().byte() as usize;
+        String::from_utf8_lossy(self.bytes[self.counted_to..end].trim_ascii_end())
+    }
+
+    /// Whether the last record is the file's last, and has no line end.
+    fn ends_mid_line(&self) -> bool {
+        self.reader.position().byte() as usize == self.bytes.len()
+            && !matches!(self.bytes.last(), Some(b'\n' | b'\r'))
     }
 
     /// The crate lets an open quote swallow the rest of the file without complaint.

@@ -6,6 +6,7 @@
 mod admin;
 pub mod calendar;
 mod changes;
+pub mod conventions;
 pub mod document;
 mod doubt;
 mod error;

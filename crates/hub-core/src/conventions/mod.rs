@@ -1,0 +1,19 @@
+//! What a hub means by its columns, dates, models and data, answered once for every crate.
+//!
+//! Each answer comes from hubctl.yml, else from the hub's own evidence. Where neither settles it,
+//! it is an error that names the key to set.
+
+use crate::Hub;
+
+/// A hub's conventions, from [`Hub::conventions`].
+#[derive(Clone, Copy)]
+pub struct Conventions<'h> {
+    hub: &'h Hub,
+}
+
+impl Hub {
+    /// What this hub means by its columns, dates, models and data.
+    pub fn conventions(&self) -> Conventions<'_> {
+        Conventions { hub: self }
+    }
+}

@@ -1,17 +1,17 @@
 //! A policy for a hub that has been run by other means, inferred from what it has published.
 
 mod deadline;
+mod draft;
 mod models;
 mod published;
 
 use chrono::{DateTime, Days, TimeDelta, Utc};
 use hub_core::policy::Span;
 use hub_core::{Changes, Error, Hub, ModelId, Result, Round, paths};
-use serde::Serialize;
-use serde_json::{Map, Value, json};
 
+use self::draft::Draft;
+pub use self::draft::Finding;
 use crate::Edit;
-use crate::edit::yaml;
 use crate::scaffold::Deadline;
 
 /// The admin's corrections to what is inferred.
@@ -26,34 +26,21 @@ pub struct Corrections {
     pub baseline: Option<Option<ModelId>>,
 }
 
-/// One key of hubctl.yml, and the evidence for it.
-#[derive(Debug, Clone, Serialize)]
-#[non_exhaustive]
-pub struct Finding {
-    pub key: &'static str,
-    /// Null when the key is left out.
-    pub value: Value,
-    pub evidence: String,
-}
+/// Infers the keys of one area, from a hub that has the keys of the earlier steps in force.
+///
+/// A step returns nothing where the hub needs no setting, and [`Finding::question`] where the
+/// evidence does not settle one. An `Err` stops the adoption.
+type Step = fn(&Hub) -> Result<Vec<Finding>>;
 
-impl Finding {
-    fn new(key: &'static str, value: impl Serialize, evidence: impl Into<String>) -> Self {
-        Self { key, value: json!(value), evidence: evidence.into() }
-    }
+/// The hub's conventions. Its published rounds are replayed with all of them in force.
+const CONVENTIONS: &[Step] = &[
+    // Columns and dates.
 
-    /// The key as hubctl.yml has it, under its evidence as a comment.
-    pub fn to_yaml(&self) -> String {
-        let mut lines = vec!["#".to_owned()];
-        for word in hub_core::text::one_line(&self.evidence).split_whitespace() {
-            match lines.last_mut() {
-                Some(line) if line.len() + word.len() < 96 => line.extend([" ", word]),
-                _ => lines.push(format!("# {word}")),
-            }
-        }
-        let entry = Map::from_iter([(self.key.to_owned(), self.value.clone())]);
-        format!("{}\n{}", lines.join("\n"), yaml::document(&entry))
-    }
-}
+    // Observations and locations.
+
+    // Samples and derived targets.
+    models::derived_targets,
+];
 
 pub fn adopt(
     hub: &Hub,
@@ -67,31 +54,26 @@ pub fn adopt(
     }
     let mut changes = Changes::default();
     let deadline = deadline::infer(hub, corrections.deadline, &mut changes)?;
-    let own = models::OwnModels::find(hub, corrections)?;
     let grace = corrections.grace.unwrap_or(Span(TimeDelta::hours(9)));
     let late = "A file that an admin merges within this time after the deadline still counts.";
-    let mut findings = vec![
-        deadline,
-        Finding::new("grace", grace, late),
-        published::ensemble(hub, &own)?,
-        published::baseline(hub, own.baseline.as_ref())?,
-    ];
-    findings.extend(own.others_finding());
-    findings.extend(models::derived_targets(hub));
+    let mut draft = Draft::new(hub, changes);
+    draft.extend([deadline, Finding::new("grace", grace, late)]);
+    for step in CONVENTIONS {
+        draft.extend(step(&draft.hub()?)?);
+    }
+    let rehearsal = draft.hub()?;
+    let own = models::OwnModels::find(&rehearsal, corrections)?;
+    draft.extend([
+        published::ensemble(&rehearsal, &own)?,
+        published::baseline(&rehearsal, own.baseline.as_ref())?,
+    ]);
+    draft.extend(own.others_finding());
 
-    // Which rounds are past depends on the deadline, so the rest is tried out first.
-    changes.write(paths::POLICY, policy_text(&findings));
-    let rehearsal = Hub::open(changes.clone().over(hub.source().clone()))?;
-    findings.insert(0, manage_from(&rehearsal, corrections, now)?);
-    changes.write(paths::POLICY, policy_text(&findings));
-    let mut edit = Edit::of_config(hub.source(), changes)?;
+    let rehearsal = draft.hub()?;
+    draft.findings.insert(0, manage_from(&rehearsal, corrections, now)?);
+    let mut edit = Edit::of_config(hub.source(), draft.changes())?;
     edit.warnings.extend(crate::runway_warning(&rehearsal, now));
-    Ok((findings, edit))
-}
-
-fn policy_text(findings: &[Finding]) -> String {
-    let head = "# How hubctl runs this hub. `hubctl validate --config` checks it.\nversion: 1\n";
-    findings.iter().fold(head.to_owned(), |text, finding| text + "\n" + &finding.to_yaml())
+    Ok((draft.findings, edit))
 }
 
 /// The first round after all those that are past their deadline or already have an ensemble.

@@ -62,7 +62,7 @@ impl OwnModels {
 }
 
 /// Targets shaped like FluSight's trend and peaks, each with the weekly count that it is named for.
-pub(super) fn derived_targets(hub: &Hub) -> Option<Finding> {
+pub(super) fn derived_targets(hub: &Hub) -> Result<Vec<Finding>> {
     let targets =
         || hub.tasks().model_tasks().flat_map(|task| task.targets.iter().map(move |t| (task, t)));
     let is_weekly = |(task, target): &(&ModelTask, &Target)| {
@@ -79,7 +79,9 @@ pub(super) fn derived_targets(hub: &Hub) -> Option<Finding> {
     let derived = Map::from_iter(targets().filter_map(derive));
     let evidence =
         "These targets look like FluSight's, and are scored by its rules and thresholds.";
-    (!derived.is_empty()).then(|| Finding::new("derived_targets", derived, evidence))
+    Ok(Vec::from_iter(
+        (!derived.is_empty()).then(|| Finding::new("derived_targets", derived, evidence)),
+    ))
 }
 
 fn rule_of(task: &ModelTask, target: &Target) -> Option<DerivationRule> {

@@ -19,6 +19,7 @@ pub struct Hub {
     /// Each model's metadata path, and the file once it has been asked for.
     models: BTreeMap<ModelId, (String, OnceLock<Model>)>,
     output_files: OnceLock<Result<Vec<Entry>>>,
+    pub(crate) known: crate::conventions::Known,
 }
 
 impl Hub {
@@ -44,7 +45,8 @@ impl Hub {
             Some((id, (entry.path, OnceLock::new())))
         });
         let models = models.collect();
-        Ok(Self { source, admin, tasks, policy, calendar, models, output_files: OnceLock::new() })
+        let (output_files, known) = Default::default();
+        Ok(Self { source, admin, tasks, policy, calendar, models, output_files, known })
     }
 
     pub fn source(&self) -> &Arc<dyn Source> {

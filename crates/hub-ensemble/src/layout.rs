@@ -65,6 +65,13 @@ impl<'a> Layout<'a> {
         self.columns.iter().position(|column| *column == name)
     }
 
+    pub(crate) fn location_column(&self) -> Option<usize> {
+        match self.edition {
+            Edition::First => self.column("location"),
+            Edition::Current => self.column(self.hub.conventions().location_column()),
+        }
+    }
+
     pub(crate) fn value(&self, task: &Task<'a>, name: &str) -> Option<&'a str> {
         task[self.column(name)?]
     }

@@ -34,7 +34,8 @@ pub(crate) fn score_table(tasks: &RoundTasks, table: &Table) -> Result<FileScore
     let scorer = tasks.judge.scorer;
     let expected = tasks.judge.config.map(|config| config.task_id_names()).unwrap_or_default();
     // A hub can add a task id, but nothing can be matched without these.
-    for name in expected.iter().filter(|name| matches!(**name, "location" | "horizon")) {
+    let needed = [scorer.layout.location, scorer.layout.horizon];
+    for name in expected.iter().filter(|name| needed.contains(name)) {
         table.require_text(name)?;
     }
     let names = [&scorer.layout.task_ids[..], &["output_type"]].concat();

@@ -139,7 +139,7 @@ impl<'a> Judge<'a> {
         let start = trend.and_then(|_| start_of_change(task.date?, task.horizon()?));
         let range = DateRange { from: exclusion.from, to: exclusion.to };
         let covers = |value, listed: &[String]| listed.is_empty() || is_among(value, listed);
-        covers(task.get("location"), &exclusion.locations)
+        covers(task.location(), &exclusion.locations)
             && (covers(task.label(), &exclusion.targets)
                 || covers(derived.map(|derived| &*derived.from), &exclusion.targets))
             && (range == DateRange::default()

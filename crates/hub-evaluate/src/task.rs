@@ -12,6 +12,8 @@ pub(crate) struct Layout<'a> {
     pub(crate) targets: Vec<&'a Target>,
     /// The task id that dates the observation. Without one, the horizon does.
     pub(crate) date_column: Option<&'a str>,
+    pub(crate) location: &'a str,
+    pub(crate) horizon: &'a str,
 }
 
 /// Task ids and their values, without the nulls.
@@ -25,6 +27,7 @@ pub(crate) struct Task<'t> {
     pub(crate) round_date: Option<NaiveDate>,
     /// The date of its observation. A peak has none.
     pub(crate) date: Option<NaiveDate>,
+    pub(crate) layout: &'t Layout<'t>,
 }
 
 impl<'a> Layout<'a> {
@@ -33,7 +36,9 @@ impl<'a> Layout<'a> {
         let declared = hub.target_config()?.map(|config| config.date_col);
         let date_column = (declared.as_deref().into_iter().chain(DATE_COLUMNS))
             .find_map(|name| task_ids.iter().copied().find(|task_id| *task_id == name));
-        Ok(Self { task_ids, targets: hub.tasks().targets(), date_column })
+        let (location, horizon) =
+            (hub.conventions().location_column(), hub.conventions().horizon_column());
+        Ok(Self { task_ids, targets: hub.tasks().targets(), date_column, location, horizon })
     }
 
     /// `ends_saturday` is whether the data is by epiweek.
@@ -43,7 +48,7 @@ impl<'a> Layout<'a> {
         round_date: Option<NaiveDate>,
         ends_saturday: bool,
     ) -> Task<'t> {
-        let mut task = Task { cells, target: None, round_date, date: None };
+        let mut task = Task { cells, target: None, round_date, date: None, layout: self };
         let matching = self.targets.iter().filter(|target| target.matches(|name| task.get(name)));
         task.target = matching.min_by_key(|target| std::cmp::Reverse(target.keys.len())).copied();
         task.date = match self.date_column {
@@ -64,8 +69,12 @@ impl<'t> Task<'t> {
         self.target.map(Target::label).or_else(|| self.get("target"))
     }
 
+    pub(crate) fn location(&self) -> Option<&'t str> {
+        self.get(self.layout.location)
+    }
+
     pub(crate) fn horizon(&self) -> Option<i64> {
-        self.get("horizon")?.parse().ok()
+        self.get(self.layout.horizon)?.parse().ok()
     }
 
     pub(crate) fn date_by_horizon(&self, ends_saturday: bool) -> Option<NaiveDate> {

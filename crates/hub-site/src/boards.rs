@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use hub_core::{ModelId, OutputType, Result};
+use hub_core::{Hub, ModelId, OutputType, Result};
 use hub_evaluate::{Scores, primary_metric};
 use hub_table::Table;
 use rayon::prelude::*;
@@ -36,19 +36,26 @@ type Split = BTreeMap<(String, String), Table>;
 
 impl Board {
     /// In the order of the views, and then latest season first.
-    pub(crate) fn all(scores: &Scores, views: &[View<'_>], task_ids: &[&str]) -> Result<Vec<Self>> {
+    pub(crate) fn all(scores: &Scores, views: &[View<'_>], hub: &Hub) -> Result<Vec<Self>> {
+        let task_ids = hub.tasks().task_id_names();
+        let (horizon, location) =
+            (hub.conventions().horizon_column(), hub.conventions().location_column());
         let mut boards = Vec::new();
         for output_type in scores.output_types() {
             let summarize = |by: &Option<&str>| {
                 let columns = [&["model_id", "target", "season"], by.as_slice()].concat();
                 Ok(match by {
-                    Some("horizon" | "location") if !task_ids.contains(&columns[3]) => Split::new(),
+                    Some(name)
+                        if [horizon, location].contains(name) && !task_ids.contains(name) =>
+                    {
+                        Split::new()
+                    }
                     Some("level") if output_type != OutputType::Quantile => Split::new(),
                     Some("level") => split(&scores.calibration(&columns[..3])?),
                     _ => split(&scores.summarize(output_type, &columns)?),
                 })
             };
-            let wanted = [None, Some("round_id"), Some("horizon"), Some("location"), Some("level")];
+            let wanted = [None, Some("round_id"), Some(horizon), Some(location), Some("level")];
             let mut splits: Vec<Split> = wanted.par_iter().map(summarize).collect::<Result<_>>()?;
             for (key, overall) in std::mem::take(&mut splits[0]) {
                 let mut part = |at: usize| splits[at].remove(&key).unwrap_or_default();

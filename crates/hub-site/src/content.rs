@@ -109,8 +109,7 @@ impl<'a> Content<'a> {
         if let Some((scores, _)) = scoring {
             let unread = scores.unread().iter();
             self.warnings.extend(unread.map(|error| format!("not scored: {}", error.in_full())));
-            let task_ids = hub.tasks().task_id_names();
-            self.boards = Board::all(&scores, &self.views, &task_ids)?;
+            self.boards = Board::all(&scores, &self.views, hub)?;
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use hub_core::{Hub, ModelTask, OutputType, Target, Tasks, text};
+use hub_core::{Hub, ModelTask, OutputType, Target};
 use hub_table::Locations;
 use serde::Serialize;
 
@@ -77,8 +77,8 @@ impl<'a> View<'a> {
                 outputs.map(|output| Kind::of(output.output_type)).collect();
             for (place, kind) in kinds.into_iter().enumerate() {
                 let mut view = Self::new(target, kind, &asked);
-                view.dimensions = dimensions(tasks, target, &asked, locations);
-                view.is_dated = is_dated(tasks, target, &asked);
+                view.dimensions = dimensions(hub, target, &asked, locations);
+                view.is_dated = is_dated(hub, target, &asked);
                 if place > 0 {
                     let suffix = if kind == Kind::Pmf { " (pmf)" } else { " (cdf)" };
                     view.id += suffix;
@@ -152,13 +152,13 @@ impl Dimension {
         self.ranks.get(value).copied()
     }
 
-    fn new(name: &str, listed: Vec<&str>, locations: &Locations) -> Self {
+    fn new(hub: &Hub, name: &str, locations: &Locations) -> Self {
         let place_names: HashMap<&str, &str> = (locations.0.iter())
-            .filter(|_| name == "location")
+            .filter(|_| name == hub.conventions().location_column())
             .map(|place| (&*place.code, place.name.as_deref().unwrap_or(&place.code)))
             .collect();
         let mut seen = BTreeSet::new();
-        let all = listed.into_iter().chain(place_names.keys().copied());
+        let all = hub.tasks().values_of(name).into_iter().chain(place_names.keys().copied());
         let mut values: Vec<(String, String)> = all
             .filter(|value| seen.insert(*value))
             .map(|value| (value.into(), place_names.get(value).copied().unwrap_or(value).into()))
@@ -174,27 +174,31 @@ impl Dimension {
 }
 
 fn dimensions(
-    tasks: &Tasks,
+    hub: &Hub,
     target: &Target,
     asked: &[&ModelTask],
     locations: &Locations,
 ) -> Vec<Dimension> {
-    let date_column = date_column(tasks);
+    let (tasks, date_column) = (hub.tasks(), hub.conventions().columns().target_date.as_deref());
     let is_chosen = |name: &&str| {
         let has_values = |task: &&ModelTask| task.task_id(name).is_some_and(|id| !id.is_null());
         asked.iter().any(has_values)
             && !target.keys.iter().any(|(key, _)| key == name)
-            && *name != "horizon"
+            && *name != hub.conventions().horizon_column()
             && Some(*name) != date_column
             && !SCENARIO_COLUMNS.contains(name)
-            && !is_origin(tasks, name)
+            && !is_origin(hub, name)
     };
     let names = tasks.task_id_names().into_iter().filter(is_chosen);
-    names.map(|name| Dimension::new(name, tasks.values_of(name), locations)).collect()
+    names.map(|name| Dimension::new(hub, name, locations)).collect()
 }
 
-fn is_dated(tasks: &Tasks, target: &Target, asked: &[&ModelTask]) -> Option<bool> {
-    let columns = [date_column(tasks), target.time_unit.as_ref().map(|_| "horizon")];
+fn is_dated(hub: &Hub, target: &Target, asked: &[&ModelTask]) -> Option<bool> {
+    let conventions = hub.conventions();
+    let columns = [
+        conventions.columns().target_date.as_deref(),
+        target.time_unit.as_ref().map(|_| conventions.horizon_column()),
+    ];
     let has_date = |task: &&ModelTask| {
         columns.iter().flatten().any(|name| task.task_id(name).is_some_and(|id| !id.is_null()))
     };
@@ -202,20 +206,10 @@ fn is_dated(tasks: &Tasks, target: &Target, asked: &[&ModelTask]) -> Option<bool
     asked.iter().all(|task| has_date(task) == first).then_some(first)
 }
 
-/// The task id that says which day a value is for.
-pub(crate) fn date_column(tasks: &Tasks) -> Option<&str> {
-    let names = tasks.task_id_names();
-    let holds_dates =
-        |name: &&str| tasks.values_of(name).iter().any(|v| text::iso_date(v).is_some());
-    let usual = DATE_COLUMNS.into_iter().filter(|name| names.contains(name));
-    usual.chain(names.clone()).filter(holds_dates).find(|name| {
-        !is_origin(tasks, name) && (DATE_COLUMNS.contains(name) || !names.contains(&"horizon"))
-    })
-}
-
 /// Whether a task id only says which round a row is from.
-pub(crate) fn is_origin(tasks: &Tasks, name: &str) -> bool {
+pub(crate) fn is_origin(hub: &Hub, name: &str) -> bool {
+    let (tasks, origin) = (hub.tasks(), hub.conventions().columns().origin.as_deref());
     let names_round = |round: &hub_core::RoundConfig| round.id_column.as_deref() == Some(name);
-    (ORIGIN_COLUMNS.contains(&name) || tasks.rounds.iter().any(names_round))
+    (origin == Some(name) || ORIGIN_COLUMNS.contains(&name) || tasks.rounds.iter().any(names_round))
         && tasks.rounds.iter().all(|round| names_round(round) || round.values_of(name).len() <= 1)
 }

@@ -77,8 +77,10 @@ pub fn covered_targets(
         }
     };
     let is_combined = is_among("output_type", &types);
-    let (is_out_of_place, is_out_of_time) =
-        (is_among("location", &locations), is_among("horizon", &horizons));
+    let (is_out_of_place, is_out_of_time) = (
+        is_among(hub.conventions().location_column(), &locations),
+        is_among(hub.conventions().horizon_column(), &horizons),
+    );
 
     let labels = target_labels(table, hub.tasks());
     let mut is_covered = vec![false; labels.code_count()];

@@ -3,7 +3,7 @@
 use chrono::NaiveDate;
 use foldhash::HashMap;
 use hub_core::{Hub, OutputType, Result, Round, Target, text};
-use hub_table::{Table, TimeSeries, parse_number};
+use hub_table::{Table, Text, TimeSeries, parse_number};
 
 use crate::Check;
 use crate::columns::regroup;
@@ -35,12 +35,14 @@ enum Scale {
 }
 
 impl Centres {
-    pub(crate) fn of(forecast: &Forecast<'_>) -> Self {
+    pub(crate) fn of(hub: &Hub, forecast: &Forecast<'_>) -> Self {
         let Forecast { table, rules, task_rows, .. } = forecast;
-        let is_time = |name: &str| name == "horizon" || name.ends_with("date");
+        let columns = hub.conventions().columns();
+        let times = [&columns.horizon, &columns.target_date].map(Option::as_deref);
+        let is_time = |name: &str| times.contains(&Some(name)) || name.ends_with("date");
         let names: Vec<&str> = rules.telling.iter().copied().filter(|n| !is_time(n)).collect();
         let series = regroup(names.iter().filter_map(|name| table.text(name)), task_rows);
-        let lead_of = lead_times(table);
+        let lead_of = lead_times(times.into_iter().flatten().find_map(|name| table.text(name)));
         let values = table.numbers("value").unwrap_or_default();
         // Per series: how far ahead and how good a centre it is, and its row.
         let mut best: Vec<Option<((i64, usize), u32)>> = vec![None; series.count()];
@@ -142,8 +144,7 @@ fn centre_of(part: &Part<'_>) -> Option<(usize, Option<u32>)> {
 }
 
 /// Orders a series' rows in time.
-fn lead_times(table: &Table) -> impl Fn(usize) -> i64 {
-    let cells = ["horizon", "target_end_date", "target_date"].iter().find_map(|n| table.text(n));
+fn lead_times(cells: Option<&Text>) -> impl Fn(usize) -> i64 {
     let lead = |cell: &str| {
         let day = || Some(i64::from(text::iso_date(cell)?.to_epoch_days()));
         day().or_else(|| Some(parse_number(cell)? as i64))

@@ -169,7 +169,8 @@ impl<'a> Trial<'a> {
     /// Excludes the horizons and targets that members forecast and the hub did not publish.
     fn leave_out_unpublished(&self, policy: &mut EnsemblePolicy) {
         let Some(built) = self.build(policy) else { return };
-        let unpublished = &values_in(&built, "horizon") - &values_in(self.published, "horizon");
+        let horizon = self.hub.conventions().horizon_column();
+        let unpublished = &values_in(&built, horizon) - &values_in(self.published, horizon);
         policy.exclude_horizons = unpublished.iter().flat_map(|horizon| horizon.parse()).collect();
         let targets = |table| covered_targets(table, self.hub, policy, self.round_id);
         let (possible, published) = (targets(&built), targets(self.published));
@@ -178,7 +179,7 @@ impl<'a> Trial<'a> {
         }
         let horizons_of = |table: &Table, target: &str| {
             let labels = target_labels(table, self.hub.tasks());
-            values_in(&table.filter(|row| labels.get(row) == Some(target)), "horizon")
+            values_in(&table.filter(|row| labels.get(row) == Some(target)), horizon)
                 .into_iter()
                 .flat_map(|horizon| horizon.parse())
                 .collect::<BTreeSet<i64>>()

@@ -88,7 +88,7 @@ fn copy(hub: &Hub, id: &str, model: &Round, new: &NewRound) -> Result<Edit> {
 
     let mut known = round_dates(config);
     known.insert(model.date);
-    let horizons = new.values.iter().find(|(name, _)| name == "horizon");
+    let horizons = new.values.iter().find(|(name, _)| name == hub.conventions().horizon_column());
     let horizons =
         horizons.map(|(_, values)| Vec::from_iter(values.iter().flat_map(|h| h.parse())));
     entry.cover(&known, &[date].into(), |task| {

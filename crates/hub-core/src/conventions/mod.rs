@@ -3,6 +3,12 @@
 //! Each answer comes from hubctl.yml, else from the hub's own evidence. Where neither settles it,
 //! it is an error that names the key to set.
 
+mod columns;
+
+use std::sync::OnceLock;
+
+pub use columns::Columns;
+
 use crate::Hub;
 
 /// A hub's conventions, from [`Hub::conventions`].
@@ -16,4 +22,10 @@ impl Hub {
     pub fn conventions(&self) -> Conventions<'_> {
         Conventions { hub: self }
     }
+}
+
+/// The answers that a hub has worked out so far.
+#[derive(Default)]
+pub(crate) struct Known {
+    columns: OnceLock<Columns>,
 }

@@ -1,6 +1,7 @@
 //! hubctl.yml: the hub's public policy.
 
 mod admission;
+mod columns;
 mod ensemble;
 mod evaluation;
 mod mail;
@@ -12,6 +13,7 @@ use std::collections::BTreeMap;
 use chrono::{NaiveDateTime, NaiveTime};
 use serde::{Deserialize, Serialize};
 
+pub use columns::ColumnsPolicy;
 pub use ensemble::*;
 pub use evaluation::*;
 pub use mail::*;
@@ -34,6 +36,7 @@ pub struct Policy {
     pub deadline_time: Option<NaiveTime>,
     pub grace: Span,
     pub rounds: BTreeMap<String, RoundException>,
+    pub columns: ColumnsPolicy,
     pub reminders: Reminders,
     pub mail: MailPolicy,
     pub ensembles: Vec<EnsemblePolicy>,

@@ -27,9 +27,8 @@ impl<'l, 'a> Selection<'l, 'a> {
         let exception = rounds.get(&layout.round.id).cloned().unwrap_or_default();
         let locations = policy.exclude_locations.iter().chain(&exception.exclude_locations);
         let horizons = policy.exclude_horizons.iter().chain(&exception.exclude_horizons);
-        let excluded = (locations
-            .map(|code| ("location", layout.column("location"), code.clone())))
-        .chain(horizons.map(|step| ("horizon", horizon_column(layout), step.to_string())));
+        let excluded = (locations.map(|code| ("location", layout.location_column(), code.clone())))
+            .chain(horizons.map(|step| ("horizon", horizon_column(layout), step.to_string())));
         let mut exclusions = Vec::new();
         for (name, column, value) in excluded {
             let listed = column.map(|at| layout.config.values_of(layout.columns[at]));

@@ -97,10 +97,13 @@ impl Mapping {
         {
             return required(table, given).map(Some);
         }
+        let is_location = name == shape.location_column;
         let usual = match name {
-            "location" if self.takes_nssp_states() => return required(table, NSSP_STATE).map(Some),
+            _ if is_location && self.takes_nssp_states() => {
+                return required(table, NSSP_STATE).map(Some);
+            }
             _ if is_date => [&DATE_COLUMNS[..], &OTHER_DATE_NAMES].concat(),
-            "location" => LOCATION_NAMES.into(),
+            _ if is_location => LOCATION_NAMES.into(),
             VALUE => VALUE_NAMES.into(),
             _ => Vec::new(),
         };

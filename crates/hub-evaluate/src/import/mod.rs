@@ -102,6 +102,7 @@ struct Shape {
     /// The columns that name a series.
     keys: Vec<String>,
     date_column: String,
+    location_column: String,
     extras: Vec<String>,
     is_versioned: bool,
     /// False while nothing fixes the keys, so that the first import may add a task id to them.
@@ -134,7 +135,7 @@ impl Shape {
             (None, None) => {
                 let layout = Layout::new(hub)?;
                 let is_key = |name: &&&str| {
-                    **name == "location"
+                    **name == layout.location
                         || layout.targets.iter().flat_map(|t| &t.keys).any(|k| k.0 == **name)
                 };
                 let keys = layout.task_ids.iter().filter(is_key).map(ToString::to_string).collect();
@@ -151,7 +152,8 @@ impl Shape {
         extras.retain(|name| {
             !keys.contains(name) && ![&*date_column, "as_of", VALUE].contains(&&**name)
         });
-        Ok(Self { keys, date_column, extras, is_versioned, is_settled })
+        let location_column = hub.conventions().location_column().into();
+        Ok(Self { keys, date_column, location_column, extras, is_versioned, is_settled })
     }
 
     /// The task ids, such as an age group, that a first import adds to the keys if it has them.
@@ -159,7 +161,7 @@ impl Shape {
         let tasks = hub.tasks();
         let is_possible = |name: &&str| {
             !self.is_settled
-                && !matches!(*name, "horizon" | "scenario_id")
+                && ![hub.conventions().horizon_column(), "scenario_id"].contains(name)
                 && !self.keys.iter().any(|key| key == name)
                 && tasks.column_types.get(*name) != Some(&ColumnType::Date)
                 && !tasks.rounds.iter().any(|round| round.id_column.as_deref() == Some(name))
@@ -186,7 +188,7 @@ impl Shape {
         let locations = Locations::load(hub)?;
         for (at, name) in self.extras.iter().enumerate() {
             let listed = |row: usize| {
-                let location = locations.get(table.text("location")?.get(row)?)?;
+                let location = locations.get(table.text(&self.location_column)?.get(row)?)?;
                 match &**name {
                     "location_name" => location.name.as_ref(),
                     "abbreviation" => location.abbreviation.as_ref(),

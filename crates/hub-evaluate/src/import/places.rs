@@ -16,10 +16,11 @@ pub(super) struct Places {
 impl Places {
     /// The locations of tasks.json, and any others that the time series already has.
     pub(super) fn new(hub: &Hub, series: Option<&TimeSeries>) -> Result<Self> {
-        let observed = series.and_then(|series| series.table().text("location"));
+        let observed =
+            series.and_then(|series| series.table().text(hub.conventions().location_column()));
         let observed = observed.into_iter().flat_map(|cells| cells.values());
         let codes: BTreeSet<String> =
-            observed.chain(hub.tasks().values_of("location")).map(Into::into).collect();
+            observed.chain(hub.conventions().location_codes()).map(Into::into).collect();
         let locations = Locations::load(hub)?;
         let mut spellings = BTreeMap::<_, BTreeSet<_>>::new();
         for code in &codes {

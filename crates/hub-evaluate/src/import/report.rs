@@ -170,7 +170,7 @@ impl ImportReport {
 
 /// A series' key without its location: what kind of thing it counts.
 fn kind(shape: &Shape, key: &[String]) -> Vec<String> {
-    let cells = shape.keys.iter().zip(key).filter(|(name, _)| *name != "location");
+    let cells = shape.keys.iter().zip(key).filter(|(name, _)| **name != shape.location_column);
     cells.map(|(_, cell)| cell.clone()).collect()
 }
 
@@ -187,8 +187,12 @@ fn last_version(
         shape.keys.iter().map(|n| cell(n, row).unwrap_or_default().into()).collect()
     };
     let values = table.numbers(VALUE).unwrap_or_default();
-    let names: Vec<&str> =
-        shape.keys.iter().map(String::as_str).filter(|name| *name != "location").collect();
+    let names: Vec<&str> = shape
+        .keys
+        .iter()
+        .map(String::as_str)
+        .filter(|name| **name != shape.location_column)
+        .collect();
     let (day, mut keys) = (as_of.to_string(), Vec::new());
     table.group_by(&names).for_each(|rows| {
         if kinds.contains(&kind(shape, &key(&rows[0]))) {

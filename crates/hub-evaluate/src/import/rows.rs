@@ -200,7 +200,7 @@ impl Reader<'_> {
             let is_stored =
                 || self.series.and_then(|s| s.table().text(name)?.code_of(written)).is_some();
             let known = match &**name {
-                "location" => match self.places.code(written) {
+                name if name == self.shape.location_column => match self.places.code(written) {
                     Ok(code) => code,
                     Err(error) => {
                         let placed = self.error_at(row, error.cause());

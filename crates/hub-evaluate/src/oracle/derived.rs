@@ -109,7 +109,7 @@ impl Derived {
         series: &BTreeMap<NaiveDate, f64>,
         task: &Task,
     ) -> Option<Truth<'_>> {
-        let (location, date, horizon) = (task.get("location")?, task.date?, task.horizon()?);
+        let (location, date, horizon) = (task.location()?, task.date?, task.horizon()?);
         let observed = self.populations.trend(policy, series, location, date, horizon)?;
         Some(Truth::Category { observed, among: CATEGORIES.into() })
     }

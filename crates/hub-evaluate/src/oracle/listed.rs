@@ -88,7 +88,8 @@ impl Listed {
     pub(super) fn observe(&self, task: &Task, output: OutputType) -> Result<Truth<'_>, Reason> {
         // A dated observation is the same at any horizon, so a file may leave that null.
         let is_any_horizon = task.date.is_some() && self.date_column.is_some();
-        let blanks = [None, Some("horizon")].into_iter().take(1 + usize::from(is_any_horizon));
+        let blanks =
+            [None, Some(task.layout.horizon)].into_iter().take(1 + usize::from(is_any_horizon));
         let keys = || blanks.clone().filter_map(|blank| self.key(task, blank));
         if !self.spoiled.is_empty() && keys().any(|key| self.spoiled.contains(&*key)) {
             return Err(Reason::SetAside);

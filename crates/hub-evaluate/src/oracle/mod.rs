@@ -206,7 +206,8 @@ fn check_key_columns(hub: &Hub, columns: &[String]) -> Result<()> {
         observed.iter().any(|(other, differing)| other == name && differing != value)
     };
     let needed = observed.iter().filter(varies).map(|(name, _)| name.as_str());
-    let mut needed = needed.chain((tasks.values_of("location").len() > 1).then_some("location"));
+    let location = hub.conventions().location_column();
+    let mut needed = needed.chain((tasks.values_of(location).len() > 1).then_some(location));
     match needed.find(|name| !columns.iter().any(|column| column == name)) {
         Some(name) => Err(Error::new(format!("the observations have no column {name}"))
             .with_hint(format!("add it: the hub has more than one {name}"))),

@@ -99,8 +99,8 @@ impl Shape {
         let unit = config.as_ref().and_then(|config| config.oracle_output.observable_unit.as_ref());
         let has_horizon = origin.is_some()
             || rules.any(|rule| rule.rule == DerivationRule::RateTrend)
-            || has("horizon")
-                .unwrap_or(unit.is_some_and(|unit| unit.iter().any(|n| n == "horizon")));
+            || has(layout.horizon)
+                .unwrap_or(unit.is_some_and(|unit| unit.iter().any(|n| n == layout.horizon)));
         let is_versioned =
             config.as_ref().map(|c| c.oracle_output.versioned.unwrap_or(c.versioned));
         let mut outputs = hub.tasks().model_tasks().flat_map(|task| &task.outputs);
@@ -114,7 +114,7 @@ impl Shape {
             (names_target && has(name) != Some(false))
                 || series.key_columns().iter().any(|key| key == name)
                 || Some(*name) == origin
-                || (*name == "horizon" && has_horizon)
+                || (*name == layout.horizon && has_horizon)
         };
         let mut columns = Vec::new();
         columns.extend(has("as_of").or(is_versioned).unwrap_or(false).then_some("as_of"));
@@ -160,8 +160,11 @@ impl<'a> Writer<'a> {
             // One row then serves every output type.
             outputs = outputs.into_iter().take(1).collect();
         }
-        let listed = offers().filter_map(|task| task.task_id("horizon")).flat_map(|id| id.values());
-        let listed: BTreeSet<_> = listed.filter(|_| self.shape.has("horizon")).map(Some).collect();
+        let layout = self.layout;
+        let listed =
+            offers().filter_map(|task| task.task_id(layout.horizon)).flat_map(|id| id.values());
+        let listed: BTreeSet<_> =
+            listed.filter(|_| self.shape.has(layout.horizon)).map(Some).collect();
         let horizons = if listed.is_empty() { [None].into() } else { listed };
 
         let rule = self.derived.rules.get(label);
@@ -173,13 +176,16 @@ impl<'a> Writer<'a> {
         for (cells, points) in self.series_of(target) {
             if is_peak {
                 let round_date = season.map(|season| season.first());
-                self.add(&Task { cells, target: Some(target), round_date, date: None }, &outputs);
+                self.add(
+                    &Task { cells, target: Some(target), round_date, date: None, layout },
+                    &outputs,
+                );
             } else {
                 for horizon in &horizons {
                     let cells =
-                        cells.iter().copied().chain(horizon.map(|h| ("horizon", h))).collect();
+                        cells.iter().copied().chain(horizon.map(|h| (layout.horizon, h))).collect();
                     self.add_dates(
-                        Task { cells, target: Some(target), round_date: None, date: None },
+                        Task { cells, target: Some(target), round_date: None, date: None, layout },
                         points,
                         &outputs,
                     );
@@ -278,7 +284,7 @@ impl<'a> Writer<'a> {
 /// The earliest date that a forecast can be about. tasks.json may have dropped old seasons, so the
 /// submissions count too.
 fn first_date(hub: &Hub, layout: &Layout) -> Result<Option<NaiveDate>> {
-    let horizons = hub.tasks().values_of("horizon");
+    let horizons = hub.tasks().values_of(layout.horizon);
     let weeks_back = horizons.iter().filter_map(|horizon| horizon.parse::<i16>().ok()).min();
     let reach = TimeDelta::weeks(weeks_back.unwrap_or(0).min(0).into());
     let submitted =

@@ -15,6 +15,7 @@ pub(crate) struct Extractor<'a> {
     views: &'a [View<'a>],
     task_ids: Vec<&'a str>,
     date_column: Option<&'a str>,
+    horizon_column: &'a str,
     origin_columns: Vec<&'a str>,
     scenarios: Vec<&'a str>,
     horizons: Vec<&'a str>,
@@ -71,13 +72,14 @@ impl<'a> Extractor<'a> {
     pub(crate) fn new(hub: &'a Hub, views: &'a [View<'a>]) -> Self {
         let tasks = hub.tasks();
         let task_ids = tasks.task_id_names();
-        let origins = task_ids.iter().copied().filter(|name| views::is_origin(tasks, name));
+        let origins = task_ids.iter().copied().filter(|name| views::is_origin(hub, name));
         Self {
             views,
-            date_column: views::date_column(tasks),
+            date_column: hub.conventions().columns().target_date.as_deref(),
+            horizon_column: hub.conventions().horizon_column(),
             origin_columns: origins.collect(),
             scenarios: SCENARIO_COLUMNS.iter().flat_map(|name| tasks.values_of(name)).collect(),
-            horizons: tasks.values_of("horizon"),
+            horizons: tasks.values_of(hub.conventions().horizon_column()),
             task_ids,
         }
     }
@@ -137,11 +139,11 @@ impl<'a> Extractor<'a> {
         let is_unlisted =
             |value: Option<&str>, listed: &[&str]| value.is_some_and(|v| !listed.contains(&v));
         if is_unlisted(scenario, &self.scenarios)
-            || is_unlisted(value_of("horizon"), &self.horizons)
+            || is_unlisted(value_of(self.horizon_column), &self.horizons)
         {
             return None;
         }
-        let horizon = value_of("horizon").map(str::parse).transpose().ok()?;
+        let horizon = value_of(self.horizon_column).map(str::parse).transpose().ok()?;
         let date = self.date_column.and_then(&value_of).and_then(text::iso_date).or_else(|| {
             let origin =
                 self.origin_columns.iter().find_map(|name| text::iso_date(value_of(name)?));

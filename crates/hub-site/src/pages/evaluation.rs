@@ -127,7 +127,7 @@ fn describe(content: &Content<'_>, board: &Board, measures: &[Measure]) -> Value
         "columns": measures,
         "rows": rows(content, board, measures),
         "has_parts": board.output_type == OutputType::Quantile,
-        "has_horizons": !labels(&board.by_horizon, "horizon").is_empty(),
+        "has_horizons": !labels(&board.by_horizon, content.hub.conventions().horizon_column()).is_empty(),
         "has_calibration": board.calibration.rows() > 0,
         "heat": heat_map(content, board),
     })
@@ -164,14 +164,14 @@ fn rows(content: &Content<'_>, board: &Board, measures: &[Measure]) -> Vec<Value
 }
 
 fn heat_map(content: &Content<'_>, board: &Board) -> Option<Value> {
-    let table = &board.by_location;
-    let mut codes = labels(table, "location");
+    let (table, location) = (&board.by_location, content.hub.conventions().location_column());
+    let mut codes = labels(table, location);
     let listed =
-        content.views.iter().flat_map(|view| &view.dimensions).find(|d| d.name == "location");
+        content.views.iter().flat_map(|view| &view.dimensions).find(|d| d.name == location);
     codes.sort_by_key(|code| listed.and_then(|listed| listed.rank(code)).unwrap_or(usize::MAX));
     let more = codes.len().saturating_sub(HEAT_LOCATIONS);
     codes.truncate(HEAT_LOCATIONS);
-    let values = by_model(table, "location", &codes, &board.relative());
+    let values = by_model(table, location, &codes, &board.relative());
     let cell = |Plotted(value): &Plotted| {
         let shade = SHADE_EDGES.partition_point(|edge| edge <= value);
         (!value.is_nan()).then(|| (shade, ratio(*value)))
@@ -203,7 +203,7 @@ fn charts(content: &Content<'_>, board: &Board, measures: &[Measure]) -> Value {
     };
     let mut rounds = labels(&board.by_round, "round_id");
     rounds.sort_by_key(|id| content.rounds.iter().position(|round| round.id == *id));
-    let mut horizons = labels(&board.by_horizon, "horizon");
+    let mut horizons = labels(&board.by_horizon, content.hub.conventions().horizon_column());
     horizons.sort_by_key(|horizon| horizon.parse::<i64>().ok());
 
     let own = [&content.ensemble, &content.baseline].into_iter().flatten().map(ModelId::as_str);
@@ -217,7 +217,7 @@ fn charts(content: &Content<'_>, board: &Board, measures: &[Measure]) -> Value {
         "shown": shown,
         "measures": measures,
         "rounds": breakdown(&board.by_round, "round_id", rounds),
-        "horizons": breakdown(&board.by_horizon, "horizon", horizons),
+        "horizons": breakdown(&board.by_horizon, content.hub.conventions().horizon_column(), horizons),
         "calibration": calibration(&board.calibration),
     })
 }

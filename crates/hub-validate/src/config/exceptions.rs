@@ -73,7 +73,7 @@ fn faults(hub: &Hub, round: &Round, exception: &RoundException) -> Vec<Fault> {
         note("exclude", model, check_entrant(hub, &round.id, model).err());
     }
     for location in &exception.exclude_locations {
-        let error = unknown("location", location, &hub.tasks().values_of("location"));
+        let error = unknown("location", location, &hub.conventions().location_codes());
         note("exclude_locations", location, error);
     }
     faults

@@ -67,8 +67,10 @@ fn check_rate_trends(hub: &Hub) -> Result<()> {
     let rounds = pending_rounds(hub).into_iter().filter_map(|round| hub.tasks().round(&round.id));
     let tasks = rounds.flat_map(|round| &round.model_tasks);
     let trends = tasks.filter(|task| task.targets.iter().any(|target| is_trend(target.label())));
-    let needed: BTreeSet<&str> =
-        trends.filter_map(|task| task.task_id("location")).flat_map(TaskId::values).collect();
+    let needed: BTreeSet<&str> = trends
+        .filter_map(|task| task.task_id(hub.conventions().location_column()))
+        .flat_map(TaskId::values)
+        .collect();
     if needed.is_empty() {
         return Ok(());
     }

@@ -1,5 +1,6 @@
 //! `config_policy`: what hubctl.yml names that the hub does not have.
 
+use hub_core::policy::ColumnsPolicy;
 use hub_core::policy::{EnsemblePolicy, Members};
 use hub_core::{Error, Hub, ModelId, Result, paths, text};
 
@@ -36,11 +37,12 @@ pub(super) fn check(hub: &Hub, validations: &Validations) -> Vec<Check> {
     let mut names = Names {
         hub,
         targets: tasks.targets().iter().map(|target| target.label()).collect(),
-        locations: tasks.values_of("location"),
+        locations: hub.conventions().location_codes(),
         findings: Findings::new(hub, paths::POLICY),
     };
     exceptions::check(hub, &mut names.findings);
     let policy = hub.policy();
+    names.check_columns();
     policy.ensembles.iter().for_each(|ensemble| names.check_ensemble(ensemble));
     names.expect_targets("baseline.targets", policy.baseline.iter().flat_map(|b| &b.targets));
     let derived = policy.derived_targets.iter().flat_map(|(name, rule)| [name, &rule.from]);
@@ -64,6 +66,13 @@ struct Names<'a> {
 }
 
 impl Names<'_> {
+    fn check_columns(&mut self) {
+        let task_ids = [self.hub.tasks().task_id_names(), vec![ColumnsPolicy::NONE]].concat();
+        for (role, name) in self.hub.policy().columns.entries() {
+            self.findings.expect(Fail, &format!("columns.{role}"), [name], ("task id", &task_ids));
+        }
+    }
+
     fn expect_targets<'n>(&mut self, key: &str, named: impl IntoIterator<Item = &'n String>) {
         self.findings.expect(Fail, key, named, ("target", &self.targets));
     }
@@ -101,7 +110,7 @@ impl Names<'_> {
 
         let tasks = self.hub.tasks();
         let horizons = ensemble.exclude_horizons.iter().chain(by_target.values().flatten());
-        let known = tasks.values_of("horizon");
+        let known = tasks.values_of(self.hub.conventions().horizon_column());
         self.findings.expect(Warn, &key("exclude_horizons"), horizons, ("horizon", &known));
         for output_type in ensemble.methods.keys() {
             if tasks.model_tasks().all(|task| task.output(*output_type).is_none()) {

@@ -145,7 +145,7 @@ impl Validator<'_> {
             let targets = |policy| covered_targets(&table, self.hub, policy, &submission.round_id);
             covered.extend(ensembles.iter().map(targets));
         }
-        Digest { centres: Centres::of(forecast), covered, submission }
+        Digest { centres: Centres::of(self.hub, forecast), covered, submission }
     }
 }
 

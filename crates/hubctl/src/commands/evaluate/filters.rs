@@ -50,8 +50,8 @@ impl Filters {
             ("season", &self.season),
             ("round_id", &self.round),
             ("target", &self.target),
-            ("location", &self.location),
-            ("horizon", &self.horizon),
+            (hub.conventions().location_column(), &self.location),
+            (hub.conventions().horizon_column(), &self.horizon),
             ("scenario_id", &self.scenario),
         ];
         let flags =
@@ -111,7 +111,7 @@ fn spelling(hub: &Hub, submissions: &[Submission], column: &str, typed: &str) ->
     if let Some(value) = known.get(typed).or_else(|| known.iter().find(|value| is_same(value))) {
         return Ok(value.clone());
     }
-    if column == "location" {
+    if column == hub.conventions().location_column() {
         let mut locations = Locations::load(hub)?.0.into_iter();
         let named =
             locations.find(|l| l.abbreviation.iter().chain(&l.name).any(|name| is_same(name)));

@@ -31,11 +31,12 @@ pub(super) fn report(hub: &Hub, unscored: &[Unscored], unread: &[Error]) {
 /// A mistyped name in the policy would otherwise select nothing, in silence.
 fn policy_slips(hub: &Hub) -> impl Iterator<Item = String> {
     let (policy, tasks) = (&hub.policy().evaluation, hub.tasks());
+    let location = hub.conventions().location_column();
     let exclusions = || policy.exclusions.iter();
     let targets = policy.targets.iter().chain(exclusions().flat_map(|rule| &rule.targets));
     let named = (targets.map(|value| ("target", value)))
         .chain(policy.scenarios.iter().map(|value| ("scenario_id", value)))
-        .chain(exclusions().flat_map(|rule| &rule.locations).map(|value| ("location", value)));
+        .chain(exclusions().flat_map(|rule| &rule.locations).map(move |value| (location, value)));
     named.filter_map(move |(column, value)| {
         let labels = || tasks.targets().into_iter().map(|target| target.label()).collect();
         let known: Vec<&str> = if column == "target" { labels() } else { tasks.values_of(column) };

@@ -7,6 +7,7 @@ mod ensemble;
 mod evaluate;
 mod github;
 mod rounds;
+mod scenarios;
 mod site;
 mod support;
 mod validate;

@@ -90,16 +90,19 @@ fn misnamed(hub: &Hub, files: &[Submission]) -> Result<Vec<LeftOut>> {
 
 struct Exporter<'a> {
     reader: ForecastReader<'a>,
-    columns: Vec<&'a str>,
+    columns: Vec<String>,
     types: ColumnTypes,
 }
 
 impl<'a> Exporter<'a> {
     fn new(hub: &'a Hub) -> Self {
-        let mut columns =
-            [hub.tasks().task_id_names(), vec!["output_type", "output_type_id", "value"]].concat();
+        let sample_columns = hub_table::sample_columns(hub);
+        let mut columns = hub.tasks().task_id_names();
+        columns.extend(["output_type", "output_type_id"]);
+        columns.extend(sample_columns.iter().map(String::as_str).chain(["value"]));
         columns.retain(|name| !PARTITIONS.contains(name));
-        let mut types = hub.tasks().column_types.clone();
+        let mut types = hub_table::types_with(hub, columns.iter().copied());
+        let columns = columns.into_iter().map(Into::into).collect();
         // An earlier season's values need not be whole, even where today's are.
         types.insert("value".to_owned(), ColumnType::Double);
         Self { reader: ForecastReader::new(hub), columns, types }
@@ -144,7 +147,8 @@ impl<'a> Exporter<'a> {
         let mut table = self.reader.read(file)?;
         PARTITIONS.iter().for_each(|name| drop(table.remove(name)));
         // Without the column, rows that it tells apart would look like repeats.
-        if let Some(stray) = table.names().find(|name| !self.columns.contains(name)) {
+        let columns = Vec::from_iter(self.columns.iter().map(String::as_str));
+        if let Some(stray) = table.names().find(|name| !columns.contains(name)) {
             return Err(Error::new(format!("no round has the column {}", text::quote(stray))));
         }
         for name in &self.columns {
@@ -152,7 +156,7 @@ impl<'a> Exporter<'a> {
                 table.set(name, Data::Text(Text::repeat(None, table.rows())));
             }
         }
-        table.reorder(&self.columns);
+        table.reorder(&columns);
         Ok((table.rows(), table.encode(Format::Parquet, &self.types)?))
     }
 }

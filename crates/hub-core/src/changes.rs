@@ -107,30 +107,48 @@ fn replace(target: &Path, with: Option<NamedTempFile>) -> Result<()> {
 }
 
 fn write_aside(target: &Path, contents: &[u8]) -> Result<NamedTempFile> {
+    let mut file = create_aside(target)?;
+    file.write_all(contents).map_err(|error| Error::io("write", target, &error))?;
+    Ok(file)
+}
+
+fn create_aside(target: &Path) -> Result<NamedTempFile> {
     let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty());
     let folder = folder.unwrap_or(Path::new("."));
-    let write = || {
+    let create = || {
         fs::create_dir_all(folder)?;
         // Created like any other file, since a temporary file's own mode is private.
-        let mut file = tempfile::Builder::new()
+        let file = tempfile::Builder::new()
             .prefix(".hubctl-")
             .make_in(folder, |path| fs::File::create_new(path))?;
         if let Ok(existing) = fs::metadata(target) {
             file.as_file().set_permissions(existing.permissions())?;
         }
-        file.write_all(contents)?;
         Ok(file)
     };
-    write().map_err(|error| Error::io("write", target, &error))
+    create().map_err(|error| Error::io("write", target, &error))
 }
 
 /// Writes one file anywhere, so that a reader sees the old contents or the new, never a part.
 pub fn write_file(target: &Path, contents: &[u8]) -> Result<()> {
+    write_file_with(target, |file| {
+        file.write_all(contents).map_err(|error| Error::io("write", target, &error))
+    })
+}
+
+/// The same for contents that are too large to hold, which `fill` writes.
+pub fn write_file_with(
+    target: &Path,
+    fill: impl FnOnce(&mut fs::File) -> Result<()>,
+) -> Result<()> {
     // A device or pipe, such as /dev/stdout, must be written to, not replaced.
     if fs::metadata(target).is_ok_and(|metadata| !metadata.is_file()) {
-        return fs::write(target, contents).map_err(|error| Error::io("write", target, &error));
+        let opened = fs::File::create(target).map_err(|error| Error::io("write", target, &error));
+        return fill(&mut opened?);
     }
-    replace(target, Some(write_aside(target, contents)?))
+    let mut file = create_aside(target)?;
+    fill(file.as_file_mut())?;
+    replace(target, Some(file))
 }
 
 impl Source for Changes {

@@ -23,7 +23,7 @@ pub mod text;
 
 pub use admin::{Admin, Contact, DatasetConfig, TargetConfig};
 pub use calendar::{Calendar, Round, RoundState};
-pub use changes::{Changes, write_file};
+pub use changes::{Changes, write_file, write_file_with};
 pub use doubt::{Doubt, Owner};
 pub use error::{Error, Result};
 pub use hub::Hub;

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::cmp::{Ordering, Reverse};
 use std::collections::BTreeMap;
+use std::sync::OnceLock;
 
 use hub_core::{
     ColumnType, Hub, ModelTask, Output, OutputType, Result, Round, RoundConfig, Target, text,
@@ -50,6 +51,7 @@ pub(crate) struct Layout<'a> {
     pub(crate) columns: Vec<&'a str>,
     /// Those with most keys first, so that the first match is the closest.
     targets: Vec<&'a Target>,
+    sample_columns: OnceLock<Vec<String>>,
 }
 
 impl<'a> Layout<'a> {
@@ -58,7 +60,15 @@ impl<'a> Layout<'a> {
         let mut targets = hub.tasks().targets();
         targets.sort_by_key(|target| Reverse(target.keys.len()));
         let round = hub.calendar().round(round_id)?;
-        Ok(Self { hub, edition, round, config, columns: config.task_id_names(), targets })
+        Ok(Self {
+            hub,
+            edition,
+            round,
+            config,
+            columns: config.task_id_names(),
+            sample_columns: OnceLock::new(),
+            targets,
+        })
     }
 
     pub(crate) fn column(&self, name: &str) -> Option<usize> {
@@ -152,7 +162,19 @@ impl<'a> Layout<'a> {
         let named = self.config.columns().into_iter().zip(columns);
         let table =
             named.fold(Table::default(), |table, (name, cells)| table.with_text(name, cells));
-        (!values.is_empty()).then(|| table.with_numbers("value", values))
+        let mut table = (!values.is_empty()).then(|| table.with_numbers("value", values))?;
+        if results.keys().any(|slot| slot.output_type == OutputType::Sample) {
+            hub_table::spread_sample_ids(&mut table, self.sample_columns());
+        }
+        Some(table)
+    }
+
+    /// The columns that name a sample, where `output_type_id` does not.
+    pub(crate) fn sample_columns(&self) -> &[String] {
+        self.sample_columns.get_or_init(|| match self.edition {
+            Edition::First => Vec::new(),
+            _ => hub_table::sample_columns(self.hub),
+        })
     }
 }
 

@@ -17,7 +17,7 @@ use crate::round::RoundTasks;
 use crate::{Scorer, Settings};
 
 /// Raise this with any change to what is stored, or to how a file is read or scored.
-const VERSION: u32 = 4;
+const VERSION: u32 = 5;
 const EXTENSION: &str = "scores";
 
 pub(crate) struct Cache {
@@ -42,6 +42,7 @@ impl Cache {
         let Settings { scale, output_types, .. } = &scorer.settings;
         (VERSION, env!("CARGO_PKG_VERSION"), scale, output_types).hash(&mut hasher);
         format!("{:?}", tasks.column_types).hash(&mut hasher);
+        scorer.hub.conventions().declared_sample_columns().hash(&mut hasher);
         // Ids are respelled as the hub lists them. Dates are left out, so that adding a round keeps
         // the cache; a file whose dates needed respelling is never cached.
         for name in &scorer.layout.task_ids {

@@ -58,7 +58,8 @@ pub(crate) fn score_table(tasks: &RoundTasks, table: &Table) -> Result<FileScore
         key.pop();
     });
 
-    let mut file = File::new(table, &scorer.settings)?;
+    let ids = hub_table::output_ids(scorer.hub, table)?;
+    let mut file = File::new(table, &ids, &scorer.settings)?;
     let mut each = known.iter();
     forecasts.for_each(|rows| each.next().into_iter().for_each(|task| file.add(task, rows)));
     file.add_energy_scores();
@@ -90,8 +91,7 @@ struct Samples<'t> {
 }
 
 impl<'t> File<'t> {
-    fn new(table: &'t Table, settings: &Settings) -> Result<Self> {
-        let ids = table.require_text("output_type_id")?;
+    fn new(table: &'t Table, ids: &'t Text, settings: &Settings) -> Result<Self> {
         Ok(Self {
             ids,
             values: table.numbers("value")?,

@@ -218,7 +218,7 @@ impl Finding {
     /// The finding as a doubt for the admins, if it says that a valid forecast is implausible.
     pub fn as_implausibility(&self, model: &ModelId, path: &str) -> Option<Doubt> {
         let doubt = Doubt::new(Owner::Undecided, &self.check, &self.message);
-        (self.check == "plausible_values")
+        hub_validate::is_plausibility_check(&self.check)
             .then(|| doubt.about(model.clone()).in_file(path).at_line(self.line))
     }
 }

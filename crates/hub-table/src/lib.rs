@@ -6,6 +6,7 @@
 //! - [`ForecastReader`] also respells its values as the hub lists them.
 
 mod bounds;
+mod cumulative;
 mod dataset;
 mod flaw;
 mod forecast;
@@ -13,12 +14,14 @@ mod groups;
 mod locations;
 mod mend;
 mod read;
+mod samples;
 mod table;
 mod text;
 mod time_series;
 mod write;
 
 pub use bounds::Bounds;
+pub use cumulative::{cumulative_start, cumulative_starts};
 pub use dataset::{Dataset, Screening, dataset_files, read_dataset};
 pub use flaw::{Flaw, merge_doubts};
 pub use forecast::{ForecastReader, covered_targets, target_labels};
@@ -29,7 +32,11 @@ pub use mend::{
     read_blanking_unreadable, settle_dates,
 };
 pub use read::{parse_number, read_exact};
+pub use samples::{
+    output_ids, output_ids_by, sample_columns, sample_columns_in_files, spread_sample_ids,
+    types_with, unnamed_samples,
+};
 pub use table::{Column, Data, Stored, Table};
 pub use text::{Code, NULL, Text};
 pub use time_series::{Observations, TimeSeries};
-pub use write::Format;
+pub use write::{Format, write_parts};

@@ -80,6 +80,14 @@ impl TimeSeries {
         self.dataset.table()
     }
 
+    /// Whether any row names this target.
+    pub fn observes(&self, target: &hub_core::Target) -> bool {
+        let table = self.table();
+        let keys: Vec<&str> = target.keys.iter().map(|(name, _)| &**name).collect();
+        let names_it = |row: &u32| target.matches(|name| table.text(name)?.get(*row as usize));
+        table.group_by(&keys).first_row.iter().any(names_it)
+    }
+
     pub fn key_columns(&self) -> &[String] {
         &self.key_columns
     }

@@ -1,6 +1,7 @@
 //! Tables to files. The same table always gives the same bytes.
 
-use std::borrow::Cow;
+use std::borrow::{Borrow, Cow};
+use std::io::Write;
 use std::sync::Arc;
 
 use arrow_array::{
@@ -45,47 +46,25 @@ impl Format {
 impl Table {
     /// In a typed format each column has its type in `types`, or else is text or double as held.
     pub fn encode(&self, format: Format, types: &ColumnTypes) -> Result<Vec<u8>> {
-        let failed =
-            |error: &dyn std::fmt::Display| Error::new(format!("cannot write the table: {error}"));
-        match format {
-            Format::Csv => Ok(self.to_csv()),
-            Format::Parquet => {
-                let batch = self.to_batch(types)?;
-                // The library's version is left out, so that an upgrade does not change the bytes.
-                let properties = WriterProperties::builder()
-                    .set_compression(Compression::SNAPPY)
-                    .set_created_by("hubctl".to_owned());
-                ArrowWriter::try_new(Vec::new(), batch.schema(), Some(properties.build()))
-                    .and_then(|mut writer| writer.write(&batch).and_then(|()| writer.into_inner()))
-                    .map_err(|error| failed(&error))
-            }
-            Format::Arrow => {
-                let batch = self.to_batch(types)?;
-                arrow_ipc::writer::FileWriter::try_new(Vec::new(), &batch.schema())
-                    .and_then(|mut writer| writer.write(&batch).and_then(|()| writer.into_inner()))
-                    .map_err(|error| failed(&error))
-            }
+        if format == Format::Csv {
+            return Ok(self.to_csv());
         }
+        let mut bytes = Vec::new();
+        write_batches(self.to_batch(types)?, std::iter::empty(), format, &mut bytes)?;
+        Ok(bytes)
     }
 
     /// Null is `NA` and infinity `Inf`. Every cell reads back as it is.
     pub fn to_csv(&self) -> Vec<u8> {
-        self.csv_with(|cell| cell.into())
+        self.csv_with(|cell| cell.into(), true)
     }
 
     /// CSV for reports: a cell that a spreadsheet would run as a formula gets a leading `'`.
     pub fn to_report_csv(&self) -> Vec<u8> {
-        self.csv_with(|cell| {
-            let is_formula = cell.trim_start().starts_with(['=', '+', '-', '@']);
-            if is_formula && parse_number(cell).is_none() {
-                format!("'{cell}").into()
-            } else {
-                cell.into()
-            }
-        })
+        self.csv_with(defused, true)
     }
 
-    fn csv_with(&self, prepare: fn(&str) -> Cow<'_, str>) -> Vec<u8> {
+    fn csv_with(&self, prepare: fn(&str) -> Cow<'_, str>, has_header: bool) -> Vec<u8> {
         let field = |cell: &str| match prepare(cell) {
             cell if cell.contains([',', '"', '\r', '\n']) => {
                 format!("\"{}\"", cell.replace('"', "\"\""))
@@ -97,7 +76,8 @@ impl Table {
             Data::Numbers(_) => Vec::new(),
         };
         let fields: Vec<Vec<String>> = self.columns.iter().map(fields_by_code).collect();
-        let mut csv = self.names().map(field).collect::<Vec<_>>().join(",") + "\n";
+        let header = || self.names().map(field).collect::<Vec<_>>().join(",") + "\n";
+        let mut csv = if has_header { header() } else { String::new() };
         for row in 0..self.rows {
             for (column, fields) in self.columns.iter().zip(&fields) {
                 match &column.data {
@@ -180,6 +160,56 @@ impl Table {
         };
         (0..self.rows).map(convert).collect()
     }
+}
+
+/// Writes a table that is too large to hold, a part at a time. The parts have the same columns,
+/// and CSV is as [`Table::to_report_csv`] gives it.
+pub fn write_parts(
+    mut parts: impl Iterator<Item = impl Borrow<Table>>,
+    format: Format,
+    types: &ColumnTypes,
+    mut out: impl Write + Send,
+) -> Result<()> {
+    let Some(first) = parts.next() else { return Ok(()) };
+    let first = first.borrow();
+    if format != Format::Csv {
+        let rest = parts.map(|part| part.borrow().to_batch(types));
+        return write_batches(first.to_batch(types)?, rest, format, out);
+    }
+    out.write_all(&first.to_report_csv()).map_err(failed)?;
+    parts
+        .try_for_each(|part| out.write_all(&part.borrow().csv_with(defused, false)).map_err(failed))
+}
+
+fn write_batches(
+    first: RecordBatch,
+    rest: impl Iterator<Item = Result<RecordBatch>>,
+    format: Format,
+    out: impl Write + Send,
+) -> Result<()> {
+    let schema = first.schema();
+    let mut batches = std::iter::once(Ok(first)).chain(rest);
+    if format == Format::Arrow {
+        let mut writer = arrow_ipc::writer::FileWriter::try_new(out, &schema).map_err(failed)?;
+        batches.try_for_each(|batch| writer.write(&batch?).map_err(failed))?;
+        return writer.into_inner().map(drop).map_err(failed);
+    }
+    // The library's version is left out, so that an upgrade does not change the bytes.
+    let properties = WriterProperties::builder()
+        .set_compression(Compression::SNAPPY)
+        .set_created_by("hubctl".to_owned());
+    let mut writer = ArrowWriter::try_new(out, schema, Some(properties.build())).map_err(failed)?;
+    batches.try_for_each(|batch| writer.write(&batch?).map_err(failed))?;
+    writer.into_inner().map(drop).map_err(failed)
+}
+
+fn failed(error: impl std::fmt::Display) -> Error {
+    Error::new(format!("cannot write the table: {error}"))
+}
+
+fn defused(cell: &str) -> Cow<'_, str> {
+    let is_formula = cell.trim_start().starts_with(['=', '+', '-', '@']);
+    if is_formula && parse_number(cell).is_none() { format!("'{cell}").into() } else { cell.into() }
 }
 
 #[cfg(test)]

@@ -5,10 +5,15 @@ use hub_core::{Doubt, Owner, Submission};
 use crate::config::CONFIG;
 use crate::{Check, FileReport, Status, plausibility};
 
+/// Whether the check of this name doubts the values of forecasts that are otherwise valid.
+pub fn is_plausibility_check(name: &str) -> bool {
+    [plausibility::CHECK, plausibility::CUMULATIVE_CHECK].contains(&name)
+}
+
 impl Check {
     /// Whether it doubts the values of a forecast that is otherwise valid.
     pub fn is_plausibility(&self) -> bool {
-        self.name == plausibility::CHECK && matches!(self.status, Status::Warn | Status::Fail)
+        is_plausibility_check(&self.name) && matches!(self.status, Status::Warn | Status::Fail)
     }
 
     /// Whether the fault is in the hub's own files, which no team can mend.

@@ -56,11 +56,13 @@ fn blocks(file: &FileReport) -> impl Iterator<Item = String> {
         block.extend(check.hint.iter().map(|hint| format!("  - Hint: {}\n", code(hint))));
         block
     });
+    let samples = file.samples.iter().map(|s| format!("- Samples: {}\n", code(&s.to_string())));
     let ensembles =
         file.ensembles.iter().map(|e| format!("- Ensemble: {}\n", code(&e.to_string())));
     [format!("\n### {verdict}: {}\n\n", code(&file.path))]
         .into_iter()
         .chain(findings)
+        .chain(samples)
         .chain(ensembles)
 }
 

@@ -11,6 +11,7 @@ use crate::report::describe_row;
 use crate::submission::{Forecast, Part};
 
 pub(crate) const CHECK: &str = "plausible_values";
+pub(crate) const CUMULATIVE_CHECK: &str = "plausible_cumulative";
 /// Well past a bad week's forecast, and well short of the factor of 100 of a percentage.
 const FACTOR: f64 = 30.0;
 /// Smaller counts are taken as this, since their ratios mean little.
@@ -153,7 +154,7 @@ fn lead_times(cells: Option<&Text>) -> impl Fn(usize) -> i64 {
     move |row| leads.as_ref().and_then(|(codes, leads)| leads[codes[row] as usize]).unwrap_or(0)
 }
 
-fn rounded(value: f64) -> String {
+pub(crate) fn rounded(value: f64) -> String {
     text::number(format!("{value:.4e}").parse().unwrap_or(value))
 }
 

@@ -6,7 +6,7 @@ use hub_table::Table;
 use serde::Serialize;
 use serde::ser::SerializeStruct;
 
-use crate::catalogue;
+use crate::{Pairing, catalogue};
 
 /// How many instances of one fault are spelled out.
 pub(crate) const EXAMPLES: usize = 5;
@@ -19,6 +19,8 @@ pub struct FileReport {
     pub checks: Vec<Check>,
     /// For a valid submission, when advice was asked for.
     pub ensembles: Vec<EnsembleEntry>,
+    /// How a submission's samples are paired, by model task.
+    pub samples: Vec<Pairing>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
@@ -148,12 +150,15 @@ impl FileReport {
 
 impl Serialize for FileReport {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut report = serializer.serialize_struct("FileReport", 4)?;
+        let mut report = serializer.serialize_struct("FileReport", 5)?;
         report.serialize_field("path", &self.path)?;
         report.serialize_field("valid", &self.is_valid())?;
         report.serialize_field("checks", &self.checks)?;
         if !self.ensembles.is_empty() {
             report.serialize_field("ensembles", &self.ensembles)?;
+        }
+        if !self.samples.is_empty() {
+            report.serialize_field("samples", &self.samples)?;
         }
         report.end()
     }

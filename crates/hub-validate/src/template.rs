@@ -1,11 +1,11 @@
 //! A submission's skeleton: the rows that a round takes, with no values.
 
-use foldhash::HashMap;
 use hub_core::{Error, Hub, ModelTask, Output, OutputType, Result, RoundConfig, limits, text};
-use hub_table::{Table, Text};
+use hub_table::Table;
 
 use crate::columns::suggest_value;
 use crate::optional::{Rule, Validations};
+use crate::skeleton::{Block, Skeleton};
 use crate::timing::{END_COLUMNS, Step, Timing};
 
 /// Which of a round's rows a skeleton holds. The default is all but optional samples.
@@ -19,46 +19,70 @@ pub struct Selection {
     pub is_required_only: bool,
 }
 
+/// A [`skeleton`] as one table, if it is within the limit on rows.
+pub fn template(hub: &Hub, round_id: &str, selection: &Selection) -> Result<Table> {
+    let skeleton = skeleton(hub, round_id, selection)?;
+    if skeleton.rows() > limits::TABLE_ROWS {
+        return Err(Error::new(format!(
+            "the skeleton would have over {} rows",
+            limits::TABLE_ROWS
+        ))
+        .with_hint("select fewer tasks or output types"));
+    }
+    let mut table = Table::default();
+    skeleton.parts().for_each(|part| table.append(&part));
+    Ok(table)
+}
+
 /// The rows of a submission, with every `value` null. A derived task id is filled in where it
 /// follows from the horizon or has one value, and is null otherwise.
-pub fn template(hub: &Hub, round_id: &str, selection: &Selection) -> Result<Table> {
+pub fn skeleton<'a>(
+    hub: &'a Hub,
+    round_id: &'a str,
+    selection: &'a Selection,
+) -> Result<Skeleton<'a>> {
     let round = hub.round_config(round_id)?;
     selection.check(round)?;
     let validations = Validations::load(&**hub.source())?;
     let names = round.task_id_names();
-    let mut skeleton =
-        Skeleton { cells: vec![Text::default(); names.len() + 2], rows: 0, samples: 0 };
+    let mut blocks = Vec::new();
     for task in &round.model_tasks {
         let timing =
             declared_timing(&validations, round_id, task).or_else(|| Timing::infer(round, task));
         let axes =
             names.iter().map(|name| selection.axis(round, round_id, task, name, timing)).collect();
-        let grid = Grid { names: &names, task, axes, timing, selection };
+        let grid = Grid { names: names.clone(), task, axes, timing, selection };
         for output in task.outputs.iter().filter(|output| selection.takes(output, task)) {
-            skeleton.add(&grid, output)?;
+            let mut ids = output.ids();
+            if selection.is_required_only && output.is_required {
+                ids.retain(|id| output.required_ids.iter().any(|required| required == id));
+            }
+            blocks.push(Block { grid: grid.clone(), output, ids });
         }
     }
-    if skeleton.rows == 0 {
+    let has_samples =
+        round.model_tasks.iter().any(|task| task.output(OutputType::Sample).is_some());
+    let sample_columns = if has_samples { hub_table::sample_columns(hub) } else { Vec::new() };
+    let skeleton = Skeleton { names, sample_columns, blocks };
+    if skeleton.rows() == 0 {
         return Err(Error::new("no row of the round matches all of that").with_hint("select less"));
     }
-    let columns = round.columns().into_iter().zip(skeleton.cells);
-    let table = columns.fold(Table::default(), |table, (name, cells)| table.with_text(name, cells));
-    Ok(table.with_numbers("value", vec![f64::NAN; skeleton.rows]))
+    Ok(skeleton)
 }
 
 /// The rule for end dates that validations.yml enforces, if it does.
 fn declared_timing<'a>(
-    validations: &'a Validations,
+    validations: &Validations,
     round_id: &str,
-    task: &ModelTask,
+    task: &'a ModelTask,
 ) -> Option<Timing<'a>> {
     validations.of_round(Some(round_id)).iter().find_map(|check| {
         let Rule::Interval { start, end, horizon: Some(horizon), days } = &check.rule else {
             return None;
         };
-        let applies =
-            [start, end, horizon].iter().all(|n| task.task_id(n).is_some_and(|t| !t.is_null()));
-        applies.then_some(Timing { start, horizon, end, step: Step::Days(*days), offset_days: 0 })
+        let own = |name: &str| Some(&*task.task_id(name).filter(|t| !t.is_null())?.name);
+        let (start, horizon, end) = (own(start)?, own(horizon)?, own(end)?);
+        Some(Timing { start, horizon, end, step: Step::Days(*days), offset_days: 0 })
     })
 }
 
@@ -133,8 +157,9 @@ impl Selection {
 }
 
 /// The tasks of one model task.
-struct Grid<'a> {
-    names: &'a [&'a str],
+#[derive(Clone)]
+pub(crate) struct Grid<'a> {
+    names: Vec<&'a str>,
     task: &'a ModelTask,
     /// The values of each of `names`.
     axes: Vec<Vec<Option<&'a str>>>,
@@ -143,6 +168,14 @@ struct Grid<'a> {
 }
 
 impl<'a> Grid<'a> {
+    pub(crate) fn tasks(&self) -> impl Iterator<Item = Vec<Option<&'a str>>> {
+        (0..self.size()).filter_map(|number| self.task(number))
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        if self.timing.is_some() { self.tasks().count() } else { self.size() }
+    }
+
     fn size(&self) -> usize {
         self.axes.iter().fold(1, |size, axis| size.saturating_mul(axis.len()))
     }
@@ -162,52 +195,5 @@ impl<'a> Grid<'a> {
                 Some(self.selection.keeps(timing.end, listed).then_some(listed)?);
         }
         Some(values)
-    }
-}
-
-struct Skeleton {
-    /// The task ids, `output_type` and `output_type_id`.
-    cells: Vec<Text>,
-    rows: usize,
-    /// How many sample ids have been given out.
-    samples: usize,
-}
-
-impl Skeleton {
-    fn add(&mut self, grid: &Grid<'_>, output: &Output) -> Result<()> {
-        let mut ids = output.ids();
-        if grid.selection.is_required_only && output.is_required {
-            ids.retain(|id| output.required_ids.iter().any(|required| required == id));
-        }
-        let per_task =
-            output.samples.as_ref().map_or(ids.len().max(1), |rules| rules.min_samples_per_task);
-        if grid.size().saturating_mul(per_task).saturating_add(self.rows) > limits::TABLE_ROWS {
-            return Err(Error::new(format!(
-                "the skeleton would have over {} rows",
-                limits::TABLE_ROWS
-            ))
-            .with_hint("select fewer tasks or output types"));
-        }
-        let mut first_sample = HashMap::default();
-        for task in (0..grid.size()).filter_map(|number| grid.task(number)) {
-            let first = output.samples.as_ref().map(|rules| {
-                let set = rules.compound_taskid_set.as_ref();
-                let named = grid.names.iter().zip(task.iter().copied());
-                let compound = named
-                    .filter(|(name, _)| set.is_none_or(|set| set.iter().any(|own| own == *name)));
-                *first_sample.entry(Vec::from_iter(compound)).or_insert_with(|| {
-                    self.samples += per_task;
-                    self.samples - per_task + 1
-                })
-            });
-            for place in 0..per_task {
-                let sample = first.map(|first| (first + place).to_string());
-                let id = sample.as_deref().or(ids.get(place).copied());
-                let row = task.iter().copied().chain([Some(output.output_type.name()), id]);
-                self.cells.iter_mut().zip(row).for_each(|(cells, value)| cells.push(value));
-            }
-            self.rows += per_task;
-        }
-        Ok(())
     }
 }

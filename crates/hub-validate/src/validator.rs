@@ -21,6 +21,7 @@ pub struct Validator<'a> {
     validations: OnceLock<Result<Validations>>,
     history: OnceLock<Result<History>>,
     reader: OnceLock<ForecastReader<'a>>,
+    sample_columns: OnceLock<Vec<String>>,
     pub(crate) metadata_schema: OnceLock<Result<jsonschema::Validator>>,
     pub(crate) surveys: [OnceLock<Survey>; 2],
     folders: Mutex<HashMap<String, Arc<[String]>>>,
@@ -34,6 +35,7 @@ impl<'a> Validator<'a> {
             validations: OnceLock::new(),
             history: OnceLock::new(),
             reader: OnceLock::new(),
+            sample_columns: OnceLock::new(),
             metadata_schema: OnceLock::new(),
             surveys: Default::default(),
             folders: Mutex::default(),
@@ -128,6 +130,11 @@ impl<'a> Validator<'a> {
 
     pub(crate) fn reader(&self) -> &ForecastReader<'a> {
         self.reader.get_or_init(|| ForecastReader::new(self.hub))
+    }
+
+    pub(crate) fn sample_columns(&self) -> Vec<&str> {
+        let columns = self.sample_columns.get_or_init(|| hub_table::sample_columns(self.hub));
+        columns.iter().map(String::as_str).collect()
     }
 
     /// The names of the files in a folder, which is listed once.

@@ -1,13 +1,17 @@
 //! Results go to standard output; warnings and errors to standard error.
 
+use std::borrow::Borrow;
+use std::cell::Cell;
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
 use std::path::Path;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use anstyle::{AnsiColor, Style};
 use hub_core::{ColumnTypes, Error, Result, text};
-use hub_table::{Data, Format, Table};
+use hub_table::{Data, Format, Table, write_parts};
+use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
 use unicode_width::UnicodeWidthStr;
 
@@ -27,6 +31,8 @@ macro_rules! say {
 pub(crate) use say;
 
 static WRITE_FAILURE: OnceLock<Error> = OnceLock::new();
+/// Whether standard output has stopped taking what is written.
+static IS_UNREAD: AtomicBool = AtomicBool::new(false);
 
 pub(crate) fn line(text: &dyn Display) {
     remember(anstream::stdout().write_all(format!("{text}\n").as_bytes()));
@@ -38,6 +44,7 @@ pub(crate) fn raw(bytes: &[u8]) {
 }
 
 fn remember(written: std::io::Result<()>) {
+    IS_UNREAD.fetch_or(written.is_err(), Ordering::Relaxed);
     // A reader that has seen enough, like `head`, is no failure.
     if let Some(error) = written.err().filter(|error| error.kind() != ErrorKind::BrokenPipe) {
         WRITE_FAILURE.get_or_init(|| Error::io("write", "standard output", &error));
@@ -114,24 +121,69 @@ pub(crate) fn table(
     types: &ColumnTypes,
     out: Option<&Path>,
 ) -> Result<()> {
+    table_in_parts(context, std::iter::once(table), types, out)
+}
+
+/// The same for a table that is too large to hold. Its parts have the same columns.
+pub(crate) fn table_in_parts(
+    context: &Context,
+    parts: impl Iterator<Item = impl Borrow<Table>>,
+    types: &ColumnTypes,
+    out: Option<&Path>,
+) -> Result<()> {
     let Some(out) = out else {
-        if context.json {
-            return json(&json!({"rows": records(table)}));
-        }
-        raw(&table.to_report_csv());
-        return Ok(());
+        let parts = parts.enumerate();
+        let parts = parts.take_while(|(at, _)| *at == 0 || !IS_UNREAD.load(Ordering::Relaxed));
+        let parts = parts.map(|(_, part)| part);
+        return match context.json {
+            true => json_rows(parts.flat_map(|part| records(part.borrow()))),
+            false => write_parts(parts, Format::Csv, types, Raw),
+        };
     };
     let path = out.display().to_string();
-    let bytes = match Format::from_path(&path)? {
-        Format::Csv => table.to_report_csv(),
-        typed => table.encode(typed, types)?,
-    };
-    hub_core::write_file(out, &bytes)?;
+    let (format, mut rows) = (Format::from_path(&path)?, 0);
+    let parts = parts.inspect(|part| rows += part.borrow().rows());
+    hub_core::write_file_with(out, |file| write_parts(parts, format, types, file))
+        .map_err(|error| error.in_file(&path))?;
     if context.json {
-        return json(&json!({"out": path, "row_count": table.rows()}));
+        return json(&json!({"out": path, "row_count": rows}));
     }
-    note(format_args!("Wrote {} to {path}.", text::count(table.rows(), "row")));
+    note(format_args!("Wrote {} to {path}.", text::count(rows, "row")));
     Ok(())
+}
+
+/// Prints `{"rows": [...]}` as [`json`] would, without holding the rows.
+fn json_rows(rows: impl Iterator<Item = Map<String, Value>>) -> Result<()> {
+    let mut out = std::io::BufWriter::with_capacity(1 << 16, Raw);
+    let write = || {
+        let mut serializer = serde_json::Serializer::pretty(&mut out);
+        let rows = Rows(Cell::new(Some(rows)));
+        serializer.collect_map([("rows", rows)])?;
+        writeln!(out).and_then(|()| out.flush())
+    };
+    write().map_err(|error| Error::new(error.to_string()))
+}
+
+struct Rows<I>(Cell<Option<I>>);
+
+impl<I: Iterator<Item: Serialize>> Serialize for Rows<I> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.take().into_iter().flatten())
+    }
+}
+
+/// Standard output, whose failures are kept for [`finish`].
+struct Raw;
+
+impl Write for Raw {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        raw(bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
 }
 
 /// A table as JSON objects. JSON has no infinity, so that is the text `Inf`.

@@ -4,6 +4,7 @@ mod deadline;
 mod draft;
 mod models;
 mod published;
+mod scenarios;
 
 use chrono::{DateTime, Days, TimeDelta, Utc};
 use hub_core::policy::Span;
@@ -39,7 +40,9 @@ const CONVENTIONS: &[Step] = &[
     // Observations and locations.
 
     // Samples and derived targets.
-    models::derived_targets,
+    scenarios::sample_columns,
+    scenarios::cumulative_targets,
+    scenarios::derived_targets,
 ];
 
 pub fn adopt(

@@ -1,8 +1,6 @@
-//! Which models and targets are the hub's own work.
+//! Which models are the hub's own work.
 
-use hub_core::policy::DerivationRule;
-use hub_core::{Hub, ModelId, ModelTask, OutputType, Result, Target, text};
-use serde_json::{Map, json};
+use hub_core::{Hub, ModelId, Result};
 
 use super::{Corrections, Finding};
 
@@ -58,42 +56,5 @@ impl OwnModels {
         let evidence =
             "The same team's other models. hubctl does not build them, or remind anyone of them.";
         (!self.others.is_empty()).then(|| Finding::new("hub_models", &self.others, evidence))
-    }
-}
-
-/// Targets shaped like FluSight's trend and peaks, each with the weekly count that it is named for.
-pub(super) fn derived_targets(hub: &Hub) -> Result<Vec<Finding>> {
-    let targets =
-        || hub.tasks().model_tasks().flat_map(|task| task.targets.iter().map(move |t| (task, t)));
-    let is_weekly = |(task, target): &(&ModelTask, &Target)| {
-        target.is_step_ahead && target.is_count() && task.output(OutputType::Quantile).is_some()
-    };
-    let derive = |(task, target): (&ModelTask, &Target)| {
-        let rule = rule_of(task, target)?;
-        let shared =
-            |source: &&str| source.split(' ').filter(|w| target.label().contains(w)).count();
-        let from =
-            targets().filter(is_weekly).map(|(_, source)| source.label()).max_by_key(shared)?;
-        Some((target.label().to_owned(), json!({"from": from, "rule": rule})))
-    };
-    let derived = Map::from_iter(targets().filter_map(derive));
-    let evidence =
-        "These targets look like FluSight's, and are scored by its rules and thresholds.";
-    Ok(Vec::from_iter(
-        (!derived.is_empty()).then(|| Finding::new("derived_targets", derived, evidence)),
-    ))
-}
-
-fn rule_of(task: &ModelTask, target: &Target) -> Option<DerivationRule> {
-    let is_peak = !target.is_step_ahead && target.label().to_lowercase().contains("peak");
-    match task.output(OutputType::Pmf).map(hub_core::Output::ids) {
-        Some(ids) if ids.contains(&"large_increase") && ids.contains(&"stable") => {
-            Some(DerivationRule::RateTrend)
-        }
-        Some(ids) if is_peak && ids.iter().all(|id| text::iso_date(id).is_some()) => {
-            Some(DerivationRule::PeakWeek)
-        }
-        None if is_peak => Some(DerivationRule::Peak),
-        _ => None,
     }
 }

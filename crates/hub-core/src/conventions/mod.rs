@@ -4,10 +4,14 @@
 //! it is an error that names the key to set.
 
 mod columns;
+mod derived;
+mod samples;
 
 use std::sync::OnceLock;
 
 pub use columns::Columns;
+
+pub use derived::category_date;
 
 use crate::Hub;
 
@@ -28,4 +32,7 @@ impl Hub {
 #[derive(Default)]
 pub(crate) struct Known {
     columns: OnceLock<Columns>,
+    cumulative_targets:
+        OnceLock<std::collections::BTreeMap<String, crate::policy::CumulativeTarget>>,
+    sample_columns: OnceLock<Option<Vec<String>>>,
 }

@@ -2,6 +2,7 @@
 
 mod admission;
 mod columns;
+mod cumulative;
 mod ensemble;
 mod evaluation;
 mod mail;
@@ -14,6 +15,7 @@ use chrono::{NaiveDateTime, NaiveTime};
 use serde::{Deserialize, Serialize};
 
 pub use columns::ColumnsPolicy;
+pub use cumulative::{CumulativeStart, CumulativeTarget};
 pub use ensemble::*;
 pub use evaluation::*;
 pub use mail::*;
@@ -42,6 +44,10 @@ pub struct Policy {
     pub ensembles: Vec<EnsemblePolicy>,
     pub baseline: Option<BaselinePolicy>,
     pub derived_targets: BTreeMap<String, DerivedTarget>,
+    /// Every running total of the hub. Without it they are told by their names.
+    pub cumulative_targets: Option<BTreeMap<String, CumulativeTarget>>,
+    /// The columns that together name a sample. An empty list says that `output_type_id` does.
+    pub sample_columns: Option<Vec<String>>,
     pub evaluation: EvaluationPolicy,
     pub validation: ValidationPolicy,
     /// Models that the hub makes by other means, and that count as its own.

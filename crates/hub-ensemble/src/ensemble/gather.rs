@@ -1,5 +1,6 @@
 //! From the members' rows to each slot's forecasts.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use foldhash::HashMap;
@@ -41,15 +42,17 @@ pub(super) fn check(layout: &Layout<'_>, table: &Table) -> Result<()> {
 }
 
 /// The forecasts of the given types, for the targets that each member may enter for. Every table
-/// has passed [`check`].
+/// has passed [`check`], and `ids` has its output type ids.
 pub(super) fn gather<'a>(
     layout: &Layout<'a>,
     members: &[&Member<'a>],
+    ids: &'a [Cow<'a, Text>],
     types: &BTreeSet<OutputType>,
 ) -> Result<Forecasts<'a>> {
     let listed = listed_order(layout);
-    let split =
-        |(place, member): (usize, &&Member<'a>)| split(layout, place, member, types, &listed);
+    let split = |(place, member): (usize, &&Member<'a>)| {
+        split(layout, place, member, &ids[place], types, &listed)
+    };
     let by_member: Vec<_> = members.par_iter().enumerate().map(split).collect::<Result<_>>()?;
     let mut by_slot: HashMap<Slot<'a>, Vec<Forecast<'a>>> = HashMap::default();
     for (slot, forecast) in by_member.into_iter().flatten() {
@@ -62,14 +65,14 @@ fn split<'a>(
     layout: &Layout<'a>,
     place: usize,
     member: &Member<'a>,
+    id_cells: &'a Text,
     types: &BTreeSet<OutputType>,
     listed: &HashMap<&str, usize>,
 ) -> Result<Vec<(Slot<'a>, Forecast<'a>)>> {
     let table = member.table;
     let columns: Vec<&Text> =
         layout.columns.iter().map(|name| table.require_text(name)).collect::<Result<_>>()?;
-    let (type_cells, id_cells) =
-        (table.require_text("output_type")?, table.require_text("output_type_id")?);
+    let type_cells = table.require_text("output_type")?;
     let values = table.numbers("value")?;
     let wanted = type_cells.per_code(|cell| cell?.parse().ok().filter(|t| types.contains(t)));
     let (ids, ranks) = (id_cells.per_code(Option::unwrap_or_default), ranks(id_cells, listed));

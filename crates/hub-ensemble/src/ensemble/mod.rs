@@ -86,7 +86,9 @@ fn build<'a>(
             || requirements.as_ref().is_some_and(|required| required.may_demand(*output_type))
     };
     let types = OutputType::ALL.into_iter().filter(is_gathered).collect();
-    let forecasts = gather::gather(layout, &roll.members, &types)?;
+    let ids = roll.members.iter().map(|member| hub_table::output_ids(layout.hub, member.table));
+    let ids = ids.collect::<Result<Vec<_>>>()?;
+    let forecasts = gather::gather(layout, &roll.members, &ids, &types)?;
     let mut forecasts = derived::settle(layout, forecasts, &mut roll);
     selection.drop_excluded(&mut forecasts);
     drop_unusable(layout, &mut forecasts, purpose, &mut roll);

@@ -4,10 +4,11 @@ mod draw;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use foldhash::HashMap;
 use hub_core::{Output, OutputType, Result};
 
 pub(crate) use self::draw::allowed_counts;
-use crate::layout::{Forecast, Forecasts, Layout, Results, Slot, blanked};
+use crate::layout::{Forecast, Forecasts, Layout, Points, Results, Slot, blanked};
 use crate::notes::Notes;
 
 /// How many trajectories each compound task gets.
@@ -48,7 +49,8 @@ struct Trajectory<'s, 'a> {
     points: Vec<(&'s Slot<'a>, f64)>,
 }
 
-/// Pools the samples among `forecasts`, under new ids that are unique in the file.
+/// Pools the samples among `forecasts`, under new ids. An id is in two model tasks only where the
+/// hub has sample columns, and the member paired the two trajectories.
 pub(crate) fn pool<'a>(
     layout: &Layout<'a>,
     forecasts: &Forecasts<'a>,
@@ -61,6 +63,7 @@ pub(crate) fn pool<'a>(
         offered.extend(forecasts.iter().map(|forecast| (slot, forecast)));
     }
     let (mut pool, mut named) = (Pool::default(), 0);
+    let mut earlier_names = BTreeMap::new();
     for (place, offered) in by_model_task {
         let output = place.and_then(|at| layout.config.model_tasks[at].output(OutputType::Sample));
         let mut listed_ids = Vec::new();
@@ -81,13 +84,23 @@ pub(crate) fn pool<'a>(
             continue;
         }
         let radix = if longest.is_some_and(|most| name(last, 10).len() > most) { 36 } else { 10 };
+        let pairs_targets = request.keeps_joint && !layout.sample_columns().is_empty();
+        let mut unclaimed = if pairs_targets { earlier_names.clone() } else { BTreeMap::new() };
+        let mut points: HashMap<&Slot<'a>, Points<'a>> = HashMap::default();
         for trajectory in trajectories {
-            named += 1;
-            let id = listed_ids.get(trajectory.place).map_or(name(named, radix), |id| (*id).into());
+            let place = layout.location_column().and_then(|at| trajectory.points[0].0.task[at]);
+            let number = unclaimed.remove(&(trajectory.source, place)).unwrap_or_else(|| {
+                named += 1;
+                named
+            });
+            earlier_names.entry((trajectory.source, place)).or_insert(number);
+            let id =
+                listed_ids.get(trajectory.place).map_or(name(number, radix), |id| (*id).into());
             for (slot, value) in trajectory.points {
-                pool.results.entry(slot.clone()).or_default().push((id.clone().into(), value));
+                points.entry(slot).or_default().push((id.clone().into(), value));
             }
         }
+        pool.results.extend(points.into_iter().map(|(slot, points)| (slot.clone(), points)));
     }
     Ok(pool)
 }

@@ -51,6 +51,15 @@ pub(crate) fn read_parquet(bytes: &[u8], numeric: &[&str]) -> Result<Table> {
     })
 }
 
+/// The columns, with no rows.
+pub(super) fn read_parquet_header(bytes: &[u8]) -> Result<Table> {
+    without_panics("Parquet", || {
+        let metadata = Arc::new(guard::footer::read(&bytes::Bytes::copy_from_slice(bytes))?);
+        let stored = ArrowReaderMetadata::try_new(metadata, ArrowReaderOptions::new());
+        empty_table(stored.map_err(|error| corrupt("Parquet", &error))?.schema(), &[])
+    })
+}
+
 pub(crate) fn read_arrow(bytes: &[u8], numeric: &[&str]) -> Result<Table> {
     without_panics("Arrow", || {
         guard::arrow::check(bytes)?;

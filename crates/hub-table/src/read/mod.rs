@@ -28,6 +28,16 @@ pub fn read_exact(path: &str, bytes: &[u8], numeric: &[&str]) -> Result<Table> {
     Ok(Table { path: Some(path.to_owned()), ..table.map_err(|error| error.in_file(path))? })
 }
 
+/// A file's column names, without reading its rows where the format allows that.
+pub(crate) fn column_names(path: &str, bytes: &[u8]) -> Option<Vec<String>> {
+    let table = match Format::from_path(path).ok()? {
+        Format::Csv => read_csv(bytes.split_inclusive(|byte| *byte == b'\n').next()?, &[]),
+        Format::Parquet => columnar::read_parquet_header(bytes),
+        Format::Arrow => columnar::read_arrow(bytes, &["value"]),
+    };
+    Some(table.ok()?.names().map(Into::into).collect())
+}
+
 /// The general reader, which the fast one must agree with.
 fn read_csv(bytes: &[u8], numeric: &[&str]) -> Result<Table> {
     let bytes = bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(bytes);

@@ -47,6 +47,8 @@ pub(super) fn check(hub: &Hub, validations: &Validations) -> Vec<Check> {
     names.expect_targets("baseline.targets", policy.baseline.iter().flat_map(|b| &b.targets));
     let derived = policy.derived_targets.iter().flat_map(|(name, rule)| [name, &rule.from]);
     names.expect_targets("derived_targets", derived);
+    names.check_cumulative_targets();
+    names.check_sample_columns();
     names.check_evaluation();
     names.expect_models("retired", &policy.retired);
     names.check_hub_models();
@@ -82,6 +84,46 @@ impl Names<'_> {
             if let Err(error) = check_model(self.hub, model) {
                 self.findings.add(Fail, key, model.as_str(), &error);
             }
+        }
+    }
+
+    fn check_cumulative_targets(&mut self) {
+        let (policy, totals) = (self.hub.policy(), self.hub.conventions().cumulative_targets());
+        let set = || policy.cumulative_targets.iter().flatten();
+        let named = set().flat_map(|(name, total)| [name].into_iter().chain(&total.from));
+        self.expect_targets("cumulative_targets", named);
+        let sums =
+            set().filter_map(|(_, total)| Some((Fail, "cumulative_targets", total.from.as_ref()?)));
+        // An earlier `adopt` wrote such rules, so they hold up no close.
+        let others =
+            policy.derived_targets.values().map(|rule| (Warn, "derived_targets", &rule.from));
+        for (status, key, from) in sums.chain(others) {
+            if let Some(total) = totals.get(from) {
+                let meant = total.from.as_deref().filter(|meant| meant != from);
+                let meant = meant.map_or("an incident target".into(), text::quote);
+                let error = Error::new(format!("{} is cumulative", text::quote(from)));
+                self.findings.add(
+                    status,
+                    key,
+                    from,
+                    &error.with_hint(format!("derive from {meant}")),
+                );
+            }
+        }
+    }
+
+    fn check_sample_columns(&mut self) {
+        let named = self.hub.policy().sample_columns.as_deref().unwrap_or_default();
+        for (at, name) in named.iter().enumerate() {
+            let problem = match () {
+                () if name.trim().is_empty() => "is no name for a column",
+                () if named[..at].contains(name) => "is listed twice",
+                () if self.hub.tasks().column_types.contains_key(name) => "has another use",
+                () => continue,
+            };
+            let error = Error::new(format!("{} {problem}", text::quote(name)))
+                .with_hint("list the further columns that name a sample, each once");
+            self.findings.add(Fail, "sample_columns", name, &error);
         }
     }
 

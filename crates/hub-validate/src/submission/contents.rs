@@ -4,12 +4,14 @@
 //! mislead still run, so that a team can mend its file in one pass.
 
 use hub_core::{ColumnType, Submission, text};
-use hub_table::{Format, Table, covered_targets, read_exact};
+use hub_table::{Format, Table, covered_targets, read_exact, types_with, unnamed_samples};
 
-use super::{Digest, Forecast, RoundRules, ids, required, samples, values};
+use super::{
+    Digest, Forecast, RoundRules, cumulative, ids, required, sample_columns, samples, values,
+};
 use crate::columns::{self, rows_with};
 use crate::optional::Stage;
-use crate::plausibility::Centres;
+use crate::plausibility::{CUMULATIVE_CHECK, Centres};
 use crate::report::quoted;
 use crate::{Check, FileReport, Status, Validator};
 
@@ -37,8 +39,8 @@ impl Validator<'_> {
         keep: impl FnOnce(&Forecast<'_>) -> T,
     ) -> Option<T> {
         let table = self.read_table(path, round_id, rules, bytes, report);
-        let forecast = table.as_ref().and_then(|table| {
-            let forecast = Forecast::new(table, rules);
+        let forecast = table.as_ref().and_then(|(table, sample_columns)| {
+            let forecast = Forecast::new(table, rules, sample_columns);
             forecast.map_err(|error| report.record("valid_vals", [error.into()])).ok()
         });
         if let Some(forecast) = &forecast {
@@ -48,7 +50,7 @@ impl Validator<'_> {
         forecast.filter(|_| report.is_valid()).as_ref().map(keep)
     }
 
-    /// The table, if it has the round's id and columns.
+    /// The table, if it has the round's id and columns, and the columns that name its samples.
     fn read_table(
         &self,
         path: &str,
@@ -56,7 +58,7 @@ impl Validator<'_> {
         rules: &RoundRules<'_>,
         bytes: &[u8],
         report: &mut FileReport,
-    ) -> Option<Table> {
+    ) -> Option<(Table, Vec<&str>)> {
         let types = &self.hub.tasks().column_types;
         // `12.0` is no integer in CSV, which only its text can show.
         let is_csv = Format::from_path(path) == Ok(Format::Csv);
@@ -73,11 +75,38 @@ impl Validator<'_> {
         report.record("file_read", faults).then_some(())?;
         columns::apply_types(&mut table, types, "value");
 
+        let mut expected = rules.config.columns();
+        let mut type_faults = columns::stored_type_faults(&table, types);
+        let has_unnamed = |table: &Table| unnamed_samples(table).next().is_some();
+        // The hub's sample columns may take other files to find, and a usual file needs none.
+        let is_usual = type_faults.is_empty()
+            && table.names().all(|name| expected.contains(&name))
+            && !has_unnamed(&table);
+        let mut named_by = if is_usual { Vec::new() } else { self.sample_columns() };
+        if !named_by.is_empty() {
+            sample_columns::loosen_types(&mut table, types);
+            type_faults = Vec::from_iter(sample_columns::type_warning(type_faults));
+        }
+        if !has_unnamed(&table) && named_by.iter().all(|name| table.column(name).is_none()) {
+            named_by.clear();
+        }
+        expected.extend(&named_by);
+
         let is_of_round = check_round_column(&table, rules, round_id, report);
-        let names = columns::name_faults(&table, &rules.config.columns(), &[]);
+        let mut names = columns::name_faults(&table, &expected, &[]);
+        if named_by.is_empty() && has_unnamed(&table) {
+            names.iter_mut().for_each(sample_columns::point_to_setting);
+        }
         let has_columns = report.record("colnames", names);
-        report.record("col_types", columns::stored_type_faults(&table, types));
-        (is_of_round && has_columns && !rules.model_tasks.is_empty()).then_some(table)
+        report.record("col_types", type_faults);
+        (is_of_round && has_columns && !rules.model_tasks.is_empty()).then_some(())?;
+        if !named_by.is_empty() {
+            let types = types_with(self.hub, named_by.iter().copied());
+            let faults = sample_columns::faults(&table, &named_by, &types);
+            report.record("spl_columns", faults).then_some(())?;
+            sample_columns::name_samples(&mut table, &named_by);
+        }
+        Some((table, named_by))
     }
 
     fn check_rows(&self, forecast: &Forecast<'_>, round_id: &str, report: &mut FileReport) {
@@ -110,6 +139,11 @@ impl Validator<'_> {
         self.run_optional(Stage::Data, Some(round_id), report, |rule| {
             self.check_table(rule, forecast, numbers)
         });
+        if report.is_valid()
+            && let Some(findings) = cumulative::check(self.hub, forecast, numbers)
+        {
+            report.record(CUMULATIVE_CHECK, findings);
+        }
     }
 
     /// Names how the file was saved, on the first failure that this may explain.

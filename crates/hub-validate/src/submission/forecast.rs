@@ -14,6 +14,8 @@ use crate::report::{describe_row, shown};
 pub(crate) struct Forecast<'a> {
     pub(crate) table: &'a Table,
     pub(crate) rules: &'a RoundRules<'a>,
+    /// The columns that this file's sample ids were made from, if any.
+    pub(crate) sample_columns: &'a [&'a str],
     /// The columns of `rules.keys`.
     pub(crate) keys: Vec<&'a Text>,
     /// Rows by all their task ids, derived ones too.
@@ -56,7 +58,11 @@ pub(crate) struct Cell {
 }
 
 impl<'a> Forecast<'a> {
-    pub(crate) fn new(table: &'a Table, rules: &'a RoundRules<'a>) -> Result<Self> {
+    pub(crate) fn new(
+        table: &'a Table,
+        rules: &'a RoundRules<'a>,
+        sample_columns: &'a [&'a str],
+    ) -> Result<Self> {
         let keys = rules.keys.iter().map(|name| table.require_text(name));
         let keys = keys.collect::<Result<Vec<_>>>()?;
         let combinations = table.group_by(&rules.task_ids);
@@ -68,6 +74,7 @@ impl<'a> Forecast<'a> {
         let mut forecast = Self {
             table,
             rules,
+            sample_columns,
             task_rows: tasks
                 .first_row
                 .iter()

@@ -1,11 +1,14 @@
 //! A submission's checks, in the hubverse's order.
 
 mod contents;
+mod cumulative;
 mod file;
 mod forecast;
 mod ids;
+mod pairing;
 mod required;
 mod rules;
+mod sample_columns;
 mod samples;
 #[cfg(test)]
 mod tests;

@@ -7,6 +7,7 @@ use foldhash::HashMap;
 use hub_core::{SampleRules, text};
 
 use super::forecast::{Cell, Forecast, Part, sorted_by};
+use super::pairing;
 use crate::columns::regroup;
 use crate::report::{describe_row, place};
 use crate::{Check, FileReport};
@@ -16,7 +17,13 @@ pub(super) fn check(forecast: &Forecast<'_>, report: &mut FileReport) {
     let mut is_taken = Vec::new();
     let sets: Vec<Samples<'_>> =
         forecast.filled_parts().filter_map(|p| Samples::new(forecast, p, &mut is_taken)).collect();
-    if sets.is_empty() || !report.record("spl_mt_unique", shared_ids(forecast, &sets)) {
+    if sets.is_empty() {
+        return;
+    }
+    report.samples = pairing::describe(forecast, &Vec::from_iter(sets.iter().map(|s| &*s.cells)));
+    if !forecast.sample_columns.is_empty() {
+        report.skip("spl_mt_unique", "sample columns pair the targets of different model tasks");
+    } else if !report.record("spl_mt_unique", shared_ids(forecast, &sets)) {
         return;
     }
     let (detected, findings): (Vec<_>, Vec<_>) = sets.iter().map(Samples::compound_set).unzip();
@@ -106,7 +113,9 @@ impl<'a> Samples<'a> {
             let message = format!("samples hold {found} constant, which is {degree} than {wanted}");
             let found =
                 Check::fault(message).at_row(self.forecast.table, self.cells[0].row as usize);
-            Some(if is_finer { found } else { found.warning() })
+            // With sample columns, the configured pairing is the least that a hub asks for.
+            let is_remarkable = is_finer || self.forecast.sample_columns.is_empty();
+            is_remarkable.then(|| if is_finer { found } else { found.warning() })
         };
         (usual, finding.map(|found| found.with_hint(hint)))
     }
@@ -223,7 +232,8 @@ impl<'a> Samples<'a> {
     ) -> Option<Check> {
         let row = first[0].row as usize;
         let found = Check::of_many(descriptions, count, "sample")?.at_row(self.forecast.table, row);
-        Some(found.in_column("output_type_id", self.forecast.pair(row).id))
+        let column = self.forecast.sample_columns.first().unwrap_or(&"output_type_id");
+        Some(found.in_column(column, self.forecast.table.text(column)?.get(row)))
     }
 }
 

@@ -69,8 +69,8 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     }
     let is_needed = args.out.is_some() || !changes.is_empty();
     let format = Format::from_path(&show(&target))?;
-    let bytes =
-        if is_needed { mended.table.encode(format, &hub.tasks().column_types)? } else { original };
+    let types = hub_table::types_with(&hub, hub_table::sample_columns(&hub).iter().map(|n| &**n));
+    let bytes = if is_needed { mended.table.encode(format, &types)? } else { original };
     let remaining = validator.contents(&show(&target), &bytes, &round_id)?;
 
     let mut kept = None;

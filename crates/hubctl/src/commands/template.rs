@@ -2,9 +2,8 @@
 
 use std::path::PathBuf;
 
-use hub_core::{Error, ModelId, OutputType, Result, text};
-use hub_table::NULL;
-use hub_validate::{Selection, template};
+use hub_core::{Error, ModelId, OutputType, Result, limits, text};
+use hub_validate::{Selection, skeleton};
 use serde_json::json;
 
 use crate::Outcome;
@@ -50,13 +49,20 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     selection.output_types = args.output_type;
     selection.values = args.only;
     selection.is_required_only = args.required;
-    let table = template(&hub, &args.round, &selection)?;
+    let skeleton = skeleton(&hub, &args.round, &selection)?;
+    let rows = skeleton.rows();
     for name in &round.derived_task_ids {
         let is_never_null =
             round.model_tasks.iter().all(|t| t.task_id(name).is_some_and(|t| !t.is_null()));
-        if is_never_null && table.text(name).is_some_and(|cells| cells.codes().contains(&NULL)) {
+        if is_never_null && skeleton.leaves_null(name) {
             output::warn(format_args!("tasks.json does not say how {name} is derived; fill it in"));
         }
+    }
+    if rows > limits::TABLE_ROWS {
+        output::warn(format_args!(
+            "it has {rows} rows, and hubctl reads no file of over {}; --required and --only give fewer",
+            limits::TABLE_ROWS
+        ));
     }
 
     let extension = hub.file_formats(round).first().map_or("csv", String::as_str);
@@ -70,12 +76,15 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
                 .with_hint("remove it first, or name another with --out"));
         }
         Some(out) if args.dry_run && context.json => {
-            output::json(&json!({"out": out, "row_count": table.rows(), "dry_run": true}))?;
+            output::json(&json!({"out": out, "row_count": rows, "dry_run": true}))?;
         }
         Some(out) if args.dry_run => {
-            say!("Would write {} to {}.", text::count(table.rows(), "row"), out.display());
+            say!("Would write {} to {}.", text::count(rows, "row"), out.display());
         }
-        _ => output::table(context, &table, &hub.tasks().column_types, out.as_deref())?,
+        _ => {
+            let types = hub_table::types_with(&hub, skeleton.sample_columns().iter().map(|n| &**n));
+            output::table_in_parts(context, skeleton.parts(), &types, out.as_deref())?;
+        }
     }
     Ok(Outcome::Fine)
 }

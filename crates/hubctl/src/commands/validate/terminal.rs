@@ -47,6 +47,7 @@ pub(crate) fn print_findings(file: &FileReport, is_verbose: bool) {
         check.examples.iter().for_each(|example| line(DIM, "  also", example));
         check.hint.iter().for_each(|hint| line(BOLD, "  hint:", hint));
     }
+    file.samples.iter().for_each(|pairing| line(DIM, "samples:", &pairing.to_string()));
     for entry in &file.ensembles {
         line(if entry.included { GOOD } else { WARN }, "ensemble:", &entry.to_string());
     }

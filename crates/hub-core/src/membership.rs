@@ -60,7 +60,10 @@ impl Hub {
             _ if *model == ensemble.model_id => "it is this ensemble",
             Members::Listed(listed) if listed.contains(model) => return None,
             Members::Listed(_) => "it is not on the ensemble's list of members",
-            Members::Rule(_) if self.policy().is_hub_model(model) => "the hub itself makes it",
+            Members::Rule(_) if self.conventions().designation().also.contains(model) => {
+                return None;
+            }
+            Members::Rule(_) if self.conventions().is_own(model) => "the hub itself makes it",
             Members::Rule(MemberRule::All) => return None,
             Members::Rule(MemberRule::Designated) => self.designation_refusal(model, target)?,
         };
@@ -68,10 +71,20 @@ impl Hub {
     }
 
     fn designation_refusal(&self, model: &ModelId, target: &str) -> Option<&'static str> {
+        let designation = self.conventions().designation();
+        if designation.except.contains(model) {
+            return Some("hubctl.yml lists it under `designation.except`");
+        }
+        if designation.everyone {
+            return None;
+        }
         let Some(metadata) = self.model(model) else { return Some("it has no metadata file") };
         let limited_to = metadata.designated_targets();
-        match metadata.is_designated() {
+        match designation.holds(model, Some(metadata)) {
             None => Some("its designation cannot be read from its metadata"),
+            Some(false) if !designation.is_settled() => {
+                Some("nothing says which models are designated, so set `designation` in hubctl.yml")
+            }
             Some(false) => Some("it is not a designated model"),
             Some(true) if limited_to.is_empty() || limited_to.contains(&target) => None,
             Some(true) => Some("it is designated only for other targets"),

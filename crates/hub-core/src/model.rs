@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value};
 
+use crate::policy::Designation;
 use crate::{Contact, Error, ModelId, Result, Source, document, limits, text};
 
 #[derive(Debug, Clone)]
@@ -26,14 +27,10 @@ impl Model {
         self.fields.get(field)?.as_str()
     }
 
-    /// `designated_model`, false if absent. `None` when it cannot be told.
+    /// `designated_model`, false if absent. `None` when it cannot be told. A hub may designate by
+    /// other means, which [`crate::conventions::Conventions::is_designated`] knows.
     pub fn is_designated(&self) -> Option<bool> {
-        match self.fields.get("designated_model") {
-            None => self.fault.is_none().then_some(false),
-            Some(Value::Bool(flag)) => Some(*flag),
-            Some(Value::String(word)) => yaml_boolean(word.trim()),
-            Some(_) => None,
-        }
+        Designation::by_field(Designation::USUAL_FIELD, Vec::new()).holds(&self.id, Some(self))
     }
 
     /// The targets that the designation is limited to; empty means all.
@@ -64,7 +61,7 @@ impl Model {
     }
 }
 
-fn one_or_many(value: Option<&Value>) -> &[Value] {
+pub(crate) fn one_or_many(value: Option<&Value>) -> &[Value] {
     match value {
         Some(Value::Array(items)) => items,
         Some(single) => std::slice::from_ref(single),
@@ -95,7 +92,7 @@ pub fn parse_metadata(path: &str, bytes: &[u8]) -> Result<Map<String, Value>> {
     Ok(fields)
 }
 
-fn yaml_boolean(word: &str) -> Option<bool> {
+pub(crate) fn yaml_boolean(word: &str) -> Option<bool> {
     match word.to_ascii_lowercase().as_str() {
         "true" | "yes" | "y" | "on" => Some(true),
         "false" | "no" | "n" | "off" => Some(false),

@@ -21,6 +21,7 @@ mod own_metadata;
 mod pinned;
 pub mod plan;
 mod publish;
+pub mod replay;
 mod standings;
 mod substitutions;
 mod timeline;

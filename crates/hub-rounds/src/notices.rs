@@ -2,7 +2,7 @@
 //! waits.
 
 use chrono::TimeDelta;
-use hub_core::{Doubt, Hub, Model, ModelId, Owner, Result, Round, RoundState, paths, text};
+use hub_core::{Doubt, Hub, ModelId, Owner, Result, Round, RoundState, paths, text};
 use hub_repo::CommitId;
 
 use crate::{Timeline, configuration};
@@ -134,7 +134,8 @@ pub(crate) fn lost_members(
         }
     }
 
-    let designation = |hub: &Hub, model| hub.model(model).map(Model::is_designated);
+    let designation =
+        |hub: &Hub, model| hub.model(model).map(|_| hub.conventions().is_designated(model));
     for file in files.iter().filter(|file| designation(hub, &file.model).flatten().is_none()) {
         let arrival = timeline.arrivals(commit, &[&file.path], timeline.now)?[0];
         let then = configuration::open_each(timeline.repo, &[arrival.commit])?;
@@ -142,7 +143,8 @@ pub(crate) fn lost_members(
             continue;
         };
         let now = designation(hub, &file.model);
-        if now.is_none() || metadata.is_designated() == Some(true) {
+        let was_designated = hub.conventions().designation().holds(&file.model, Some(metadata));
+        if now.is_none() || was_designated == Some(true) {
             let what = if now.is_none() { "was deleted" } else { "no longer shows a designation" };
             let message = format!(
                 "it {what} after the file for round {} came, which may keep {} out of the ensemble",

@@ -163,8 +163,8 @@ impl Standings {
         }
         let lapsed = lapsed_models(hub, &round.id)?;
         let attendance = |(model, standing): (ModelId, _)| {
-            let policy = hub.policy();
-            let is_excused = policy.is_hub_model(&model) || policy.retired.contains(&model);
+            let is_excused =
+                hub.conventions().is_own(&model) || hub.policy().retired.contains(&model);
             Attendance {
                 is_active: !is_excused && !lapsed.contains(&model),
                 unused: unused.remove(&model),

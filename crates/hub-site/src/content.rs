@@ -55,9 +55,8 @@ impl<'a> Content<'a> {
         let rounds = SiteRound::all(site, now, &mut warnings)?;
         let named = rounds.iter().flat_map(|round| round.standings.keys());
         let models: BTreeSet<ModelId> = hub.model_ids().chain(named).cloned().collect();
-        let policy = hub.policy();
-        let ensemble = policy.ensembles.first().map(|ensemble| &ensemble.model_id);
-        let ensemble = ensemble.or_else(|| own_ensemble(hub, &models)).cloned();
+        let evident = || hub.conventions().evident_own_models(None, None).ensemble;
+        let ensemble = hub.conventions().own_models().ensemble.clone().or_else(evident);
         let baseline = Settings::of(hub).baseline;
         let mut content = Self {
             hub,
@@ -116,8 +115,7 @@ impl<'a> Content<'a> {
 
     /// Whether the hub itself makes this model.
     pub(crate) fn is_own(&self, model: &ModelId) -> bool {
-        let is_guessed = [&self.ensemble, &self.baseline].iter().any(|m| m.as_ref() == Some(model));
-        self.hub.policy().is_hub_model(model) || is_guessed && !self.hub.has_policy()
+        self.hub.conventions().is_own(model)
     }
 }
 
@@ -173,15 +171,4 @@ fn undrawn_warning(path: &str, tasks: usize) -> Option<String> {
                  chart does not use, or missing or conflicting values (`hubctl validate` says which)"
         )
     })
-}
-
-/// Without a policy, the hub's ensemble is told by name: `CovidHub-ensemble`, or
-/// `FluSight-ensemble` in a hub whose name has the word FluSight.
-fn own_ensemble<'m>(hub: &Hub, models: &'m BTreeSet<ModelId>) -> Option<&'m ModelId> {
-    let name = hub.admin().name.to_lowercase();
-    let is_hubs = |model: &&ModelId| {
-        let team = model.team().to_lowercase();
-        team.contains("hub") || name.split(|c: char| !c.is_alphanumeric()).any(|word| word == team)
-    };
-    models.iter().filter(|model| model.model().eq_ignore_ascii_case("ensemble")).find(is_hubs)
 }

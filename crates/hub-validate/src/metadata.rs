@@ -106,7 +106,14 @@ impl Validator<'_> {
         let designated = roster::designated(self.hub, team);
         let error = roster::check_cap(model, cap, &designated).err();
         let found = Check::from(error.filter(|_| designated.contains(model))?).warning();
-        Some(found.with_hint("set designated_model to false for one, or ask the hub's admins"))
+        let designation = self.hub.conventions().designation();
+        Some(found.with_hint(match &designation.field {
+            Some(field) if designation.values.is_empty() => {
+                format!("set {field} to false for one, or ask the hub's admins")
+            }
+            Some(field) => format!("change {field} for one, or ask the hub's admins"),
+            None => "ask the hub's admins to list one under `designation.except`".to_owned(),
+        }))
     }
 
     /// Checks that an abstract is at `model-abstracts/<team>-<model>/<round>.md`. The name may also

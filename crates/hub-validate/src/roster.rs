@@ -74,7 +74,7 @@ pub(crate) fn designated<'a>(
     let counts = |id: &&ModelId| {
         !hub.policy().retired.contains(id)
             && !hub.policy().is_hub_model(id)
-            && hub.model(id).is_some_and(|model| model.is_designated() == Some(true))
+            && hub.conventions().is_designated(id) == Some(true)
     };
     ids.filter(counts).cloned().collect()
 }

@@ -29,7 +29,6 @@ impl Finding {
     }
 
     /// A key that is left out, since the evidence does not settle it. The question names the key.
-    #[allow(dead_code)]
     pub(super) fn question(
         key: &'static str,
         evidence: impl Into<String>,

@@ -1,5 +1,6 @@
 //! A hub's metadata schema, as a form to fill in.
 
+use hub_core::policy::Designation;
 use hub_core::{Error, Hub, ModelId, Result, document, paths, text};
 use serde::Serialize;
 use serde_json::{Map, Value, json};
@@ -11,11 +12,12 @@ pub(crate) const UNANSWERED: &str = "To be completed";
 pub(super) const UNANSWERED_URL: &str = "https://example.org/to-be-completed";
 const USUAL_LICENCE: &str = "CC-BY-4.0";
 pub(super) const CONTRIBUTORS: &str = "model_contributors";
-pub(super) const DESIGNATED: &str = "designated_model";
+pub(super) const DESIGNATED: &str = Designation::USUAL_FIELD;
 pub(super) const ID_FIELDS: [&str; 3] = ["model_id", "team_abbr", "model_abbr"];
 
 pub struct Form {
     schema: Value,
+    designation: Designation,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -32,7 +34,8 @@ pub struct Field {
 impl Form {
     pub fn of(hub: &Hub) -> Result<Self> {
         let bytes = hub.source().require(paths::METADATA_SCHEMA)?;
-        Ok(Self { schema: document::from_json(paths::METADATA_SCHEMA, &bytes)? })
+        let schema = document::from_json(paths::METADATA_SCHEMA, &bytes)?;
+        Ok(Self { schema, designation: hub.conventions().designation().clone() })
     }
 
     /// The fields, in the schema's order.
@@ -61,6 +64,55 @@ impl Form {
                     .with_hint(text::suggest(name, names)))
             }
         }
+    }
+
+    /// The field and value that make a model designated or not, where its metadata decides that.
+    pub(super) fn designating(
+        &self,
+        id: &ModelId,
+        is_wanted: bool,
+    ) -> Result<Option<(String, Value)>> {
+        let rule = &self.designation;
+        match rule.holds(id, None) {
+            Some(is) if is == is_wanted => {
+                return Ok(self.rule(DESIGNATED).map(|_| (DESIGNATED.to_owned(), is.into())));
+            }
+            Some(_) => {
+                return Err(Error::new(format!(
+                    "its metadata does not decide whether {id} is designated"
+                ))
+                .in_file(paths::POLICY)
+                .with_hint("change `designation.except` or `designation.also` there"));
+            }
+            None => {}
+        }
+        let field = rule.field.as_deref().unwrap_or(DESIGNATED);
+        let Some(first) = rule.values.first() else {
+            return Ok(Some((field.to_owned(), is_wanted.into())));
+        };
+        let schema = self.rule(field).unwrap_or(&Value::Null);
+        let mut choices = self.choices(schema).into_iter().map(Value::from);
+        let other = || choices.find(|choice| rule.accepts(choice) == Some(false));
+        let value = if is_wanted { Some(self.typed(field, schema, first)?) } else { None };
+        let value = value.or_else(other).ok_or_else(|| {
+            Error::new(format!("the schema lists no value of {field} that does not designate"))
+                .with_hint(format!("give one with --set '{field}=VALUE'"))
+        })?;
+        Ok(Some((field.to_owned(), value)))
+    }
+
+    /// Whether these fields designate a model.
+    pub(super) fn designates(&self, fields: &Map<String, Value>) -> bool {
+        let field = self.designation.field.as_deref().unwrap_or(DESIGNATED);
+        fields.get(field).is_some_and(|value| self.designation.accepts(value) == Some(true))
+    }
+
+    /// Whether the hub's metadata lacks the usual field, and it designates by other means.
+    pub(super) fn designates_otherwise(&self) -> bool {
+        let rule = &self.designation;
+        self.rule(DESIGNATED).is_none()
+            && rule.is_settled()
+            && rule.field.as_deref() != Some(DESIGNATED)
     }
 
     /// `model_contributors`, in whichever shape the schema gives it.

@@ -47,7 +47,15 @@ impl Answers {
             let team = typed.get("team_name").and_then(Value::as_str).unwrap_or(id.team());
             typed.insert(CONTRIBUTORS.to_owned(), form.contributors(&self.contacts, team));
         }
-        typed.extend(self.is_designated.map(|flag| (DESIGNATED.to_owned(), flag.into())));
+        // A sheet's "designated" column comes under the usual name, whatever the hub's is.
+        let asked = form.designates_otherwise().then(|| typed.shift_remove(DESIGNATED)?.as_bool());
+        if let Some(is_designated) = self.is_designated.or(asked.flatten())
+            && let Some((field, value)) = form.designating(id, is_designated)?
+            // Of several values that agree with the flag, the one that was typed stands.
+            && (!typed.contains_key(&field) || form.designates(&typed) != is_designated)
+        {
+            typed.insert(field, value);
+        }
         Ok(typed)
     }
 }
@@ -78,7 +86,7 @@ fn draft(
 ) -> Result<String> {
     roster.claim(id)?;
     let (fields, assumed) = form.complete(id, answers.typed(form, id)?)?;
-    if fields.get(DESIGNATED) == Some(&Value::Bool(true)) {
+    if form.designates(&fields) {
         roster.designate(id)?;
     }
     if !assumed.is_empty() {
@@ -96,8 +104,9 @@ fn draft(
 /// as the team wrote it.
 pub fn set(hub: &Hub, id: &ModelId, answers: &Answers, removed: &[String]) -> Result<Edit> {
     let model = registered(hub, id)?;
-    let typed = answers.typed(&Form::of(hub)?, id)?;
-    if typed.get(DESIGNATED) == Some(&Value::Bool(true)) {
+    let form = Form::of(hub)?;
+    let typed = answers.typed(&form, id)?;
+    if form.designates(&typed) {
         Roster::of(hub, !answers.may_pass_cap)?.designate(id)?;
     }
     let mut file = YamlText::new(&model.path, &hub.source().require(&model.path)?);
@@ -140,7 +149,7 @@ pub fn retire(hub: &Hub, id: &ModelId, is_retired: bool) -> Result<Edit> {
     retired.extend(is_retired.then(|| id.clone()));
     let mut edit =
         Edit::of_policy(hub, &[(&["retired"], (!retired.is_empty()).then(|| json!(retired)))])?;
-    if !is_retired && hub.model(id).and_then(Model::is_designated) == Some(true) {
+    if !is_retired && hub.conventions().is_designated(id) == Some(true) {
         edit.warnings
             .extend(Roster::of(hub, true)?.designate(id).err().map(|error| error.to_string()));
     }

@@ -5,15 +5,18 @@
 
 mod columns;
 mod derived;
+mod members;
 mod samples;
 
 use std::sync::OnceLock;
 
 pub use columns::Columns;
+pub use members::OwnModels;
 
 pub use derived::category_date;
 
 use crate::Hub;
+use crate::policy::Designation;
 
 /// A hub's conventions, from [`Hub::conventions`].
 #[derive(Clone, Copy)]
@@ -35,4 +38,6 @@ pub(crate) struct Known {
     cumulative_targets:
         OnceLock<std::collections::BTreeMap<String, crate::policy::CumulativeTarget>>,
     sample_columns: OnceLock<Option<Vec<String>>>,
+    designation: OnceLock<Designation>,
+    own_models: OnceLock<OwnModels>,
 }

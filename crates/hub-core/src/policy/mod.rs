@@ -6,6 +6,7 @@ mod cumulative;
 mod ensemble;
 mod evaluation;
 mod mail;
+mod members;
 mod scalars;
 mod validation;
 
@@ -19,6 +20,7 @@ pub use cumulative::{CumulativeStart, CumulativeTarget};
 pub use ensemble::*;
 pub use evaluation::*;
 pub use mail::*;
+pub use members::{Designation, MemberCap};
 pub use scalars::{Span, parse_local_time, parse_time_of_day};
 pub use validation::*;
 
@@ -55,6 +57,8 @@ pub struct Policy {
     /// Models that are no longer expected to submit.
     pub retired: Vec<ModelId>,
     pub max_designated_per_team: Option<usize>,
+    pub designation: Designation,
+    pub member_cap: Option<MemberCap>,
     /// By round and model. It is written inside each admission.
     #[serde(skip)]
     admitted_blobs: BTreeMap<(String, ModelId), String>,
@@ -116,6 +120,8 @@ impl Policy {
         for ensemble in &policy.ensembles {
             ensemble.check().map_err(|error| error.in_file(paths::POLICY))?;
         }
+        let cap = policy.member_cap.as_ref().map_or(Ok(()), MemberCap::check);
+        cap.and(policy.designation.check()).map_err(|error| error.in_file(paths::POLICY))?;
         let published: Vec<_> = policy.published_models().collect();
         if let Some(at) = (0..published.len()).find(|at| published[..*at].contains(&published[*at]))
         {

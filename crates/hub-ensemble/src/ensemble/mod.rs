@@ -1,5 +1,6 @@
 //! An ensemble, from its members' tables to its own.
 
+mod cap;
 mod derived;
 mod gather;
 mod ids;
@@ -90,6 +91,7 @@ fn build<'a>(
     let ids = ids.collect::<Result<Vec<_>>>()?;
     let forecasts = gather::gather(layout, &roll.members, &ids, &types)?;
     let mut forecasts = derived::settle(layout, forecasts, &mut roll);
+    cap::apply(layout, &mut forecasts, &mut roll)?;
     selection.drop_excluded(&mut forecasts);
     drop_unusable(layout, &mut forecasts, purpose, &mut roll);
     match purpose {

@@ -65,7 +65,7 @@ fn summary(content: &Content<'_>, model: &ModelId) -> Value {
         "methods": field("methods"),
         "has_metadata": metadata.is_some(),
         "is_own": content.is_own(model),
-        "is_designated": metadata.and_then(Model::is_designated).unwrap_or(false),
+        "is_designated": content.hub.conventions().is_designated(model) == Some(true),
         "is_retired": content.hub.policy().retired.contains(model),
         "rounds": submitted.clone().count(),
         "latest": submitted.next_back().map(|round| &round.id),

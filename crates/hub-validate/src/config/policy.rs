@@ -1,7 +1,8 @@
 //! `config_policy`: what hubctl.yml names that the hub does not have.
 
-use hub_core::policy::ColumnsPolicy;
-use hub_core::policy::{EnsemblePolicy, Members};
+use std::collections::BTreeSet;
+
+use hub_core::policy::{ColumnsPolicy, Designation, EnsemblePolicy, Members};
 use hub_core::{Error, Hub, ModelId, Result, paths, text};
 
 use super::exceptions;
@@ -52,6 +53,7 @@ pub(super) fn check(hub: &Hub, validations: &Validations) -> Vec<Check> {
     names.check_evaluation();
     names.expect_models("retired", &policy.retired);
     names.check_hub_models();
+    names.check_members();
 
     let added = validations.sections().flat_map(|(_, checks)| checks).map(|check| &*check.name);
     let checks: Vec<&str> = catalogue::CHECKS.iter().map(|(name, _)| *name).chain(added).collect();
@@ -174,6 +176,41 @@ impl Names<'_> {
             let key = "evaluation.exclusions";
             self.findings.expect(Warn, key, &exclusion.targets, ("target", &self.targets));
             self.findings.expect(Warn, key, &exclusion.locations, ("location", &self.locations));
+        }
+    }
+
+    fn check_members(&mut self) {
+        let (hub, designation) = (self.hub, &self.hub.policy().designation);
+        self.expect_models("designation.except", &designation.except);
+        self.expect_models("designation.also", &designation.also);
+        if let Some(field) = &designation.field {
+            let described = hub.conventions().metadata_fields();
+            let names = described.iter().chain(hub.models().flat_map(|model| model.fields.keys()));
+            let names = Vec::from_iter(names.map(String::as_str));
+            self.findings.expect(Fail, "designation.field", [field], ("metadata field", &names));
+            // Teams come and go, so a value that none gives only warns.
+            let given = Vec::from_iter(hub.models().filter_map(|model| model.fields.get(field)));
+            for value in designation.values.iter().filter(|_| !given.is_empty()) {
+                let alone = Designation::by_field(field, vec![value.clone()]);
+                if given.iter().all(|given| alone.accepts(given) != Some(true)) {
+                    let words =
+                        BTreeSet::from_iter(given.iter().filter_map(|given| given.as_str()));
+                    let error = Error::new(format!("no model's {field} is {}", text::quote(value)))
+                        .with_hint(text::suggest(value, words));
+                    self.findings.add(Warn, "designation.values", value, &error);
+                }
+            }
+            let is_read = |given: &&serde_json::Value| designation.accepts(given).is_some();
+            if !given.is_empty() && !given.iter().any(is_read) {
+                let error = Error::new(format!("no model's {field} is true or false"))
+                    .with_hint("list the `values` that designate a model");
+                self.findings.add(Warn, "designation.field", field, &error);
+            }
+        }
+        if let Some(cap) = &hub.policy().member_cap {
+            let columns = hub.tasks().task_id_names();
+            self.findings.expect(Fail, "member_cap.per", &cap.per, ("task id", &columns));
+            self.expect_targets("member_cap.targets", &cap.targets);
         }
     }
 

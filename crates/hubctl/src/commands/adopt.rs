@@ -1,19 +1,21 @@
-use hub_admin::adopt::{self, Corrections};
+use hub_admin::adopt::{self, Adoption, Corrections};
 use hub_admin::scaffold::Deadline;
-use hub_core::policy::Span;
-use hub_core::{ModelId, Result};
+use hub_core::policy::{Method, Span};
+use hub_core::{Error, ModelId, Result, text};
 use serde_json::json;
 
+use super::ensemble::method_parser;
 use super::init::input;
 use crate::Outcome;
 use crate::context::Context;
 use crate::edit::EditArgs;
-use crate::output::say;
+use crate::output::{self, say};
 
 /// Take over an existing hubverse hub, by writing its hubctl.yml.
 ///
-/// It infers the deadline, the ensemble and the baseline, and shows its evidence. Past rounds are
-/// left alone.
+/// It infers the hub's conventions, deadline, ensemble and baseline, and shows its evidence. It
+/// proves the ensemble by building the last six published rounds again from git history, and asks
+/// where nothing reproduces them. Past rounds are left alone.
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  hubctl adopt --dry-run\n  hubctl adopt --deadline 'Wed 23:00'"
@@ -34,6 +36,9 @@ pub(crate) struct Args {
     /// Build no ensemble
     #[arg(long, conflicts_with = "ensemble")]
     no_ensemble: bool,
+    /// The ensemble's method, even if it does not reproduce what was published
+    #[arg(long, value_parser = method_parser(), conflicts_with = "no_ensemble")]
+    method: Option<Method>,
     /// The hub's baseline
     #[arg(long, value_name = "TEAM-MODEL", value_parser = input::parsed::<ModelId>)]
     baseline: Option<ModelId>,
@@ -51,15 +56,44 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     corrections.manage_from = args.manage_from;
     corrections.ensemble = if args.no_ensemble { Some(None) } else { args.ensemble.map(Some) };
     corrections.baseline = if args.no_baseline { Some(None) } else { args.baseline.map(Some) };
-    let (findings, edit) = adopt::adopt(&context.hub()?, &corrections, context.now())?;
+    corrections.method = args.method;
+    let (hub, repo) = (context.hub()?, context.repo().ok());
+    let adopt = |given: &_| adopt::adopt_with_history(&hub, repo.as_ref(), given, context.now());
+    let mut adoption = adopt(&corrections)?;
+    if let Some(method) = ask_for_method(context, &adoption)? {
+        corrections.method = Some(method);
+        adoption = adopt(&corrections)?;
+    }
+    let Adoption { findings, replay, edit, .. } = adoption;
+    let questions = findings.iter().filter_map(|f| Some((f.key, f.question.as_deref()?)));
     if !context.json {
         findings.iter().for_each(|finding| say!("{}", finding.to_yaml()));
+        replay.iter().for_each(|replay| say!("{replay}\n"));
+        for (key, question) in questions.clone() {
+            say!("Question about `{key}`: {}", text::one_line(question));
+        }
     }
-    input::finish(
-        context,
-        &args.edit,
-        edit,
-        "Run the hub with hubctl",
-        json!({"findings": findings}),
-    )
+    let questions =
+        Vec::from_iter(questions.map(|(key, asked)| json!({"key": key, "question": asked})));
+    let details = json!({"findings": findings, "replay": replay, "questions": questions});
+    input::finish(context, &args.edit, edit, "Run the hub with hubctl", details)
+}
+
+/// On a terminal, asks how to build an ensemble that nothing reproduces.
+fn ask_for_method(context: &Context, adoption: &Adoption) -> Result<Option<Method>> {
+    let is_open = adoption.findings.iter().any(|f| f.key == "ensembles" && f.value.is_null());
+    let Some(replay) = adoption.replay.as_ref().filter(|_| is_open && input::can_ask(context))
+    else {
+        return Ok(None);
+    };
+    replay.to_string().lines().for_each(output::note);
+    let names = Method::ALL.map(Method::name).join(", ");
+    let question = format!(
+        "Nothing reproduces {}. Build it anyway, by {names}, or not at all",
+        replay.model_id
+    );
+    input::ask(&question, "no", |typed| match Method::ALL.into_iter().find(|m| m.name() == typed) {
+        None if typed != "no" => Err(Error::new(format!("type one of {names}, or no"))),
+        method => Ok(method),
+    })
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use hub_core::policy::{EnsemblePolicy, Members};
-use hub_core::{Error, Hub, Model, ModelId, Result, Submission, paths, text};
+use hub_core::{Error, Hub, ModelId, Result, Submission, paths, text};
 use hub_ensemble::Member;
 use hub_table::{ForecastReader, Table, covered_targets};
 use hub_validate::Validator;
@@ -15,6 +15,8 @@ pub(super) struct Candidates {
     tables: BTreeMap<ModelId, (Table, BTreeSet<String>)>,
     refusals: BTreeMap<ModelId, String>,
     warnings: Vec<String>,
+    /// The models that a warning says are left out.
+    warned_of: BTreeSet<ModelId>,
 }
 
 impl Candidates {
@@ -24,7 +26,7 @@ impl Candidates {
         round_id: &str,
         policy: &EnsemblePolicy,
         excluded: &[ModelId],
-        must_be_valid: bool,
+        is_preview: bool,
     ) -> Result<Self> {
         let mut files: BTreeMap<ModelId, Vec<Submission>> = BTreeMap::new();
         for submission in hub.submissions_for(round_id)? {
@@ -32,13 +34,16 @@ impl Candidates {
         }
         let mut candidates = Self::default();
         candidates.warn_of_strays(hub, round_id, &files)?;
-        candidates.warn_of_absent(policy, excluded, &files);
+        let remade = if is_preview { remade_by_close(hub, round_id)? } else { Vec::new() };
+        files.retain(|model, _| !remade.contains(&model));
+        let is_absent = |model: &ModelId| !files.contains_key(model) && !remade.contains(&model);
+        candidates.warn_of_absent(hub, policy, excluded, is_absent);
 
         let targets = hub.round_config(round_id)?.targets();
         let targets: BTreeSet<String> = targets.iter().map(|t| t.label().to_owned()).collect();
         let uncapped = EnsemblePolicy { max_per_team: None, ..policy.clone() };
         let reader = ForecastReader::new(hub);
-        let validator = must_be_valid.then(|| Validator::new(hub));
+        let validator = is_preview.then(|| Validator::new(hub));
         let read = |files: &[Submission]| {
             let file = only_file(files)?;
             validator.iter().try_for_each(|validator| require_valid(validator, file))?;
@@ -46,12 +51,26 @@ impl Candidates {
             let covered = covered_targets(&table, hub, policy, round_id);
             Ok::<_, Error>((table, covered))
         };
-        let consider = |(model, files): (&ModelId, &Vec<Submission>)| {
+        let refusal = |model: &ModelId| {
             let alone = BTreeMap::from([(model.clone(), targets.clone())]);
-            let outcome = match hub.eligibility(&uncapped, round_id, &alone).remove(model) {
+            hub.eligibility(&uncapped, round_id, &alone).remove(model)?.err()
+        };
+        // A close builds its models in order, so only the earlier ones can be members.
+        let earlier = remade.iter().take_while(|model| ***model != policy.model_id);
+        for model in earlier.filter(|model| refusal(model).is_none()) {
+            match build_own(hub, round_id, model) {
+                Ok(table) => {
+                    let covered = covered_targets(&table, hub, policy, round_id);
+                    candidates.tables.insert((*model).clone(), (table, covered));
+                }
+                Err(error) => candidates.refuse((*model).clone(), error.in_full(), true),
+            }
+        }
+        let consider = |(model, files): (&ModelId, &Vec<Submission>)| {
+            let outcome = match refusal(model) {
                 _ if excluded.contains(model) => Err("--exclude names it".to_owned()),
-                Some(Err(why)) => Err(why),
-                _ => Ok(read(files)),
+                Some(why) => Err(why),
+                None => Ok(read(files)),
             };
             (model.clone(), outcome)
         };
@@ -60,7 +79,7 @@ impl Candidates {
                 Ok(Ok(read)) => drop(candidates.tables.insert(model, read)),
                 Ok(Err(error)) => candidates.refuse(model, error.in_full(), true),
                 Err(why) => {
-                    let is_in_doubt = hub.model(&model).and_then(Model::is_designated).is_none();
+                    let is_in_doubt = hub.conventions().is_designated(&model).is_none();
                     let is_by_admin = (hub.policy().rounds.get(round_id))
                         .is_some_and(|exception| exception.exclude.contains_key(&model));
                     let is_news = (is_in_doubt || is_by_admin) && !excluded.contains(&model);
@@ -97,9 +116,14 @@ impl Candidates {
         &self.warnings
     }
 
+    pub(super) fn has_warned_of(&self, model: &ModelId) -> bool {
+        self.warned_of.contains(model)
+    }
+
     fn refuse(&mut self, model: ModelId, why: String, is_news: bool) {
         if is_news {
             self.warnings.push(format!("{model} is left out: {why}"));
+            self.warned_of.insert(model.clone());
         }
         self.refusals.insert(model, why);
     }
@@ -125,20 +149,43 @@ impl Candidates {
     /// A model that is asked for by name, and has no file, may be a slip of the pen.
     fn warn_of_absent(
         &mut self,
+        hub: &Hub,
         policy: &EnsemblePolicy,
         excluded: &[ModelId],
-        files: &BTreeMap<ModelId, Vec<Submission>>,
+        is_absent: impl Fn(&ModelId) -> bool,
     ) {
         let lists = policy.members_by_target.values().chain([&policy.members]);
         let listed = lists.flat_map(|members| match members {
             Members::Listed(models) => models.as_slice(),
-            Members::Rule(_) => &[],
+            Members::Rule(_) => &hub.conventions().designation().also,
         });
         let named: BTreeSet<&ModelId> = listed.chain(excluded).collect();
-        for model in named.into_iter().filter(|model| !files.contains_key(model)) {
+        for model in named.into_iter().filter(|model| is_absent(model)) {
             self.warnings.push(format!("{model} has no file for this round"));
         }
     }
+}
+
+/// The models that the round's close has yet to build, in its order. Any files of theirs are stale.
+fn remade_by_close<'h>(hub: &'h Hub, round_id: &str) -> Result<Vec<&'h ModelId>> {
+    let is_managed = hub.calendar().round(round_id).is_ok_and(|round| round.is_managed);
+    let is_to_come = is_managed && !hub.closed_rounds()?.iter().any(|id| id == round_id);
+    Ok(hub.policy().published_models().filter(|_| is_to_come).collect())
+}
+
+/// The hub's baseline, or one of its ensembles, as a close would build it.
+fn build_own(hub: &Hub, round_id: &str, model: &ModelId) -> Result<Table> {
+    let ensemble = hub.policy().ensembles.iter().find(|ensemble| ensemble.model_id == *model);
+    let table = match (ensemble, &hub.policy().baseline) {
+        (Some(ensemble), _) => {
+            let candidates = Candidates::read(hub, round_id, ensemble, &[], true)?;
+            let (members, _) = candidates.members(hub, round_id, ensemble);
+            hub_ensemble::build_ensemble(hub, round_id, ensemble, &members)?.table
+        }
+        (None, Some(baseline)) => hub_ensemble::build_baseline(hub, round_id, baseline)?.table,
+        (None, None) => None,
+    };
+    table.ok_or_else(|| Error::new("the hub has nothing to build it from"))
 }
 
 fn require_valid(validator: &Validator<'_>, file: &Submission) -> Result<()> {

@@ -12,8 +12,10 @@ use hub_core::{Error, Hub, ModelId, Result, paths, text};
 pub(super) use self::delivery::{Delivery, rounding_parser};
 use self::members::Candidates;
 use self::recipe::Recipe;
+pub(super) use self::recipe::method_parser;
 use crate::Outcome;
 use crate::context::Context;
+use crate::output;
 
 /// Combine a round's forecasts into an ensemble
 ///
@@ -61,6 +63,11 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     };
     let dismissed = by_reason(&built.left_out);
     built.notes.splice(..0, candidates.warnings().iter().cloned().chain(dismissed));
+    if !context.json {
+        let mut untold = refusals.clone();
+        untold.retain(|model, _| !candidates.has_warned_of(model));
+        by_reason(&untold).iter().for_each(output::note);
+    }
     built.left_out.extend(refusals);
 
     let nothing = || {

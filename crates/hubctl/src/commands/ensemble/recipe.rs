@@ -130,7 +130,7 @@ impl Recipe {
     }
 }
 
-fn method_parser() -> impl TypedValueParser<Value = Method> {
+pub(crate) fn method_parser() -> impl TypedValueParser<Value = Method> {
     PossibleValuesParser::new(Method::ALL.map(Method::name))
         .try_map(|name| Method::ALL.into_iter().find(|m| m.name() == name).ok_or("no such method"))
 }

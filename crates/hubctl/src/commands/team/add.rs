@@ -44,7 +44,7 @@ pub(super) fn run(context: &Context, args: Args) -> Result<Outcome> {
 fn interview(hub: &Hub, answers: &mut Answers) -> Result<()> {
     let form = Form::of(hub)?;
     answers.contacts.push(input::ask("Contact, as Name (Affiliation) <address>", "", str::parse)?);
-    if answers.is_designated.is_none() {
+    if answers.is_designated.is_none() && !hub.conventions().designation().everyone {
         let parse = |typed: &str| Ok(form.parse("designated_model", typed)?.as_bool());
         answers.is_designated =
             input::ask("Offer it for the ensemble", "no", parse)?.filter(|is| *is);

@@ -30,9 +30,8 @@ pub(super) struct Summary<'a> {
 pub(super) fn run(context: &Context, args: &Args) -> Result<Outcome> {
     let hub = context.hub()?;
     let files = hub.submissions()?;
-    let models =
-        hub.models().filter(|model| !args.designated || model.is_designated() == Some(true));
-    let summaries = Vec::from_iter(models.map(|model| Summary::of(&hub, model, &files)));
+    let mut summaries = Vec::from_iter(hub.models().map(|model| Summary::of(&hub, model, &files)));
+    summaries.retain(|model| !args.designated || model.designated == Some(true));
     if context.json {
         output::json(&json!({"models": summaries}))?;
     } else if summaries.is_empty() {
@@ -60,9 +59,9 @@ impl<'a> Summary<'a> {
         let place = |id: &&str| hub.calendar().rounds().iter().position(|round| round.id == *id);
         Self {
             model_id: &model.id,
-            designated: model.is_designated(),
+            designated: hub.conventions().is_designated(&model.id),
             retired: hub.policy().retired.contains(&model.id),
-            hub_model: hub.policy().is_hub_model(&model.id),
+            hub_model: hub.conventions().is_own(&model.id),
             rounds_submitted: rounds.len(),
             last_round: rounds.into_iter().max_by_key(place),
             contacts: model.contacts().into_iter().map(|contact| contact.email).collect(),

@@ -1,0 +1,51 @@
+//! The settings that describe the hub's baseline.
+
+use hub_core::policy::{BaselinePolicy, Rounding};
+use hub_core::{Hub, ModelId, OutputType, Result, Submission, Target};
+use hub_table::{ForecastReader, Table, target_labels};
+use serde_json::{Value, json};
+
+use super::Finding;
+
+pub(super) fn infer(hub: &Hub, id: Option<&ModelId>) -> Result<Finding> {
+    let Some(id) = id else {
+        return Ok(Finding::new(
+            "baseline",
+            Value::Null,
+            "hubctl builds no baseline; --baseline names one.",
+        ));
+    };
+    let mut policy = BaselinePolicy::new(id.clone());
+    let mut evidence = "hubctl builds CDC's flat baseline under this id, from all of target-data/; `ignore` leaves dates out.".to_owned();
+    if let Some((file, table)) = latest_files(hub, id)?.next() {
+        let labels = target_labels(&table, hub.tasks());
+        let targets = hub.tasks().targets();
+        let is_weekly =
+            |target: &&&Target| target.is_step_ahead && labels.code_of(target.label()).is_some();
+        policy.targets =
+            targets.iter().filter(is_weekly).map(|target| target.label().to_owned()).collect();
+        let is_count = labels
+            .per_code(|label| targets.iter().any(|t| Some(t.label()) == label && t.is_count()));
+        let counts = table.numbers("value")?.iter().zip(labels.codes());
+        let counts = Vec::from_iter(counts.filter(|(_, code)| is_count[**code as usize]));
+        if !counts.is_empty() && counts.iter().all(|(value, _)| value.fract() == 0.0) {
+            policy.rounding = Rounding::Flusight;
+        }
+        let rules = hub.round_config(&file.round_id)?.model_tasks.iter();
+        let mut rules = rules.filter_map(|task| task.output(OutputType::Sample)?.samples.as_ref());
+        let has_samples = table.require_text("output_type")?.code_of("sample").is_some();
+        policy.samples =
+            rules.next().filter(|_| has_samples).map(|rules| rules.min_samples_per_task);
+        evidence += &format!(" Its targets, rounding and samples follow {}.", file.path);
+    }
+    Ok(Finding::new("baseline", json!(policy), evidence))
+}
+
+/// The model's readable files, latest first.
+fn latest_files(hub: &Hub, model: &ModelId) -> Result<impl Iterator<Item = (Submission, Table)>> {
+    let (files, reader) = (hub.submissions()?, ForecastReader::new(hub));
+    Ok(hub.calendar().rounds().iter().rev().filter_map(move |round| {
+        let file = files.iter().find(|file| file.model == *model && file.round_id == round.id)?;
+        Some((file.clone(), reader.read(file).ok().filter(|table| table.rows() > 0)?))
+    }))
+}

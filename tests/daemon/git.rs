@@ -202,6 +202,19 @@ fn scores_are_pushed_only_when_what_they_rest_on_changes() {
 }
 
 #[test]
+fn scores_follow_observations_that_the_hub_keeps_elsewhere() {
+    let world = World::with(|hub| {
+        add_policy(hub, "observations: [{ files: 'data/{as_of}.csv' }]");
+        hub.write("data/2026-01-04.csv", observations("2025-11-01", 10));
+    });
+    world.submit(-5.0, "a-one");
+    world.tick(82.0).exits(0).says("refreshed the scores");
+    world.tick(83.0).exits(0).says("nothing was due");
+    world.push(&at(84.0), |hub| hub.edit("data/2026-01-04.csv", ",14\n", ",15\n"));
+    world.tick(85.0).exits(0).says("refreshed the scores");
+}
+
+#[test]
 fn a_site_that_cannot_be_built_stops_nothing_else() {
     let world = World::new();
     world.home.edit("daemon.yml", "site: false", "site: true");

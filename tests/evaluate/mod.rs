@@ -1,5 +1,7 @@
 //! `evaluate` and `target`.
 
+mod layouts;
+
 use serde_json::json;
 
 use crate::support::{ROUNDS, Scratch};

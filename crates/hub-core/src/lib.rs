@@ -15,6 +15,7 @@ mod ids;
 pub mod limits;
 mod membership;
 mod model;
+mod path_pattern;
 pub mod paths;
 pub mod policy;
 pub mod source;
@@ -30,6 +31,7 @@ pub use hub::Hub;
 pub use ids::{ModelId, Submission, is_round_id};
 pub use membership::Eligibility;
 pub use model::{Model, parse_metadata};
+pub use path_pattern::{Captures, PathPattern};
 pub use policy::Policy;
 pub use source::{Entry, Folder, Source};
 pub use tasks::{

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use hub_core::{Entry, Error, Result, Source, paths, text};
+use hub_core::{Entry, Error, Result, Source, Submission, paths, text};
 use hub_repo::{CommitId, Repo};
 
 use crate::address::is_private;
@@ -138,9 +138,14 @@ impl OnDemand {
         let folder = path.rsplit_once('/').map_or("", |(folder, _)| folder);
         // These hold many small files that are read together.
         let is_read_whole = folder == paths::METADATA || folder == "hub-config";
+        // So are the snapshots of a table, whose names differ only in their dates.
+        let undated = |path: &str| path.replace(|c: char| c.is_ascii_digit(), "0");
+        let has_snapshots = !path.ends_with(".json") && Submission::from_path(path).is_none();
+        let is_wanted = |other: &str| {
+            is_read_whole || other == path || (has_snapshots && undated(other) == undated(path))
+        };
         let entries = self.tree.list(folder)?.into_iter();
-        let wanted =
-            entries.filter(|entry| !entry.is_link && (is_read_whole || entry.path == path));
+        let wanted = entries.filter(|entry| !entry.is_link && is_wanted(&entry.path));
         self.git.fetch(wanted.filter_map(|entry| entry.blob).collect())
     }
 }

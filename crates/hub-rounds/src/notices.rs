@@ -13,7 +13,9 @@ const LATELY: TimeDelta = TimeDelta::days(14);
 /// `hub` is the hub at the timeline's tip.
 pub fn hub_notices(timeline: &Timeline<'_>, hub: &Hub) -> Result<Vec<Doubt>> {
     let mut notices = dropped_rounds(timeline, hub)?;
-    notices.extend(deleted_series(timeline)?);
+    if hub.conventions().observation_files().is_empty() {
+        notices.extend(deleted_series(timeline)?);
+    }
     for round in hub.calendar().rounds().iter().filter(|round| round.is_managed) {
         let commit = match hub.state(round, timeline.now) {
             RoundState::Open | RoundState::Grace => Some(timeline.tip),

@@ -12,7 +12,7 @@ use crate::{
 };
 
 /// The usual names of the column that dates an observation.
-const DATE_COLUMNS: [&str; 3] = ["target_end_date", "date", "target_date"];
+pub(crate) const DATE_COLUMNS: [&str; 3] = ["target_end_date", "date", "target_date"];
 
 /// What a reader does about single bad rows.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -166,6 +166,20 @@ impl Dataset {
         merge_doubts(doubts)
     }
 
+    /// Tables that are already spelled as the hub does, each with its unreadable cells.
+    pub(crate) fn from_files(
+        hub: &Hub,
+        files: Vec<(Table, Vec<Unreadable>)>,
+        (value_column, date_column): (&str, &str),
+        screening: Screening,
+    ) -> Self {
+        let mut dataset = Self::new(value_column, screening);
+        dataset.date_column = Some(date_column.into());
+        files.into_iter().for_each(|(table, unreadable)| dataset.push(table, unreadable));
+        dataset.screen_rows(hub);
+        dataset
+    }
+
     pub(crate) fn values(&self) -> &[f64] {
         self.table.numbers(&self.value_column).unwrap_or_default()
     }
@@ -219,18 +233,22 @@ impl Dataset {
         let any_date: &dyn Fn(NaiveDate) -> bool = &|_| true;
         settle_dates(&mut mended.table, &Vec::from_iter(dated.iter().map(|n| (*n, any_date))))?;
 
-        let (table, start) = (mended.table, self.table.rows());
+        self.date_column = self.date_column.take().or(date_column.map(Into::into));
+        self.push(mended.table, unreadable);
+        Ok(())
+    }
+
+    fn push(&mut self, table: Table, mut unreadable: Vec<Unreadable>) {
+        let start = self.table.rows();
         let lines =
             Table { lines: table.lines.clone(), path: table.path.clone(), ..Table::default() };
         self.files.push((start..start + table.rows(), lines));
         unreadable.iter_mut().for_each(|cell| cell.row += start);
         self.unreadable.extend(unreadable);
-        self.date_column = self.date_column.take().or(date_column.map(Into::into));
         match self.files.len() {
             1 => self.table = table,
             _ => self.table.append(&table),
         }
-        Ok(())
     }
 
     fn screen_rows(&mut self, hub: &Hub) {

@@ -12,7 +12,9 @@ mod flaw;
 mod forecast;
 mod groups;
 mod locations;
+mod lookup;
 mod mend;
+mod own_layout;
 mod read;
 mod samples;
 mod table;
@@ -27,10 +29,12 @@ pub use flaw::{Flaw, merge_doubts};
 pub use forecast::{ForecastReader, covered_targets, target_labels};
 pub use groups::Groups;
 pub use locations::{Location, Locations};
+pub use lookup::Lookup;
 pub use mend::{
     Mended, Repair, Spellings, Unreadable, blank_non_dates, read_as_saved,
     read_blanking_unreadable, settle_dates,
 };
+pub use own_layout::observation_paths;
 pub use read::{parse_number, read_exact};
 pub use samples::{
     output_ids, output_ids_by, sample_columns, sample_columns_in_files, spread_sample_ids,

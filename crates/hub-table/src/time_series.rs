@@ -3,9 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::{Datelike, NaiveDate, Weekday};
+use hub_core::policy::ObservationFiles;
 use hub_core::{Doubt, Error, Hub, Result, paths, text};
 
 use crate::dataset::dates_by_row;
+use crate::own_layout::{self, Gap};
 use crate::{Dataset, Flaw, Groups, Screening, Table};
 
 /// A weekly series has at least this many dates on its own weekday for each stray one.
@@ -13,9 +15,10 @@ const DATES_PER_STRAY: usize = 3;
 
 #[derive(Debug, Clone)]
 pub struct TimeSeries {
-    dataset: Dataset,
-    key_columns: Vec<String>,
-    date_column: String,
+    pub(crate) dataset: Dataset,
+    pub(crate) key_columns: Vec<String>,
+    pub(crate) date_column: String,
+    pub(crate) gaps: Vec<Gap>,
 }
 
 /// The data as it stood on one day.
@@ -28,17 +31,35 @@ pub struct Observations {
 }
 
 impl TimeSeries {
-    /// `None` if the hub has no `target-data/time-series`. Single bad rows are set aside: their
-    /// observation is null, and [`TimeSeries::doubts`] says why.
+    /// The files that `observations` in hubctl.yml describes, or else `target-data/time-series`.
+    /// `None` if the hub has neither. Single bad rows are set aside: their observation is null, and
+    /// [`TimeSeries::doubts`] says why.
     pub fn load(hub: &Hub) -> Result<Option<Self>> {
         Self::load_with(hub, Screening::On)
     }
 
     /// As [`TimeSeries::load`], which screens.
     pub fn load_with(hub: &Hub, screening: Screening) -> Result<Option<Self>> {
-        let Some(dataset) = Dataset::load(hub, "time-series", "observation", screening)? else {
-            return Ok(None);
+        let series = match hub.conventions().observation_files() {
+            [] => Dataset::load(hub, "time-series", "observation", screening)?
+                .map(|dataset| Self::of_hubverse(hub, dataset))
+                .transpose()?,
+            sets => Some(own_layout::read(hub, sets, &|_| true, screening)?),
         };
+        Ok(series.map(|series| series.screened(hub)))
+    }
+
+    /// Those files of one entry of `observations`, in hubctl.yml or not, whose paths are wanted.
+    pub fn load_files(
+        hub: &Hub,
+        set: &ObservationFiles,
+        is_wanted: &dyn Fn(&str) -> bool,
+    ) -> Result<Self> {
+        let sets = std::slice::from_ref(set);
+        Ok(own_layout::read(hub, sets, is_wanted, Screening::On)?.screened(hub))
+    }
+
+    fn of_hubverse(hub: &Hub, dataset: Dataset) -> Result<Self> {
         let table = dataset.table();
         let (date_column, unit) = match hub.target_config()? {
             Some(config) => (
@@ -60,15 +81,18 @@ impl TimeSeries {
             table.require_text(name)?;
         }
         let key_columns = unit.into_iter().filter(|n| *n != date_column && n != "as_of").collect();
-        let mut series = Self { dataset, key_columns, date_column };
-        if screening == Screening::On {
-            series.set_aside_conflicts();
+        Ok(Self { dataset, key_columns, date_column, gaps: Vec::new() })
+    }
+
+    fn screened(mut self, hub: &Hub) -> Self {
+        if self.dataset.screening() == Screening::On {
+            self.set_aside_conflicts();
             let mut targets = hub.tasks().targets().into_iter().filter(|t| t.is_step_ahead);
             if targets.all(|target| target.time_unit.as_deref() == Some("week")) {
-                series.set_aside_stray_weekdays();
+                self.set_aside_stray_weekdays();
             }
         }
-        Ok(Some(series))
+        self
     }
 
     pub fn dataset(&self) -> &Dataset {
@@ -140,7 +164,9 @@ impl TimeSeries {
     /// no longer in doubt.
     pub fn doubts(&self, day: Option<NaiveDate>) -> Vec<Doubt> {
         let flaws = self.current_flaws(day);
-        self.dataset.doubts(|row| flaws.contains_key(&row))
+        let mut doubts = self.dataset.doubts(|row| flaws.contains_key(&row));
+        doubts.extend(self.gaps.iter().filter(|gap| gap.spans(day)).map(|gap| gap.doubt.clone()));
+        doubts
     }
 
     /// The series and date of each observation that is set aside as of a day, but for those that

@@ -50,7 +50,12 @@ impl Validator<'_> {
         for folder in folders {
             found.extend(self.hub.source().list(folder)?.into_iter().map(|entry| entry.path));
         }
-        found.retain(|path| Kind::of(path, output).is_some());
+        let conventions = self.hub.conventions();
+        found.retain(|path| {
+            Kind::of(path, output).is_some() && !conventions.is_observation_file(path)
+        });
+        let is_inside = |path: &String| folder.is_empty() || is_under(path, folder);
+        found.extend(self.observation_files().into_iter().filter(is_inside));
         Ok(found)
     }
 
@@ -98,6 +103,7 @@ impl Validator<'_> {
 
     fn file(&self, path: &str, window_at: Option<DateTime<Utc>>) -> (FileReport, Option<Digest>) {
         let report = match Kind::of(path, &self.hub.admin().model_output_dir) {
+            _ if self.hub.conventions().is_observation_file(path) => self.observation_file(path),
             Some(Kind::Submission) => return self.verdict(path, window_at),
             Some(Kind::Metadata) => self.metadata(path),
             Some(Kind::Abstract) => self.model_abstract(path),

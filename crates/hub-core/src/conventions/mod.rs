@@ -6,6 +6,7 @@
 mod columns;
 mod derived;
 mod members;
+mod observations;
 mod samples;
 
 use std::sync::OnceLock;

@@ -7,6 +7,7 @@ mod ensemble;
 mod evaluation;
 mod mail;
 mod members;
+mod observations;
 mod scalars;
 mod validation;
 
@@ -21,6 +22,7 @@ pub use ensemble::*;
 pub use evaluation::*;
 pub use mail::*;
 pub use members::{Designation, MemberCap};
+pub use observations::{LocationsFile, ObservationFiles, OneOrMore};
 pub use scalars::{Span, parse_local_time, parse_time_of_day};
 pub use validation::*;
 
@@ -45,6 +47,9 @@ pub struct Policy {
     pub mail: MailPolicy,
     pub ensembles: Vec<EnsemblePolicy>,
     pub baseline: Option<BaselinePolicy>,
+    /// The hub's own layout, which is read instead of `target-data/time-series`.
+    pub observations: Vec<ObservationFiles>,
+    pub locations: LocationsFile,
     pub derived_targets: BTreeMap<String, DerivedTarget>,
     /// Every running total of the hub. Without it they are told by their names.
     pub cumulative_targets: Option<BTreeMap<String, CumulativeTarget>>,

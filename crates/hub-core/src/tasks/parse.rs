@@ -130,11 +130,19 @@ impl RawModelTask {
             required: texts(&values.required),
             optional: texts(&values.optional),
         };
-        ModelTask {
-            task_ids: self.task_ids.0.into_iter().map(task_id).collect(),
-            outputs: self.output_type.0.into_iter().map(|(kind, raw)| raw.resolve(kind)).collect(),
-            targets: self.target_metadata.into_iter().map(RawTarget::resolve).collect(),
+        let task_ids: Vec<TaskId> = self.task_ids.0.into_iter().map(task_id).collect();
+        let mut targets = Vec::from_iter(self.target_metadata.into_iter().map(RawTarget::resolve));
+        // Several targets without `target_keys` would all match every row.
+        let lists_ids = |task_id: &&TaskId| {
+            targets.len() > 1
+                && targets.iter().all(|t| t.keys.is_empty())
+                && task_id.values().any(|value| targets.iter().any(|t| t.id == value))
+        };
+        if let [key] = Vec::from_iter(task_ids.iter().filter(lists_ids)).as_slice() {
+            targets.iter_mut().for_each(|t| t.keys = vec![(key.name.clone(), t.id.clone())]);
         }
+        let outputs = self.output_type.0.into_iter().map(|(kind, raw)| raw.resolve(kind)).collect();
+        ModelTask { task_ids, outputs, targets }
     }
 }
 

@@ -96,7 +96,9 @@ impl Pass<'_> {
     /// Raises the observations that are set aside, or why none can be read.
     pub(super) fn point_out_bad_data(&mut self, link: &Link, head: &Head) -> Result<()> {
         let ids = link.repo.object_ids(head.tip, &[paths::TARGET_DATA, "hub-config"])?;
-        let revision = fingerprint(ids.into_iter().flatten());
+        let own = head.hub.conventions().own_data_files()?.into_iter();
+        let own = own.flat_map(|file| [Some(file.path), file.blob]);
+        let revision = fingerprint(ids.into_iter().chain(own).flatten());
         let look = || {
             let mut doubts = hub_evaluate::target_data_doubts(&head.hub);
             doubts.retain(|doubt| doubt.topic != hub_evaluate::UNFINISHED);

@@ -62,5 +62,7 @@ fn name_inputs(hub: &Hub, submissions: &[Submission]) -> Result<String> {
         let read = files.filter(|file| !file.path.starts_with(paths::EVALUATION));
         inputs.extend(read.flat_map(|file| [Some(file.path), file.blob]));
     }
+    let own = hub.conventions().own_data_files()?.into_iter();
+    inputs.extend(own.flat_map(|file| [Some(file.path), file.blob]));
     Ok(fingerprint(inputs.into_iter().flatten()))
 }

@@ -38,7 +38,8 @@ impl<'p> Data<'p> {
         let fault = |cause: String, hint: &str| {
             Error::new(cause).in_file(paths::TARGET_DATA).with_hint(hint)
         };
-        let import = "add the data with `hubctl target import`";
+        let import =
+            "add the data with `hubctl target import`, or set `observations` in hubctl.yml";
         let series = TimeSeries::load_with(layout.hub, layout.edition.screening())?
             .ok_or_else(|| fault("the hub has no time series".into(), import))?;
         let freeze = layout.hub.calendar().local_date(layout.round.freeze);

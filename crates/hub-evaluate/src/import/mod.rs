@@ -3,7 +3,6 @@
 mod dataset;
 mod json;
 mod mapping;
-mod places;
 mod preset;
 mod refresh;
 mod report;
@@ -14,7 +13,7 @@ mod source;
 use std::collections::BTreeMap;
 
 use chrono::NaiveDate;
-use hub_core::{Changes, ColumnType, Hub, Result};
+use hub_core::{Changes, ColumnType, Error, Hub, Result, paths};
 use hub_table::{Locations, Table, Text, TimeSeries};
 
 pub use self::mapping::Mapping;
@@ -46,6 +45,15 @@ pub fn import_target_data(
     mapping: &Mapping,
     as_of: NaiveDate,
 ) -> Result<Import> {
+    if !hub.conventions().observation_files().is_empty() {
+        return Err(Error::new(
+            "`observations` has hubctl read the hub's own files, which it never writes",
+        )
+        .in_file(paths::POLICY)
+        .with_hint(
+            "add the data to those files, or remove the key to keep a time series by imports",
+        ));
+    }
     let series = TimeSeries::load(hub)?;
     let mut shape = Shape::new(hub, series.as_ref())?;
     let source = Source::read(hub, &mut shape, series.as_ref(), (name, bytes), mapping, as_of)
@@ -185,7 +193,8 @@ impl Shape {
             .with_text(&self.date_column, dates.collect())
             .with_numbers(VALUE, values.collect());
 
-        let locations = Locations::load(hub)?;
+        let has_names = self.extras.iter().any(|n| n == "location_name" || n == "abbreviation");
+        let locations = if has_names { Locations::load(hub)? } else { Locations::default() };
         for (at, name) in self.extras.iter().enumerate() {
             let listed = |row: usize| {
                 let location = locations.get(table.text(&self.location_column)?.get(row)?)?;

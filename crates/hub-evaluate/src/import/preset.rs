@@ -105,3 +105,9 @@ pub(super) fn is_proportion(hub: &Hub, target: &Target) -> Result<bool> {
     Err(Error::new(format!("NSSP gives percentages, and nothing says what unit {label} is in"))
         .with_hint("set its target_units in tasks.json to proportion or percent"))
 }
+
+/// Whether this is one of the HHS regions that NHSN adds to its states.
+pub(super) fn is_region(written: &str) -> bool {
+    let written = written.to_lowercase();
+    written.strip_prefix("region ").is_some_and(|number| number.trim().parse::<u8>().is_ok())
+}

@@ -5,10 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::{Datelike, NaiveDate, Weekday};
 use hub_core::{Error, Hub, Result, Target, text};
-use hub_table::{Bounds, Flaw, Table, TimeSeries, Unreadable};
+use hub_table::{Bounds, Flaw, Lookup, Table, TimeSeries, Unreadable};
 
 use super::mapping::{Values, missing};
-use super::places::{Places, is_region};
+use super::preset::is_region;
 use super::{Key, Mapping, Point, Shape, Source};
 
 const PERCENT_HINT: &str = "correct it; or if these are percentages, add --percent";
@@ -25,7 +25,7 @@ pub(super) struct Reader<'a> {
     pub(super) unreadable: BTreeMap<usize, Vec<Unreadable>>,
     pub(super) as_of: NaiveDate,
     pub(super) weekday: Option<Weekday>,
-    pub(super) places: Places,
+    pub(super) places: Lookup,
     /// The series that the hub already has.
     pub(super) series: Option<&'a TimeSeries>,
 }
@@ -200,7 +200,7 @@ impl Reader<'_> {
             let is_stored =
                 || self.series.and_then(|s| s.table().text(name)?.code_of(written)).is_some();
             let known = match &**name {
-                name if name == self.shape.location_column => match self.places.code(written) {
+                name if name == self.shape.location_column => match self.places.find(written) {
                     Ok(code) => code,
                     Err(error) => {
                         let placed = self.error_at(row, error.cause());

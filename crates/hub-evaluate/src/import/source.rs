@@ -5,12 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use chrono::{Datelike, NaiveDate, Weekday};
 use hub_core::{Error, Hub, Result, text};
 use hub_table::{
-    Mended, Spellings, Table, TimeSeries, Unreadable, blank_non_dates, read_blanking_unreadable,
-    settle_dates,
+    Lookup, Mended, Spellings, Table, TimeSeries, Unreadable, blank_non_dates,
+    read_blanking_unreadable, settle_dates,
 };
 
 use super::mapping::missing;
-use super::places::Places;
 use super::rows::Reader;
 use super::set_aside::SetAside;
 use super::{Key, Mapping, Point, Shape, json};
@@ -58,7 +57,11 @@ impl Source {
         for cell in non_numbers.into_iter().chain(non_dates) {
             unreadable.entry(cell.row).or_default().push(cell);
         }
-        let (places, has_records) = (Places::new(hub, series)?, converted.is_some());
+        // The time series may have locations that tasks.json does not.
+        let stored = series.and_then(|series| series.table().text(&shape.location_column));
+        let stored = Vec::from_iter(stored.into_iter().flat_map(|cells| cells.values()));
+        let places = Lookup::new(hub, &shape.location_column, &stored)?;
+        let has_records = converted.is_some();
         let reader = Reader {
             hub,
             shape,
@@ -77,11 +80,11 @@ impl Source {
         for values in &values {
             reader.add(&mut source, &rows, values, numbers.table.numbers(values.column)?)?;
         }
-        source.check()?;
+        source.check(hub)?;
         Ok(source)
     }
 
-    fn check(&self) -> Result<()> {
+    fn check(&self, hub: &Hub) -> Result<()> {
         let usable = self.points.values().filter(|point| point.value.is_some()).count();
         self.set_aside.check_rest(usable)?;
         if usable > 0 {
@@ -91,8 +94,9 @@ impl Source {
         let hint = match unknown.as_slice() {
             [] => "check that the download finished, and that it is the right file".to_owned(),
             _ => format!(
-                "the hub has no {}; names and abbreviations come from auxiliary-data/locations.csv",
-                text::list_some(&unknown, 3)
+                "the hub has no {}; names and abbreviations come from {}",
+                text::list_some(&unknown, 3),
+                hub.conventions().locations_path()
             ),
         };
         Err(Error::new("the file has no observations for this hub").with_hint(hint))

@@ -42,7 +42,9 @@ pub(crate) fn derive(
     let series = TimeSeries::load(hub)?.ok_or_else(|| {
         Error::new("this hub has no time series to derive oracle output from")
             .in_file(paths::TARGET_DATA)
-            .with_hint("add one with `hubctl target import FILE`")
+            .with_hint(
+                "add one with `hubctl target import FILE`, or set `observations` in hubctl.yml",
+            )
     })?;
     let (derived, layout) = (Derived::new(hub, &series, as_of)?, Layout::new(hub)?);
     let shape = Shape::new(hub, &layout, &series, like)?;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use chrono::{NaiveDate, TimeDelta};
 use foldhash::HashMap;
 use hub_core::policy::DerivedTarget;
-use hub_core::{Error, Hub, Result, calendar, paths};
+use hub_core::{Error, Hub, Result, calendar};
 use hub_table::Locations;
 
 pub(super) const CATEGORIES: [&str; 5] =
@@ -34,17 +34,19 @@ impl Populations {
                 .filter_map(|l| Some((l.code, l.population.filter(|n| *n > 0.0)?)))
                 .collect())
         };
-        let current = read(paths::LOCATIONS)?;
+        let own = hub.conventions().locations_path();
+        let current = read(own)?;
         if current.is_empty() {
             return Err(Error::new("a rate trend needs each location's population")
-                .in_file(paths::LOCATIONS)
-                .with_hint("give this file the columns location and population"));
+                .in_file(own)
+                .with_hint(
+                    "give this file the columns location and population, or set `locations`",
+                ));
         }
         let mut by_season = HashMap::default();
         for season in seasons {
-            let path =
-                paths::LOCATIONS.replace(".csv", &format!("_{}.csv", season.replace('-', "")));
-            if hub.source().exists(&path) {
+            let path = own.replace(".csv", &format!("_{}.csv", season.replace('-', "")));
+            if path != own && hub.source().exists(&path) {
                 by_season.insert(season, read(&path)?);
             }
         }

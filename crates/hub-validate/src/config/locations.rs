@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use hub_core::policy::DerivationRule;
+use hub_core::policy::{DerivationRule, LocationsFile};
 use hub_core::{Hub, ModelTask, Result, TaskId, paths, text};
 use hub_table::{Locations, read_as_saved};
 
@@ -23,7 +23,7 @@ pub(super) fn check(hub: &Hub, validations: &Validations) -> Vec<Check> {
     outcomes.push(check_rate_trends(hub));
     let mut findings = Vec::new();
     for error in outcomes.into_iter().filter_map(Result::err) {
-        let found = located(error, paths::LOCATIONS);
+        let found = located(error, hub.conventions().locations_path());
         if !findings.contains(&found) {
             findings.push(found);
         }
@@ -31,12 +31,17 @@ pub(super) fn check(hub: &Hub, validations: &Validations) -> Vec<Check> {
     // A hub may keep a table of its own design here, so long as nothing needs it.
     if findings.is_empty() {
         let error = Locations::load(hub).err();
-        findings.extend(error.map(|error| located(error, paths::LOCATIONS).warning()));
+        findings.extend(
+            error.map(|error| located(error, hub.conventions().locations_path()).warning()),
+        );
     }
     findings
 }
 
 fn check_is_table(hub: &Hub) -> Result<()> {
+    if hub.policy().locations != LocationsFile::default() {
+        return Locations::load(hub).map(drop);
+    }
     let Some(bytes) = hub.source().read(paths::LOCATIONS)? else { return Ok(()) };
     read_as_saved(paths::LOCATIONS, &bytes, &["location", "population"], &["population"]).map(drop)
 }
@@ -74,7 +79,10 @@ fn check_rate_trends(hub: &Hub) -> Result<()> {
     if needed.is_empty() {
         return Ok(());
     }
-    let populations = Populations::new(paths::LOCATIONS, "location".into(), "population".into());
+    let LocationsFile { code, population, .. } = hub.policy().locations.clone();
+    let (code, population) =
+        (code.unwrap_or("location".into()), population.unwrap_or("population".into()));
+    let populations = Populations::new(hub.conventions().locations_path(), code, population);
     check_has(hub, &populations, &needed)
 }
 

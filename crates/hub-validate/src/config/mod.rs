@@ -5,6 +5,7 @@ mod findings;
 mod json;
 mod lints;
 mod locations;
+mod observations;
 mod policy;
 mod rules;
 mod shape;

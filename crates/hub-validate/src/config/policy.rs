@@ -42,6 +42,7 @@ pub(super) fn check(hub: &Hub, validations: &Validations) -> Vec<Check> {
         findings: Findings::new(hub, paths::POLICY),
     };
     exceptions::check(hub, &mut names.findings);
+    super::observations::check(hub, &mut names.findings);
     let policy = hub.policy();
     names.check_columns();
     policy.ensembles.iter().for_each(|ensemble| names.check_ensemble(ensemble));

@@ -130,7 +130,9 @@ impl PullRequest {
     /// The report on the configuration as it would be, if the change touches or breaks it.
     /// Otherwise, any faults of the base's, as warnings: a team must not be made late by them.
     fn check_config(&self, base: Option<&Hub>) -> Result<Option<FileReport>> {
-        let is_touched = self.changed.iter().any(|path| is_config(path));
+        let locations = base.map(|base| base.conventions().locations_path());
+        let is_touched =
+            self.changed.iter().any(|path| is_config(path) || Some(&**path) == locations);
         if base.is_none() && !is_touched {
             return Ok(None);
         }
@@ -172,6 +174,7 @@ fn is_data(base: &Hub, path: &str) -> bool {
     !is_config(path)
         && !is_record
         && (Kind::of(path, &base.admin().model_output_dir).is_some()
+            || base.conventions().is_observation_file(path)
             || is_misplaced_submission(base, path))
 }
 

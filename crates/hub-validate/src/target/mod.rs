@@ -1,6 +1,7 @@
 //! The checks of target data: the time series and the oracle output.
 
 mod oracle;
+mod own_layout;
 mod table;
 
 use std::collections::BTreeSet;

@@ -175,7 +175,8 @@ impl Args {
                 Error::new("this hub has no time-series or oracle-output to score against")
                     .in_file(paths::TARGET_DATA)
                     .with_hint(
-                        "add observations with `hubctl target import FILE`, or give --oracle FILE",
+                        "describe the hub's own files under `observations` in hubctl.yml, as `adopt` \
+                         does; or run `hubctl target import FILE`, or give --oracle FILE",
                     )
             })?,
         };

@@ -34,7 +34,10 @@ pub(super) fn check_change(
         // A forecast that is not yet added counts; a CI job's own scratch files do not.
         let hub = Hub::open(base.clone());
         let output = hub.as_ref().map_or("model-output", |hub| &hub.admin().model_output_dir);
-        changed.extend(changes.untracked.into_iter().filter(|path| is_checked(path, output)));
+        let is_observed =
+            |path: &str| hub.as_ref().is_ok_and(|hub| hub.conventions().is_observation_file(path));
+        let untracked = changes.untracked.into_iter();
+        changed.extend(untracked.filter(|path| is_checked(path, output) || is_observed(path)));
     }
     let head = head.map_or_else(|| context.source(), |head| repo.tree(head))?;
     let (author, window_at) = (args.author.clone(), window_at(context, args));

@@ -1,0 +1,36 @@
+//! What `observations` in hubctl.yml names that the hub does not have.
+
+use hub_core::{Error, Hub};
+use hub_table::observation_paths;
+
+use super::findings::Findings;
+use crate::Status::{Fail, Warn};
+
+const KEY: &str = "observations";
+
+/// Missing files are only a warning: an ensemble need not wait for data.
+pub(super) fn check(hub: &Hub, findings: &mut Findings) {
+    let sources = hub.policy().derived_targets.values().map(|rule| rule.from.as_str());
+    for set in hub.conventions().observation_files() {
+        if let Err(error) = observation_paths(hub, set) {
+            findings.add(Fail, KEY, KEY, &error);
+            continue;
+        }
+        for pattern in set.files.iter() {
+            let mut alone = set.clone();
+            alone.files = [pattern.clone()].into_iter().collect();
+            if observation_paths(hub, &alone).is_ok_and(|paths| paths.is_empty()) {
+                let error = Error::new(format!("no file matches {pattern}")).with_hint(
+                    "correct it; a value in a path must be the hub's, or be given under `names`",
+                );
+                findings.add(Warn, "observations.files", &pattern.to_string(), &error);
+            }
+        }
+        let renamed = set.names.iter().flat_map(|(id, names)| names.values().map(move |v| (id, v)));
+        let named = set.fixed.iter().map(|given| ("fixed", given));
+        for (key, (task_id, value)) in named.chain(renamed.map(|given| ("names", given))) {
+            let known = [hub.tasks().values_of(task_id), sources.clone().collect()].concat();
+            findings.expect(Warn, &format!("{KEY}.{key}"), [value], (task_id, &known));
+        }
+    }
+}

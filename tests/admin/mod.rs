@@ -1,6 +1,7 @@
 //! Scaffolding, edits to teams, rounds and seasons, adoption, import and export.
 
 mod adopt;
+mod adopt_observations;
 mod export;
 mod import;
 mod init;

@@ -4,6 +4,8 @@ mod baseline;
 mod deadline;
 mod draft;
 mod ensemble;
+mod locations;
+mod observations;
 mod scenarios;
 
 use chrono::{DateTime, Days, TimeDelta, Utc};
@@ -53,7 +55,8 @@ const CONVENTIONS: &[Step] = &[
     // Columns and dates.
 
     // Observations and locations.
-
+    locations::infer,
+    observations::infer,
     // Samples and derived targets.
     scenarios::sample_columns,
     scenarios::cumulative_targets,

@@ -1,6 +1,7 @@
 //! `evaluate` and `target`.
 
 mod layouts;
+mod shares;
 
 use serde_json::json;
 

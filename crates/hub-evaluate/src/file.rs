@@ -14,6 +14,7 @@ use crate::oracle::Truth;
 use crate::round::{Known, RoundTasks};
 use crate::rules::quantile::{QuantileScore, check_levels};
 use crate::rules::{Score, categorical, rescale, sample};
+use crate::units::UnitEvidence;
 use crate::{Reason, Settings};
 
 /// A larger value is scored as this one, so that no sum, square or ratio of scores overflows.
@@ -28,6 +29,8 @@ pub(crate) struct FileScores {
     pub(crate) levels: Vec<Vec<f64>>,
     /// By each task's number in its round.
     pub(crate) outcomes: Vec<(u32, Outcome)>,
+    /// What had to be mended to read the file.
+    pub(crate) repairs: Vec<String>,
 }
 
 pub(crate) fn score_table(tasks: &RoundTasks, table: &Table) -> Result<FileScores> {
@@ -63,6 +66,9 @@ pub(crate) fn score_table(tasks: &RoundTasks, table: &Table) -> Result<FileScore
     let mut each = known.iter();
     forecasts.for_each(|rows| each.next().into_iter().for_each(|task| file.add(task, rows)));
     file.add_energy_scores();
+    if scorer.settings.isolates_outliers {
+        file.refuse_other_units();
+    }
     Ok(file.scores)
 }
 
@@ -77,6 +83,8 @@ struct File<'t> {
     arrangement: Result<(Vec<usize>, u32), Reason>,
     numbers: Vec<f64>,
     trajectories: BTreeMap<&'t str, Vec<Samples<'t>>>,
+    /// By target and output type.
+    units: Vec<((Option<&'t str>, OutputType), UnitEvidence)>,
     scores: FileScores,
 }
 
@@ -102,6 +110,7 @@ impl<'t> File<'t> {
             arrangement: Err(Reason::BadOutputId),
             numbers: Vec::new(),
             trajectories: BTreeMap::new(),
+            units: Vec::new(),
             scores: FileScores::default(),
         })
     }
@@ -110,9 +119,40 @@ impl<'t> File<'t> {
         let outcome = match &task.verdict {
             Verdict::NotAsked => None,
             Verdict::Unscored(reason) => Some(Err(*reason)),
-            Verdict::Scored(question) => Some(self.score(&task.key, question, rows)),
+            Verdict::Scored(question) => {
+                let score = self.score(&task.key, question, rows);
+                if let (Ok(score), Truth::Number(observed)) = (&score, &question.truth) {
+                    self.compare_units(question, rows, score, *observed);
+                }
+                Some(score)
+            }
         };
         self.scores.outcomes.push((task.number, outcome));
+    }
+
+    /// Notes how the centre of the forecast that was just scored compares with its observation.
+    fn compare_units(&mut self, question: &'t Question, rows: &[u32], score: &Score, y: f64) {
+        let value = |row: &u32| self.values[*row as usize];
+        let centre = match (score, &self.arrangement) {
+            (Score::Cdf { .. } | Score::Pmf { .. }, _) => return,
+            (Score::Quantile(_), Ok((order, _))) => value(&rows[order[order.len() / 2]]),
+            _ => rows.iter().map(value).sum::<f64>() / rows.len() as f64,
+        };
+        let (target, whole) = question.units;
+        let key = (target, question.output_type);
+        let at = self.units.iter().position(|(own, _)| *own == key).unwrap_or_else(|| {
+            self.units.push((key, UnitEvidence::default()));
+            self.units.len() - 1
+        });
+        self.units[at].1.add(self.scores.outcomes.len(), centre, y, whole);
+    }
+
+    fn refuse_other_units(&mut self) {
+        for (_, evidence) in self.units.iter().filter(|(_, seen)| seen.shows_other_units()) {
+            for place in &evidence.places {
+                self.scores.outcomes[*place].1 = Some(Err(Reason::UnitsDiffer));
+            }
+        }
     }
 
     fn score(

@@ -4,7 +4,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use chrono::NaiveDate;
 use hub_core::policy::{DateRange, DerivationRule, Exclusion};
-use hub_core::{Output, OutputType, RoundConfig, calendar, text};
+use hub_core::{Output, OutputType, RoundConfig, Target, calendar, text};
 
 use crate::oracle::{Truth, has_ids, start_of_change};
 use crate::task::{Task, round_date};
@@ -29,6 +29,8 @@ pub(crate) struct Question<'a> {
     pub(crate) is_ordered: bool,
     /// Equal for the tasks that a sample's trajectory runs through.
     pub(crate) trajectory: String,
+    /// The target's label, and what it is a share of, if it is one.
+    pub(crate) units: (Option<&'a str>, Option<f64>),
 }
 
 /// Judges the tasks of one round.
@@ -111,7 +113,13 @@ impl<'a> Judge<'a> {
             OutputType::Sample => trajectory(task, output),
             _ => String::new(),
         };
-        Ok(Question { output_type, truth, is_ordered, trajectory })
+        let mut targets = self.scorer.layout.targets.iter().copied();
+        let target = targets.find(|target| Some(target.label()) == task.label());
+        let units = (
+            target.map(Target::label),
+            target.and_then(|t| self.scorer.wholes.get(t.label()).copied()),
+        );
+        Ok(Question { output_type, truth, is_ordered, trajectory, units })
     }
 
     /// A filter on a target or a scenario names it, as the policy would.
@@ -129,7 +137,12 @@ impl<'a> Judge<'a> {
             return Err(Reason::TargetNotNamed);
         }
         let is_excluded = policy.exclusions.iter().any(|rule| self.is_excluded(task, rule));
-        if is_excluded { Err(Reason::Excluded) } else { Ok(()) }
+        match self.scorer.exclusions.excludes(self.round_id, |name| task.get(name)) {
+            _ if is_excluded => Err(Reason::Excluded),
+            Some(true) => Err(Reason::Excluded),
+            Some(false) => Ok(()),
+            None => Err(Reason::ExclusionsMissing),
+        }
     }
 
     /// An anomaly also spoils a trend that starts or ends on it.
@@ -173,7 +186,8 @@ impl Verdict<'_> {
         match self {
             Self::NotAsked => {}
             Self::Unscored(reason) => reason.hash(&mut hasher),
-            Self::Scored(Question { output_type, truth, is_ordered, trajectory }) => {
+            Self::Scored(Question { output_type, truth, is_ordered, trajectory, units }) => {
+                (units.0, units.1.map(f64::to_bits)).hash(&mut hasher);
                 (output_type, is_ordered, trajectory, std::mem::discriminant(truth))
                     .hash(&mut hasher);
                 match truth {

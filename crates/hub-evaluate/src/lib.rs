@@ -22,6 +22,7 @@ mod skill;
 mod submissions;
 mod summary;
 mod task;
+mod units;
 
 pub use import::{
     Import, ImportReport, Mapping, Preset, Revision, import_target_data, latest_observation,
@@ -32,5 +33,5 @@ pub use oracle::{Oracle, UNFINISHED, target_data_doubts};
 pub use publish::{Standing, published_scores, standings};
 pub use reason::{Reason, Unscored};
 pub use scorer::{Scorer, Settings};
-pub use scores::Scores;
+pub use scores::{MendedFile, Scores};
 pub use submissions::scorable_submissions;

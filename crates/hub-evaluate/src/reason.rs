@@ -26,6 +26,8 @@ pub enum Reason {
     NotProbabilities,
     NegativeOnLogScale,
     SetAside,
+    UnitsDiffer,
+    ExclusionsMissing,
 }
 
 /// A model's forecasts that went unscored for one reason.
@@ -42,7 +44,7 @@ pub struct Unscored {
 impl Reason {
     /// Whether the forecast is at fault, as opposed to the data or the hub's choice.
     pub fn is_malformed(self) -> bool {
-        (Self::SeveralFiles..=Self::NegativeOnLogScale).contains(&self)
+        (Self::SeveralFiles..=Self::NegativeOnLogScale).contains(&self) || self == Self::UnitsDiffer
     }
 }
 
@@ -52,7 +54,7 @@ impl fmt::Display for Reason {
             Self::NotYetObserved => "there is no observation yet",
             Self::NoObservation => "there is no observation",
             Self::OtherSeason => "the observed peak is another season's",
-            Self::Excluded => "hubctl.yml excludes the observation",
+            Self::Excluded => "hubctl.yml excludes the task or its observation",
             Self::TargetNotNamed => "evaluation.targets does not name the target",
             Self::ScenarioNotNamed => "evaluation.scenarios does not name the scenario",
             Self::SeveralFiles => "the model has more than one file for the round",
@@ -66,6 +68,8 @@ impl fmt::Display for Reason {
             Self::NotProbabilities => "the probabilities are outside 0 to 1, or do not sum to 1",
             Self::NegativeOnLogScale => "a negative number cannot go on the log scale",
             Self::SetAside => "the observation is set aside",
+            Self::UnitsDiffer => "the forecasts are plainly not in the observations' units",
+            Self::ExclusionsMissing => "the round's file of excluded tasks is missing",
         })
     }
 }

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use chrono::NaiveDate;
 use hub_core::policy::Scale;
-use hub_core::{ColumnType, Error, Hub, ModelId, OutputType, Result, Submission, text};
-use hub_table::{ForecastReader, Table};
+use hub_core::{ColumnType, Error, Hub, ModelId, OutputType, Result, Submission, Target, text};
+use hub_table::{ForecastReader, Table, TaskExclusions};
 use rayon::prelude::*;
 
 use crate::cache::Cache;
@@ -32,7 +32,7 @@ pub struct Settings {
     /// The values to keep, by column: `season`, `round_id`, `target` or a task id.
     pub filters: BTreeMap<String, Vec<String>>,
     /// Whether a model whose scores are orders of magnitude from the field's, or perfect, is kept
-    /// out of the others' relative skill.
+    /// out of the others' relative skill, and forecasts in other units go unscored.
     pub isolates_outliers: bool,
 }
 
@@ -61,6 +61,9 @@ pub struct Scorer<'a> {
     pub(crate) oracle: &'a Oracle,
     pub(crate) settings: Settings,
     pub(crate) layout: Layout<'a>,
+    pub(crate) exclusions: TaskExclusions<'a>,
+    /// By label, what each target that is a share is a share of.
+    pub(crate) wholes: BTreeMap<&'a str, f64>,
     reader: ForecastReader<'a>,
 }
 
@@ -78,7 +81,18 @@ impl<'a> Scorer<'a> {
             return Err(Error::new(format!("this hub has no column {}", text::quote(name)))
                 .with_hint(text::suggest(name, columns)));
         }
-        Ok(Self { hub, oracle, settings, layout, reader: ForecastReader::new(hub) })
+        let exclusions = TaskExclusions::load(hub)?;
+        let whole = |target: &&'a Target| Some((target.label(), hub.conventions().whole(target)?));
+        let wholes = layout.targets.iter().filter_map(whole).collect();
+        Ok(Self {
+            hub,
+            oracle,
+            settings,
+            layout,
+            exclusions,
+            wholes,
+            reader: ForecastReader::new(hub),
+        })
     }
 
     /// Reads and scores the files. One that cannot be read is listed in [`Scores::unread`].
@@ -148,6 +162,8 @@ impl<'a> Scorer<'a> {
         let types = &self.hub.tasks().column_types;
         let mut mended_columns = mended.repairs.iter().filter_map(|repair| repair.column.as_ref());
         let has_odd_dates = mended_columns.any(|name| types.get(name) == Some(&ColumnType::Date));
-        Ok((score_table(tasks, &mended.table)?, file.blob.is_some() && !has_odd_dates))
+        let mut scores = score_table(tasks, &mended.table)?;
+        scores.repairs = mended.repairs.iter().map(ToString::to_string).collect();
+        Ok((scores, file.blob.is_some() && !has_odd_dates))
     }
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use hub_core::{Error, ModelId, OutputType, Result, Submission, text};
 use hub_table::{Code, Text};
+use serde::Serialize;
 
 use crate::file::FileScores;
 use crate::judge::{SEPARATOR, Verdict};
@@ -29,6 +30,17 @@ pub struct Scores {
     /// By season, then model and reason.
     pub(crate) unscored: BTreeMap<Option<String>, Tally>,
     unread: Vec<Error>,
+    mended: Vec<MendedFile>,
+}
+
+/// A file that could be scored only once it was mended, as `hubctl fix` would.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct MendedFile {
+    #[serde(rename = "model_id")]
+    pub model: ModelId,
+    pub file: String,
+    pub repairs: Vec<String>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -50,6 +62,7 @@ pub(crate) struct RoundScores {
     levels: Vec<Vec<f64>>,
     unscored: Tally,
     unread: Vec<Error>,
+    mended: Vec<MendedFile>,
 }
 
 struct ScoredTask {
@@ -69,6 +82,11 @@ impl RoundScores {
         for (model, (submission, file)) in (0..).zip(files) {
             let Ok(file) = file.map_err(|error| round.unread.push(error)) else { continue };
             let has_rival = models.iter().filter(|other| **other == submission.model).count() > 1;
+            let is_scored = file.outcomes.iter().any(|(_, score)| matches!(score, Some(Ok(_))));
+            if is_scored && !file.repairs.is_empty() {
+                let (model, path) = (submission.model.clone(), submission.path.clone());
+                round.mended.push(MendedFile { model, file: path, repairs: file.repairs });
+            }
             let mut unscored = BTreeMap::<Reason, (usize, &str)>::new();
             for (task, outcome) in file.outcomes {
                 match outcome
@@ -136,6 +154,11 @@ impl Scores {
         &self.unread
     }
 
+    /// The scored files that had to be mended.
+    pub fn mended(&self) -> &[MendedFile] {
+        &self.mended
+    }
+
     /// The task ids, then those of `target`, `round_id` and `season` that are not task ids.
     pub(crate) fn columns<'a>(layout: &Layout<'a>) -> Vec<&'a str> {
         let added = ["target", "round_id", "season"].into_iter();
@@ -154,6 +177,7 @@ impl Scores {
             level_places: HashMap::default(),
             unscored: BTreeMap::new(),
             unread: Vec::new(),
+            mended: Vec::new(),
         }
     }
 
@@ -183,6 +207,7 @@ impl Scores {
             add_to(self.unscored.entry(round.season.clone()).or_default(), key, value);
         }
         self.unread.extend(round.unread);
+        self.mended.extend(round.mended);
     }
 
     fn place_of(&mut self, levels: Vec<f64>) -> u32 {

@@ -5,6 +5,9 @@ use hub_core::{Hub, text};
 
 const MISSING: &str = "–";
 
+/// From here on, a number is written with an exponent.
+const LONGEST_PLAIN: f64 = 1e12;
+
 /// Four significant digits, or a whole number with separators.
 pub(crate) fn amount(value: f64) -> String {
     if value.is_nan() {
@@ -13,7 +16,10 @@ pub(crate) fn amount(value: f64) -> String {
     if value.is_infinite() {
         return "∞".into();
     }
-    if value.abs() < 1000.0 || value.abs() >= 1e15 {
+    if value.abs() >= LONGEST_PLAIN {
+        return format!("{value:.3e}");
+    }
+    if value.abs() < 1000.0 {
         return text::number(format!("{value:.3e}").parse().unwrap_or(value));
     }
     fixed(value.round(), 0)
@@ -21,7 +27,7 @@ pub(crate) fn amount(value: f64) -> String {
 
 /// With separators and so many decimals, to line up in a column.
 pub(crate) fn fixed(value: f64, decimals: usize) -> String {
-    if !value.is_finite() || value.abs() >= 1e15 {
+    if !value.is_finite() || value.abs() >= LONGEST_PLAIN {
         return amount(value);
     }
     let mut digits = format!("{:.decimals$}", value.abs());
@@ -77,8 +83,8 @@ mod tests {
 
     #[test]
     fn amounts_are_short_and_grouped() {
-        let written = [0.0123456, 12.0, 999.94, 1234.5, -123456789.0, f64::NAN].map(amount);
-        assert_eq!(written, ["0.01235", "12", "999.9", "1,235", "-123,456,789", "–"]);
+        let written = [0.0123456, 12.0, 999.94, 1234.5, -123456789.0, f64::NAN, 1e18].map(amount);
+        assert_eq!(written, ["0.01235", "12", "999.9", "1,235", "-123,456,789", "–", "1.000e18"]);
     }
 
     #[test]

@@ -28,11 +28,13 @@ struct Layout<'a> {
 /// the time series.
 pub(crate) fn load(hub: &Hub, views: &[View<'_>]) -> Result<(Observed, Vec<Doubt>)> {
     if let Some(series) = TimeSeries::load(hub)? {
+        let series = series.with_shares(hub)?;
         let keys = series.key_columns().iter().map(String::as_str).collect();
         let layout = Layout { keys, date: series.date_column(), value: "observation" };
         return Ok((gather(series.table(), &layout, views)?, series.doubts(None)));
     }
     let oracle = Dataset::load(hub, "oracle-output", "oracle_value", Screening::On)?;
+    let oracle = oracle.map(|oracle| oracle.with_shares(hub)).transpose()?;
     let Some(oracle) = oracle.as_ref().map(Dataset::table) else { return Ok(Default::default()) };
     let Some(date) = DATE_COLUMNS.into_iter().find(|name| oracle.text(name).is_some()) else {
         return Ok(Default::default());

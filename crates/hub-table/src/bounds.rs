@@ -40,7 +40,8 @@ impl Bounds {
         bounds
     }
 
-    /// The least and the most that the hub lets a forecast of any of these targets be.
+    /// The least and the most that an observation of any of these targets can be, by the range
+    /// that the hub allows its forecasts.
     pub fn allowed(hub: &Hub, targets: &[&Target]) -> (f64, f64) {
         let is_wanted = |own: &Target| targets.iter().any(|target| target.label() == own.label());
         let offers = hub.tasks().model_tasks().filter(|task| task.targets.iter().any(is_wanted));
@@ -48,7 +49,11 @@ impl Bounds {
         let ranges = outputs
             .filter(|output| !matches!(output.output_type, OutputType::Pmf | OutputType::Cdf))
             .map(|output| (output.minimum.unwrap_or(f64::MIN), output.maximum.unwrap_or(f64::MAX)));
-        ranges.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((f64::MIN, f64::MAX))
+        let (least, most) =
+            ranges.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((f64::MIN, f64::MAX));
+        // Shares may be observed as the counts that they are shares of.
+        let may_be_counted = targets.iter().any(|target| target.target_type == "compositional");
+        (least, if may_be_counted { f64::MAX } else { most })
     }
 
     /// Whether the value is over the maximum, but too like the others to be a slip.

@@ -8,7 +8,7 @@ use hub_core::{ColumnType, Doubt, Error, Hub, Result, Target, paths, text};
 
 use crate::{
     Bounds, Data, Flaw, Format, Mended, Spellings, Table, Text, Unreadable, blank_non_dates,
-    merge_doubts, read_as_saved, read_blanking_unreadable, settle_dates,
+    merge_doubts, read_as_saved, read_blanking_unreadable, settle_dates, shares,
 };
 
 /// The usual names of the column that dates an observation.
@@ -91,6 +91,19 @@ impl Dataset {
         dataset.add_file(hub, &Spellings::new(hub.tasks()), path, bytes, &DATE_COLUMNS)?;
         dataset.screen_rows(hub);
         Ok(dataset)
+    }
+
+    /// The same with each compositional target as it is forecast: counts become shares of their
+    /// total. The result is for reading, and is not to be written back.
+    pub fn with_shares(mut self, hub: &Hub) -> Result<Self> {
+        if self.screening == Screening::On {
+            let date_column = self.date_column.as_deref();
+            for row in shares::divide(&mut self.table, hub, &self.value_column, date_column)? {
+                let cause = "a share is unknown, as another part's count is missing or in doubt";
+                self.set_aside(row, Flaw::NoTotal, cause.into());
+            }
+        }
+        Ok(self)
     }
 
     pub fn table(&self) -> &Table {
@@ -285,14 +298,7 @@ impl Dataset {
         }
         let (all_values, mut found) = (self.values(), Vec::new());
         table.group_by(&columns).for_each(|rows| {
-            let cell = |name: &str| table.text(name).map(|cells| cells.get(rows[0] as usize));
-            // The oracle value of a category or a threshold is 0 or 1, in no target's units.
-            let is_flag = matches!(cell("output_type"), Some(Some("pmf" | "cdf")));
-            let may_be = |target: &&Target| {
-                let agrees =
-                    |(name, own): &(String, String)| cell(name).is_none_or(|c| c == Some(own));
-                !is_flag && target.keys.iter().all(agrees)
-            };
+            let may_be = |target: &&Target| shares::observes(table, rows[0] as usize, target);
             let targets: Vec<&Target> = all_targets.iter().copied().filter(may_be).collect();
             let values: Vec<f64> = rows.iter().map(|row| all_values[*row as usize]).collect();
             let bounds = Bounds::new(hub, &targets, &values);

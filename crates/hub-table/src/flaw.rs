@@ -20,6 +20,8 @@ pub enum Flaw {
     Impossible,
     /// It is dated on another day than the one that weeks end on.
     Misdated,
+    /// It counts one part of a whole, and another part's count is not known.
+    NoTotal,
 }
 
 impl Flaw {
@@ -31,6 +33,7 @@ impl Flaw {
             Self::Unreadable => "unreadable-observation",
             Self::Impossible => "impossible-observation",
             Self::Misdated => "misdated-observation",
+            Self::NoTotal => "observation-without-total",
         }
     }
 
@@ -44,6 +47,7 @@ impl Flaw {
             }
             Self::Impossible => "correct it, or leave it blank if it is missing",
             Self::Misdated => "give one row a week, dated by the week's last day",
+            Self::NoTotal => "give every part one count, which is 0 where none was seen",
         });
         Doubt::from_error(Owner::Data, self.topic(), error).with_hint(hint)
     }

@@ -95,6 +95,11 @@ impl TimeSeries {
         self
     }
 
+    /// As [`Dataset::with_shares`].
+    pub fn with_shares(self, hub: &Hub) -> Result<Self> {
+        Ok(Self { dataset: self.dataset.with_shares(hub)?, ..self })
+    }
+
     pub fn dataset(&self) -> &Dataset {
         &self.dataset
     }

@@ -3,11 +3,12 @@
 use hub_core::{Doubt, Owner, Submission};
 
 use crate::config::CONFIG;
+use crate::submission::shares;
 use crate::{Check, FileReport, Status, plausibility};
 
 /// Whether the check of this name doubts the values of forecasts that are otherwise valid.
 pub fn is_plausibility_check(name: &str) -> bool {
-    [plausibility::CHECK, plausibility::CUMULATIVE_CHECK].contains(&name)
+    [plausibility::CHECK, plausibility::CUMULATIVE_CHECK, shares::CHECK].contains(&name)
 }
 
 impl Check {

@@ -187,6 +187,7 @@ impl History {
     /// One pass serves every round, where asking for each round's data would take a pass each.
     pub(crate) fn load(hub: &Hub) -> Result<Self> {
         let Some(loaded) = TimeSeries::load(hub)? else { return Ok(Self::default()) };
+        let loaded = loaded.with_shares(hub)?;
         let table = loaded.table();
         let keys: Vec<&str> = loaded.key_columns().iter().map(String::as_str).collect();
         let dates = table.require_text(loaded.date_column())?;

@@ -7,6 +7,8 @@ mod ensemble;
 mod locations;
 mod observations;
 mod scenarios;
+mod shares;
+mod unscored;
 
 use chrono::{DateTime, Days, TimeDelta, Utc};
 use hub_core::policy::{Method, Span};
@@ -61,6 +63,9 @@ const CONVENTIONS: &[Step] = &[
     scenarios::sample_columns,
     scenarios::cumulative_targets,
     scenarios::derived_targets,
+    // Scores.
+    shares::infer,
+    unscored::infer,
 ];
 
 /// [`adopt_with_history`], for a hub that has none.

@@ -8,11 +8,13 @@ mod derived;
 mod members;
 mod observations;
 mod samples;
+mod shares;
 
 use std::sync::OnceLock;
 
 pub use columns::Columns;
 pub use members::OwnModels;
+pub use shares::{Composition, SharesPolicy};
 
 pub use derived::category_date;
 

@@ -9,7 +9,7 @@ use super::is_default;
 use crate::ModelId;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+#[serde(from = "super::scored_tasks::Written")]
 pub struct EvaluationPolicy {
     /// The reference for scaled skill, where it is not the baseline that hubctl builds.
     pub baseline: Option<ModelId>,

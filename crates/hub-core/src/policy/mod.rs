@@ -9,6 +9,7 @@ mod mail;
 mod members;
 mod observations;
 mod scalars;
+mod scored_tasks;
 mod validation;
 
 use std::collections::BTreeMap;
@@ -24,8 +25,10 @@ pub use mail::*;
 pub use members::{Designation, MemberCap};
 pub use observations::{LocationsFile, ObservationFiles, OneOrMore};
 pub use scalars::{Span, parse_local_time, parse_time_of_day};
+pub use scored_tasks::{ExcludedTasks, ScoredTasks};
 pub use validation::*;
 
+use crate::conventions::SharesPolicy;
 use crate::{Error, ModelId, Result, document, paths};
 
 const VERSION: u32 = 1;
@@ -56,6 +59,10 @@ pub struct Policy {
     /// The columns that together name a sample. An empty list says that `output_type_id` does.
     pub sample_columns: Option<Vec<String>>,
     pub evaluation: EvaluationPolicy,
+    /// It is written inside `evaluation`.
+    #[serde(skip)]
+    pub scored_tasks: ScoredTasks,
+    pub shares: SharesPolicy,
     pub validation: ValidationPolicy,
     /// Models that the hub makes by other means, and that count as its own.
     pub hub_models: Vec<ModelId>,
@@ -122,6 +129,7 @@ impl Policy {
         }
         let mut policy: Self = document::from_yaml(paths::POLICY, bytes)?;
         policy.admitted_blobs = admission::blobs(bytes)?;
+        policy.scored_tasks = ScoredTasks::parse(bytes)?;
         for ensemble in &policy.ensembles {
             ensemble.check().map_err(|error| error.in_file(paths::POLICY))?;
         }

@@ -41,7 +41,8 @@ impl<'p> Data<'p> {
         let import =
             "add the data with `hubctl target import`, or set `observations` in hubctl.yml";
         let series = TimeSeries::load_with(layout.hub, layout.edition.screening())?
-            .ok_or_else(|| fault("the hub has no time series".into(), import))?;
+            .ok_or_else(|| fault("the hub has no time series".into(), import))?
+            .with_shares(layout.hub)?;
         let freeze = layout.hub.calendar().local_date(layout.round.freeze);
         if let Some(first) = series.versions().first().filter(|first| **first > freeze) {
             let cause =

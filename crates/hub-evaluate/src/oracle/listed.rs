@@ -43,7 +43,8 @@ impl Listed {
         listed.map_err(|error| error.in_file(paths::TARGET_DATA))
     }
 
-    pub(super) fn new(hub: &Hub, mut dataset: Dataset, as_of: Option<NaiveDate>) -> Result<Self> {
+    pub(super) fn new(hub: &Hub, dataset: Dataset, as_of: Option<NaiveDate>) -> Result<Self> {
+        let mut dataset = dataset.with_shares(hub)?;
         let mut table = dataset.table().clone();
         let date_column = date_column(hub, &table)?;
         let dated = date_column.as_deref().unwrap_or("as_of");

@@ -67,9 +67,10 @@ impl Oracle {
     /// The hub's oracle output, or else what its time series implies. `None` if it has neither.
     ///
     /// With `as_of` it is the data as it stood on that day, which only a versioned time series
-    /// remembers, so that comes first. Data with no versions is cut off after that day.
+    /// remembers, so that comes first. Data with no versions is cut off after that day. Without
+    /// `as_of` it is the latest, unless `evaluation.as_of` holds the scores to a version.
     pub fn load(hub: &Hub, as_of: Option<NaiveDate>) -> Result<Option<Self>> {
-        Self::load_with(hub, as_of, Screening::On)
+        Self::load_with(hub, as_of.or(hub.policy().scored_tasks.as_of), Screening::On)
     }
 
     /// As [`Oracle::load`], which screens.
@@ -89,7 +90,7 @@ impl Oracle {
             }
         }
         let Some(series) = series else { return Ok(None) };
-        let derived = Derived::new(hub, &series, as_of)?;
+        let derived = Derived::new(hub, &series.with_shares(hub)?, as_of)?;
         let (version, ends_saturday) = (derived.version, all_saturdays(derived.dates()));
         let latest = derived.dates().max();
         Ok(Some(Self {

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use hub_core::policy::{ColumnsPolicy, Designation, EnsemblePolicy, Members};
 use hub_core::{Error, Hub, ModelId, Result, paths, text};
+use hub_table::TaskExclusions;
 
 use super::exceptions;
 use super::findings::Findings;
@@ -177,6 +178,28 @@ impl Names<'_> {
             let key = "evaluation.exclusions";
             self.findings.expect(Warn, key, &exclusion.targets, ("target", &self.targets));
             self.findings.expect(Warn, key, &exclusion.locations, ("location", &self.locations));
+        }
+        self.check_excluded_tasks();
+        for target in self.hub.tasks().targets() {
+            if let Err(error) = self.hub.conventions().composition(target) {
+                let named = &self.hub.policy().shares.sum_over;
+                let status = if named.is_some() { Fail } else { Warn };
+                self.findings.add(status, "shares.sum_over", "sum_over", &error);
+            }
+        }
+    }
+
+    fn check_excluded_tasks(&mut self) {
+        let (hub, key) = (self.hub, "evaluation.excluded_tasks");
+        if let Err(error) = TaskExclusions::load(hub) {
+            return self.findings.add(Fail, key, "excluded_tasks", &error);
+        }
+        let rounds: Vec<&str> = hub.calendar().rounds().iter().map(|round| &*round.id).collect();
+        for rule in &hub.policy().scored_tasks.excluded {
+            self.findings.expect(Warn, key, &rule.rounds, ("round", &rounds));
+            for (name, values) in &rule.values {
+                self.findings.expect(Warn, key, values, (name, &hub.tasks().values_of(name)));
+            }
         }
     }
 

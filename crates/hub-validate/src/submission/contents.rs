@@ -7,7 +7,8 @@ use hub_core::{ColumnType, Submission, text};
 use hub_table::{Format, Table, covered_targets, read_exact, types_with, unnamed_samples};
 
 use super::{
-    Digest, Forecast, RoundRules, cumulative, ids, required, sample_columns, samples, values,
+    Digest, Forecast, RoundRules, cumulative, ids, required, sample_columns, samples, shares,
+    values,
 };
 use crate::columns::{self, rows_with};
 use crate::optional::Stage;
@@ -136,6 +137,9 @@ impl Validator<'_> {
         }
         report.record("value_col_sum1", values::value_col_sum1(forecast, numbers));
         samples::check(forecast, report);
+        if let Some(findings) = shares::check(forecast, numbers, self.hub) {
+            report.record(shares::CHECK, findings);
+        }
         self.run_optional(Stage::Data, Some(round_id), report, |rule| {
             self.check_table(rule, forecast, numbers)
         });

@@ -10,6 +10,7 @@ mod required;
 mod rules;
 mod sample_columns;
 mod samples;
+pub(crate) mod shares;
 #[cfg(test)]
 mod tests;
 mod values;

@@ -70,8 +70,8 @@ impl Filters {
         self.model.is_empty() || self.model.iter().any(|model| model.as_str() == id)
     }
 
-    /// The most telling output type that the hub takes for the chosen targets.
-    pub(super) fn usual_output_type(&self, hub: &Hub) -> OutputType {
+    /// The output types that the hub takes for the chosen targets, the most telling first.
+    pub(super) fn output_types(&self, hub: &Hub) -> Vec<OutputType> {
         let is_chosen = |task: &&ModelTask| {
             let mut labels = task.targets.iter().map(|target| target.label());
             self.target.is_empty() || labels.any(|label| self.target.iter().any(|t| t == label))
@@ -79,7 +79,7 @@ impl Filters {
         let is_taken = |wanted: &OutputType| {
             hub.tasks().model_tasks().filter(is_chosen).any(|task| task.output(*wanted).is_some())
         };
-        PREFERRED_TYPES.into_iter().find(is_taken).unwrap_or(OutputType::Quantile)
+        PREFERRED_TYPES.into_iter().filter(is_taken).collect()
     }
 }
 

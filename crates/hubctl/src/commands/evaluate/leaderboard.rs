@@ -11,7 +11,7 @@ use hub_table::Table;
 use crate::output::{self, BOLD, DIM, say};
 
 /// From here on, a number is written with an exponent.
-const LONGEST_PLAIN: f64 = 1e12;
+const LONGEST_PLAIN: f64 = 1e9;
 
 /// A column of numbers, its heading, and how to write one.
 type Shown<'a> = (&'a [f64], String, Box<dyn Fn(f64) -> String>);

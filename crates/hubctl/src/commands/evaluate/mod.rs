@@ -28,7 +28,7 @@ use crate::{Outcome, output};
     hubctl evaluate --season 2025-26 --scale log --by model_id,target,horizon --out scores.csv\n  \
     hubctl evaluate --output-type pmf --per-task --out scores.parquet")]
 pub(crate) struct Args {
-    /// quantile, sample, pmf, cdf, median or mean [default: the first of these that the hub takes]
+    /// quantile, sample, pmf, cdf, median or mean [default: the first of these that the files hold]
     #[arg(long, value_name = "TYPE", value_parser = output_type)]
     output_type: Option<OutputType>,
     /// Group by any of model_id, season, round_id, target and the task ids [default: model_id,target]
@@ -49,7 +49,7 @@ pub(crate) struct Args {
     /// Score against this file of oracle output, not the hub's target data
     #[arg(long, value_name = "FILE")]
     oracle: Option<PathBuf>,
-    /// Score against the data as it stood on this day [default: the latest]
+    /// Score against the data as it stood on this day [default: hubctl.yml's, or the latest]
     #[arg(long, value_name = "DATE", value_parser = date)]
     as_of: Option<NaiveDate>,
     /// Score what the daemon would at HEAD: each closed round's accepted files, without later edits
@@ -78,7 +78,7 @@ const PREFERRED_TYPES: [OutputType; 6] = {
 };
 
 pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
-    let (hub, (mut submissions, misnamed)) = if args.pinned {
+    let (hub, (submissions, misnamed)) = if args.pinned {
         let repo = context.repo()?;
         let (hub, submissions) = hub_rounds::pinned(&repo, repo.head()?)?;
         (hub, (submissions, Vec::new()))
@@ -87,23 +87,39 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
         let files = scorable_submissions(&hub)?;
         (hub, files)
     };
-    let output_type = args.output_type.unwrap_or_else(|| args.filters.usual_output_type(&hub));
-    let settings = args.settings(&hub, &submissions, output_type)?;
+    let candidates = args.output_type.map_or_else(|| args.filters.output_types(&hub), |t| vec![t]);
+    let first = candidates.first().copied().unwrap_or(OutputType::Quantile);
+    let mut settings = args.settings(&hub, &submissions, first)?;
     let oracle = args.oracle(&hub)?;
-    let scorer = Scorer::new(&hub, &oracle, settings.clone())?;
     let by = args.columns();
     // A mistyped column or extension is refused before the work, not after it.
-    scorer.score(&[]).summarize(output_type, &by)?;
+    Scorer::new(&hub, &oracle, settings.clone())?.score(&[]).summarize(first, &by)?;
     args.destination.check_format()?;
 
     // Skill is relative to the whole field, so where it is shown the others are dropped afterwards.
+    let mut scored = submissions.clone();
     if args.per_task || !by.contains(&"model_id") {
-        submissions.retain(|submission| args.filters.keeps_model(submission.model.as_str()));
+        scored.retain(|submission| args.filters.keeps_model(submission.model.as_str()));
     }
-    let scores = scorer.score(&submissions);
+    let score = |settings: &Settings| {
+        Scorer::new(&hub, &oracle, settings.clone()).map(|scorer| scorer.score(&scored))
+    };
+    let (mut output_type, mut scores) = (first, score(&settings)?);
+    if candidates.len() > 1 && !args.holds(&scores, first)? {
+        for other in candidates.iter().copied().skip(1) {
+            let Ok(its_settings) = args.settings(&hub, &submissions, other) else { continue };
+            let its_scores = score(&its_settings)?;
+            if args.holds(&its_scores, other)? {
+                (output_type, settings, scores) = (other, its_settings, its_scores);
+                break;
+            }
+        }
+    }
     let table = args.table(&scores, output_type)?;
     let mut unscored = scores.unscored();
     unscored.retain(|entry| args.filters.keeps_model(entry.model.as_str()));
+    let mut mended = scores.mended().to_vec();
+    mended.retain(|file| args.filters.keeps_model(file.model.as_str()));
     let unread = [scores.unread(), &misnamed].concat();
 
     if context.json || args.destination.out.is_some() || args.csv || args.per_task {
@@ -115,6 +131,7 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
             "baseline": settings.baseline,
             "data_as_of": oracle.version(),
             "unscored": unscored,
+            "mended": mended,
             "doubts": oracle.doubts(),
             "unread": Vec::from_iter(unread.iter().map(describe)),
         });
@@ -122,6 +139,7 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     } else {
         leaderboard::show(&table, &by, output_type, &settings, oracle.version());
     }
+    unscored::report_mended(&mended);
     unscored::report(&hub, &unscored, &unread);
     let is_fault = |reason: Reason| reason == Reason::SetAside || reason.is_malformed();
     let met_fault = unscored.iter().any(|entry| is_fault(entry.reason))
@@ -166,12 +184,13 @@ impl Args {
     }
 
     fn oracle(&self, hub: &Hub) -> Result<Oracle> {
+        let as_of = self.as_of.or(hub.policy().scored_tasks.as_of);
         let oracle = match &self.oracle {
             Some(path) => {
                 let (name, bytes) = read_file(path)?;
-                Oracle::parse(hub, &name, &bytes, self.as_of)?
+                Oracle::parse(hub, &name, &bytes, as_of)?
             }
-            None => Oracle::load(hub, self.as_of)?.ok_or_else(|| {
+            None => Oracle::load(hub, as_of)?.ok_or_else(|| {
                 Error::new("this hub has no time-series or oracle-output to score against")
                     .in_file(paths::TARGET_DATA)
                     .with_hint(
@@ -181,12 +200,12 @@ impl Args {
             })?,
         };
         warn_set_aside(oracle.doubts());
-        match self.as_of {
+        match as_of {
             Some(day) if oracle.is_empty() && oracle.doubts().is_empty() => {
                 return Err(Error::new(format!(
                     "the target data has no version from {day} or before"
                 ))
-                .with_hint("give a later --as-of, or leave it out"));
+                .with_hint("give a later --as-of or evaluation.as_of, or leave it out"));
             }
             Some(day) if oracle.version().is_none() => output::warn(format_args!(
                 "the target data has no column as_of, so these are today's values for dates up to {day}"
@@ -194,6 +213,17 @@ impl Args {
             _ => {}
         }
         Ok(oracle)
+    }
+
+    /// Whether the chosen models have any forecast of the output type, scored or not.
+    fn holds(&self, scores: &Scores, output_type: OutputType) -> Result<bool> {
+        let scored = scores.summarize(output_type, &["model_id"])?;
+        let mut unscored = scores.unscored();
+        unscored.retain(|entry| entry.reason != Reason::UnknownOutputType);
+        let ids = scored.require_text("model_id")?;
+        let models = (0..scored.rows()).filter_map(|row| ids.get(row));
+        let mut models = models.chain(unscored.iter().map(|entry| entry.model.as_str()));
+        Ok(models.any(|id| self.filters.keeps_model(id)))
     }
 
     fn table(&self, scores: &Scores, output_type: OutputType) -> Result<Table> {

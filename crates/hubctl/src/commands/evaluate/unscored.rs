@@ -1,11 +1,22 @@
-//! Telling what was left out, and why.
+//! Telling what was left out or mended, and why.
 
 use std::collections::BTreeMap;
 
 use hub_core::{Error, Hub, paths, text};
-use hub_evaluate::Unscored;
+use hub_evaluate::{MendedFile, Unscored};
 
 use crate::output;
+
+const MOST_MENDED_SHOWN: usize = 5;
+
+pub(super) fn report_mended(files: &[MendedFile]) {
+    for MendedFile { file, repairs, .. } in files.iter().take(MOST_MENDED_SHOWN) {
+        output::warn(format_args!("{file} was mended to score it: {}", repairs.join("; ")));
+    }
+    if let Some(more @ 1..) = files.len().checked_sub(MOST_MENDED_SHOWN) {
+        output::warn(format_args!("so were {more} more; --json lists them all"));
+    }
+}
 
 pub(super) fn report(hub: &Hub, unscored: &[Unscored], unread: &[Error]) {
     let mut by_reason = BTreeMap::<_, Vec<&Unscored>>::new();

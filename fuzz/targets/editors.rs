@@ -23,7 +23,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
 });
 
 fn edit_json(bytes: &[u8], before: &Value) {
-    let read = |text: String| serde_json::from_str::<Value>(&text).expect("it is still JSON");
+    let read = |text: String| {
+        document::from_json::<Value>("f.json", text.as_bytes()).expect("it is still JSON")
+    };
     assert_eq!(&read(json::pretty(before)), before);
     let Some(list) = before["a"].as_array() else { return };
     let expecting = |list: Vec<Value>| {

@@ -58,6 +58,20 @@ fn admissions_and_exclusions_change_a_closed_round_only_by_a_rebuild() {
 }
 
 #[test]
+fn comments_in_json_are_warned_of_and_outlive_an_edit() {
+    let (plain, hub) = (Scratch::tiny_hub(), Scratch::tiny_hub());
+    hub.edit(TASKS, "\"2026-01-24\"\n", "\"2026-01-24\" // the last, \"so far\"\n");
+    let admin = "hub-config/admin.json";
+    hub.write(admin, format!("/* é */{}", hub.read(admin)));
+    run(&hub, "validate --config").exits(0).says("config_comments").says("admin.json");
+    run(&hub, "round add 2026-01-31").exits(0).says("admin.json:1: read past 1 comment");
+    run(&plain, "round add 2026-01-31").exits(0);
+    let comment = "\"2026-01-24\", // the last, \"so far\"\n";
+    assert!(hub.read(TASKS).contains(comment));
+    assert_eq!(hub.read(TASKS).replace(comment, "\"2026-01-24\",\n"), plain.read(TASKS));
+}
+
+#[test]
 fn a_date_joins_its_series_with_its_end_dates() {
     let hub = Scratch::tiny_hub();
     let before = hub.read(TASKS);

@@ -5,12 +5,12 @@ use std::fmt;
 
 use serde::de::{self, DeserializeOwned, DeserializeSeed, Deserializer, Visitor};
 
-use crate::{Error, Result, limits, source, text};
+use crate::{Error, Result, json_comments, limits, source, text};
 
-/// Reads a JSON document in any common encoding.
+/// Reads a JSON document in any common encoding, passing over comments.
 pub fn from_json<T: DeserializeOwned>(path: &str, bytes: &[u8]) -> Result<T> {
     check_bytes(path, bytes)?;
-    serde_json::from_str(&text::decode(bytes).0)
+    serde_json::from_str(&json_comments::blank(&text::decode(bytes).0))
         .map_err(|error| explain(path, "JSON", &error.to_string(), Some(error.line())))
 }
 

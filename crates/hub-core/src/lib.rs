@@ -12,6 +12,7 @@ mod doubt;
 mod error;
 mod hub;
 mod ids;
+pub mod json_comments;
 pub mod limits;
 mod membership;
 mod model;

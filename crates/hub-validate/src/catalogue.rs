@@ -2,6 +2,7 @@
 
 pub(crate) const CHECKS: &[(&str, &str)] = &[
     ("valid_config", "the configuration is valid"),
+    ("config_comments", "the JSON files have no comments"),
     ("config_dates", "the listed dates are regular and complete"),
     ("config_window", "the submission windows are plausible"),
     ("config_targets", "each target_id equals its key's value"),

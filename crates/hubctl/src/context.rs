@@ -1,12 +1,14 @@
 //! What every command is given: where the hub is, what time it is, and how to answer.
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Once};
 
 use chrono::{DateTime, Utc};
-use hub_core::{Error, Folder, Hub, Result, Source, paths};
+use hub_core::{Error, Folder, Hub, Result, Source, json_comments, paths};
 use hub_repo::Repo;
 use hub_rounds::Timeline;
+
+use crate::output;
 
 #[derive(Debug, Clone, clap::Args)]
 #[command(next_help_heading = "Global options")]
@@ -46,7 +48,12 @@ impl Context {
     }
 
     pub(crate) fn hub(&self) -> Result<Hub> {
-        Hub::open(self.source()?)
+        static WARNED: Once = Once::new();
+        let hub = Hub::open(self.source()?)?;
+        WARNED.call_once(|| {
+            json_comments::warnings(&**hub.source()).iter().for_each(|w| output::warn(w.in_full()));
+        });
+        Ok(hub)
     }
 
     pub(crate) fn repo(&self) -> Result<Repo> {

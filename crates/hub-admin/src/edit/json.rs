@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use hub_core::{Error, Result, document, text};
+use hub_core::{Error, Result, document, json_comments, text};
 use jsonc_parser::ast;
 use jsonc_parser::common::Ranged;
 use serde_json::Value;
@@ -19,6 +19,8 @@ pub(crate) struct JsonText {
 struct Located {
     whole: Range<usize>,
     items: Vec<Range<usize>>,
+    /// The whole document, with spaces for its comments.
+    bare: String,
 }
 
 impl JsonText {
@@ -36,15 +38,22 @@ impl JsonText {
     }
 
     /// Replaces a value that is there. A list is laid out like the list that it replaces.
+    /// Comments among the old items move to before the new.
     pub(crate) fn replace(&mut self, pointer: &str, value: &Value) -> Result<()> {
         let old = self.locate(pointer)?;
-        match (value, old.items.first(), old.items.last()) {
-            (Value::Array(values), Some(first), Some(last)) if !values.is_empty() => {
-                let items = self.lay_out(&old, values);
-                self.text.replace_range(first.start..last.end, &items);
-            }
-            _ => self.text.replace_range(old.whole, &inline(value)),
+        if self.get(pointer)? == *value {
+            return Ok(());
         }
+        let (place, new) = match (value, old.items.first(), old.items.last()) {
+            (Value::Array(values), Some(first), Some(last)) if !values.is_empty() => {
+                (first.start..last.end, old.lay_out(values))
+            }
+            _ => (old.whole.clone(), inline(value)),
+        };
+        let (replaced, new_line) = (&self.text[place.clone()], old.new_line_like(place.start));
+        let comments = json_comments::find(replaced).into_iter();
+        let kept = String::from_iter(comments.map(|at| format!("{}{new_line}", &replaced[at])));
+        self.text.replace_range(place, &(kept + &new));
         Ok(())
     }
 
@@ -54,9 +63,9 @@ impl JsonText {
         let Some(first) = list.items.first() else {
             return self.replace(pointer, &values.into());
         };
-        let (items, gap) = (self.lay_out(&list, values), self.gap(&list));
+        let (items, gap) = (list.lay_out(values), list.gap());
         match at.checked_sub(1).and_then(|before| list.items.get(before)) {
-            Some(before) => self.text.insert_str(before.end, &format!(",{gap}{items}")),
+            Some(before) => self.insert_after(&list, before, &items),
             None => self.text.insert_str(first.start, &format!("{items},{gap}")),
         }
         Ok(())
@@ -68,34 +77,38 @@ impl JsonText {
         let (Some(item), Some(last)) = (list.items.get(index), list.items.last()) else {
             return Err(self.lost(pointer));
         };
-        let copy = format!(",{}{}", self.gap(&list), &self.text[item.clone()]);
-        self.text.insert_str(last.end, &copy);
+        let copy = self.text[item.clone()].to_owned();
+        self.insert_after(&list, last, &copy);
         Ok(format!("{pointer}/{}", list.items.len()))
     }
 
-    fn lay_out(&self, like: &Located, values: &[Value]) -> String {
-        let lines = like.items.chunk_by(|a, b| !self.text[a.end..b.start].contains('\n'));
-        let mut lengths: Vec<usize> = lines.map(<[_]>::len).collect();
-        lengths.sort_unstable();
-        let per_line = lengths.get(lengths.len() / 2).copied().unwrap_or(1);
-        let line = |values: &[Value]| values.iter().map(inline).collect::<Vec<_>>().join(", ");
-        values.chunks(per_line).map(line).collect::<Vec<_>>().join(&format!(",{}", self.gap(like)))
-    }
-
-    /// The line break and indent before the list's last line of items; a space if it has none.
-    fn gap(&self, list: &Located) -> String {
-        let break_before = |item: &Range<usize>| {
-            let before = &self.text[..item.start];
-            let blank = &before[before.trim_end().len()..];
-            let newline = if blank.contains("\r\n") { "\r\n" } else { "\n" };
-            blank.rsplit_once('\n').map(|(_, indent)| format!("{newline}{indent}"))
-        };
-        list.items.iter().rev().find_map(break_before).unwrap_or_else(|| " ".to_owned())
+    /// A comment that ends the item's line stays beside it.
+    fn insert_after(&mut self, list: &Located, item: &Range<usize>, new: &str) {
+        let after = |end: usize| list.bare[end..].trim_start_matches([' ', '\t', ',']);
+        let comments = json_comments::find(&self.text[item.end..]).into_iter();
+        let comments = comments.map(|comment| item.end + comment.start..item.end + comment.end);
+        let mut end = item.end;
+        for comment in comments {
+            if !list.bare[end..comment.start].trim_matches([' ', '\t', ',']).is_empty() {
+                break;
+            }
+            end = comment.end;
+        }
+        if end == item.end || !after(end).starts_with(['\r', '\n']) {
+            return self.text.insert_str(item.end, &format!(",{}{new}", list.gap()));
+        }
+        let new_line = list.new_line_like(item.start);
+        if list.bare[item.end..end].contains(',') {
+            self.text.insert_str(end, &format!("{new_line}{new},"));
+        } else {
+            self.text.insert_str(end, &format!("{new_line}{new}"));
+            self.text.insert(item.end, ',');
+        }
     }
 
     fn locate(&self, pointer: &str) -> Result<Located> {
-        let parsed =
-            jsonc_parser::parse_to_ast(&self.text, &Default::default(), &Default::default());
+        let bare = json_comments::blank(&self.text);
+        let parsed = jsonc_parser::parse_to_ast(&bare, &Default::default(), &Default::default());
         let root = parsed.ok().and_then(|parsed| parsed.value);
         let found = root.as_ref().and_then(|root| {
             pointer.split('/').skip(1).try_fold(root, |value, step| match value {
@@ -109,13 +122,41 @@ impl JsonText {
         let found = found.ok_or_else(|| self.lost(pointer))?;
         let span = |value: &ast::Value<'_>| value.start()..value.end();
         let items = found.as_array().iter().flat_map(|list| &list.elements).map(span).collect();
-        Ok(Located { whole: span(found), items })
+        Ok(Located { whole: span(found), items, bare: bare.to_string() })
     }
 
     fn lost(&self, pointer: &str) -> Error {
         Error::new(format!("there is nothing at {pointer} to edit"))
             .in_file(self.path)
             .with_hint("check the file with `hubctl validate --config`")
+    }
+}
+
+impl Located {
+    fn lay_out(&self, values: &[Value]) -> String {
+        let lines = self.items.chunk_by(|a, b| !self.bare[a.end..b.start].contains('\n'));
+        let mut lengths: Vec<usize> = lines.map(<[_]>::len).collect();
+        lengths.sort_unstable();
+        let per_line = lengths.get(lengths.len() / 2).copied().unwrap_or(1);
+        let line = |values: &[Value]| values.iter().map(inline).collect::<Vec<_>>().join(", ");
+        values.chunks(per_line).map(line).collect::<Vec<_>>().join(&format!(",{}", self.gap()))
+    }
+
+    /// The line break and indent before the list's last line of items; a space if it has none.
+    fn gap(&self) -> String {
+        let begins_line = |item: &&Range<usize>| {
+            let before = &self.bare[..item.start];
+            before[before.trim_end().len()..].contains('\n')
+        };
+        let last = self.items.iter().rfind(begins_line);
+        last.map_or_else(|| " ".to_owned(), |item| self.new_line_like(item.start))
+    }
+
+    /// A line break, and the indent of the line that holds `offset`.
+    fn new_line_like(&self, offset: usize) -> String {
+        let (earlier, line) = self.bare[..offset].rsplit_once('\n').unwrap_or_default();
+        let indent = &line[..line.len() - line.trim_start_matches([' ', '\t']).len()];
+        format!("{}\n{indent}", if earlier.ends_with('\r') { "\r" } else { "" })
     }
 }
 
@@ -190,6 +231,30 @@ mod tests {
             inserted("{\"é\": [\n  1, 2, \n  3, 4\n]}", 4),
             "{\"é\": [\n  1, 2, \n  3, 4,\n  7, 8,\n  9\n]}"
         );
+    }
+
+    #[test]
+    fn a_comment_stays_beside_its_item() {
+        let list = "{\"é\": [\n 1, // a, ]\n 2 /* b\n */ // c\n]}";
+        assert_eq!(inserted(list, 1), list.replace("]\n", "]\n 7,\n 8,\n 9,\n"));
+        assert_eq!(
+            inserted(list, 2),
+            "{\"é\": [\n 1, // a, ]\n 2, /* b\n */ // c\n 7,\n 8,\n 9\n]}"
+        );
+        assert_eq!(
+            inserted(r#"{"é": [1, /* two */ 2]}"#, 1),
+            r#"{"é": [1, 7, 8, 9, /* two */ 2]}"#
+        );
+    }
+
+    #[test]
+    fn a_replaced_value_keeps_its_comments() {
+        for value in [json!(null), json!([]), json!([3, 4])] {
+            let mut json = JsonText::new("f.json", b"{\"a\": [ // x\n 1, // y\n /* z */ 2]}");
+            json.replace("/a", &value).unwrap();
+            assert_eq!(json.get("/a").unwrap(), value);
+            assert_eq!(json_comments::find(&json.into_text()).len(), 3);
+        }
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! A JSON configuration file, whose findings carry a path and a line.
 
 use foldhash::{HashMap, HashSet};
-use hub_core::{Error, Result, Source, document, text};
+use hub_core::{Error, Result, Source, document, json_comments, text};
 use serde_json::Value;
 
 use crate::Check;
@@ -30,7 +30,7 @@ impl Document {
         })?;
         let root = document::from_json(path, &bytes)?;
         let mut loaded = Self { path, root, lines: HashMap::default(), repeated: Vec::new() };
-        loaded.scan(&text::decode(&bytes).0);
+        loaded.scan(&json_comments::blank(&text::decode(&bytes).0));
         Ok(loaded)
     }
 

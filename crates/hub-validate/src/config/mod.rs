@@ -15,7 +15,7 @@ mod versions;
 use std::sync::Arc;
 
 pub use exceptions::{check_deadline, check_entrant};
-use hub_core::{Doubt, Error, Hub, Round, Source, TargetConfig, Tasks, paths};
+use hub_core::{Doubt, Error, Hub, Round, Source, TargetConfig, Tasks, json_comments, paths};
 use json::Document;
 pub use policy::check_model;
 use rules::Rules;
@@ -38,6 +38,8 @@ const MOST_FAULTS: usize = 50;
 pub fn check_config(source: &Arc<dyn Source>) -> FileReport {
     let mut report = FileReport::new(CONFIG);
     if let Some(Sound { hub, tasks, validations }) = check_validity(source, &mut report) {
+        let comments = json_comments::warnings(&**source).into_iter();
+        report.record("config_comments", comments.map(|found| located(found, CONFIG).warning()));
         report.record("config_dates", lints::dates(&hub, &tasks));
         report.record("config_window", lints::windows(&hub, &tasks));
         report.record("config_targets", lints::target_ids(&hub, &tasks));

@@ -2,6 +2,7 @@
 
 mod adopt;
 mod adopt_observations;
+mod dates;
 mod export;
 mod import;
 mod init;

@@ -217,10 +217,10 @@ pub fn epiweek(date: NaiveDate) -> (i32, u32) {
     (wednesday.year(), wednesday.ordinal0() / 7 + 1)
 }
 
-/// The season that holds `date`, like `2025-26`. Seasons turn on 1 September.
+/// The season from 1 September that holds `date`, like `2025-26`. A hub's own are in
+/// [`Conventions::seasons`](crate::conventions::Conventions::seasons).
 pub fn season(date: NaiveDate) -> String {
-    let first_year = date.year() - i32::from(date.month() < 9);
-    format!("{first_year}-{:02}", (first_year + 1).rem_euclid(100))
+    crate::conventions::Seasons::FROM_SEPTEMBER.label(date)
 }
 
 #[cfg(test)]

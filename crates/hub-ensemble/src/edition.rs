@@ -2,8 +2,8 @@
 
 use hub_table::Screening;
 
-/// Editions differ only where the target data has bad rows, or a trained member's scores are
-/// perfect or absurd.
+/// Editions differ only where the target data has bad rows, a trained member's scores are perfect
+/// or absurd, or the hub has conventions of its own.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Edition {

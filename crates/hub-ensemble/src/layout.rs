@@ -5,6 +5,7 @@ use std::cmp::{Ordering, Reverse};
 use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
+use hub_core::conventions::Dates;
 use hub_core::{
     ColumnType, Hub, ModelTask, Output, OutputType, Result, Round, RoundConfig, Target, text,
 };
@@ -49,6 +50,12 @@ pub(crate) struct Layout<'a> {
     pub(crate) config: &'a RoundConfig,
     /// The task ids.
     pub(crate) columns: Vec<&'a str>,
+    /// The places among them of the location, the horizon, the origin and the target date.
+    pub(crate) location: Option<usize>,
+    pub(crate) horizon: Option<usize>,
+    pub(crate) origin: Option<usize>,
+    pub(crate) date: Option<usize>,
+    pub(crate) dates: Dates<'a>,
     /// Those with most keys first, so that the first match is the closest.
     targets: Vec<&'a Target>,
     sample_columns: OnceLock<Vec<String>>,
@@ -60,26 +67,59 @@ impl<'a> Layout<'a> {
         let mut targets = hub.tasks().targets();
         targets.sort_by_key(|target| Reverse(target.keys.len()));
         let round = hub.calendar().round(round_id)?;
-        Ok(Self {
+        let (columns, dates) = (config.task_id_names(), hub_table::dates(hub));
+        let roles = dates.columns(round_id);
+        let [location, horizon, origin, date] =
+            [&roles.location, &roles.horizon, &roles.origin, &roles.target_date]
+                .map(|name| columns.iter().position(|column| Some(*column) == name.as_deref()));
+        let layout = Self {
             hub,
             edition,
             round,
             config,
-            columns: config.task_id_names(),
-            sample_columns: OnceLock::new(),
+            columns,
+            location,
+            horizon,
+            origin,
+            date,
+            dates,
             targets,
-        })
+            sample_columns: OnceLock::new(),
+        };
+        Ok(if edition == Edition::First { layout.with_first_roles() } else { layout })
+    }
+
+    /// The roles as the first release found them.
+    fn with_first_roles(self) -> Self {
+        let of_type =
+            |at: &usize, kind| self.column_type(*at) == Some(kind) && !self.is_round_column(*at);
+        let all = || 0..self.columns.len();
+        let location = self.column("location");
+        let whole = all().filter(|at| of_type(at, ColumnType::Integer) && Some(*at) != location);
+        let only = whole.clone().next().filter(|_| whole.count() == 1);
+        let named_like = self.columns.iter().position(|name| name.contains("horizon"));
+        let horizon = self.column("horizon").or(named_like).or(only);
+        let usual =
+            ["target_end_date", "target_date", "date"].iter().filter_map(|n| self.column(n));
+        let date = usual
+            .chain(all().filter(|at| self.is_derived(*at)))
+            .find(|at| of_type(at, ColumnType::Date));
+        let origin = self.column("reference_date").or(self.column("origin_date"));
+        Self { location, horizon, origin, date, ..self }
     }
 
     pub(crate) fn column(&self, name: &str) -> Option<usize> {
         self.columns.iter().position(|column| *column == name)
     }
 
-    pub(crate) fn location_column(&self) -> Option<usize> {
-        match self.edition {
-            Edition::First => self.column("location"),
-            Edition::Current => self.column(self.hub.conventions().location_column()),
-        }
+    /// The values that a model task lists for a column.
+    pub(crate) fn listed<'t>(
+        &self,
+        task: &'t ModelTask,
+        column: Option<usize>,
+    ) -> impl Iterator<Item = &'t str> + use<'t> {
+        let listed = column.and_then(|at| task.task_id(self.columns[at]));
+        listed.into_iter().flat_map(|listed| listed.values())
     }
 
     pub(crate) fn value(&self, task: &Task<'a>, name: &str) -> Option<&'a str> {

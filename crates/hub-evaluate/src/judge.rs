@@ -4,7 +4,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use chrono::NaiveDate;
 use hub_core::policy::{DateRange, DerivationRule, Exclusion};
-use hub_core::{Output, OutputType, RoundConfig, Target, calendar, text};
+use hub_core::{Output, OutputType, RoundConfig, Target, text};
 
 use crate::oracle::{Truth, has_ids, start_of_change};
 use crate::task::{Task, round_date};
@@ -45,7 +45,13 @@ pub(crate) struct Judge<'a> {
 impl<'a> Judge<'a> {
     pub(crate) fn new(scorer: &'a Scorer<'a>, round_id: &'a str) -> Self {
         let (date, config) = (round_date(scorer.hub, round_id), scorer.hub.tasks().round(round_id));
-        Self { scorer, round_id, config, season: date.map(calendar::season), date }
+        Self {
+            scorer,
+            round_id,
+            config,
+            season: date.map(|date| scorer.hub.conventions().seasons().label(date)),
+            date,
+        }
     }
 
     pub(crate) fn is_round_asked(&self) -> bool {
@@ -55,10 +61,10 @@ impl<'a> Judge<'a> {
     }
 
     pub(crate) fn task<'t>(&'t self, key: &'t str) -> Task<'t> {
-        let Scorer { layout, oracle, .. } = self.scorer;
+        let layout = &self.scorer.layout;
         let cells = layout.task_ids.iter().copied().zip(key.split(SEPARATOR));
         let cells = cells.filter(|(_, value)| !value.is_empty()).collect();
-        layout.task(cells, self.date, oracle.ends_saturday)
+        layout.task(cells, self.round_id, self.date)
     }
 
     pub(crate) fn verdict(&self, key: &str) -> Verdict<'a> {
@@ -91,7 +97,10 @@ impl<'a> Judge<'a> {
         if self.names_other_round(task) {
             return Err(Reason::OtherRound);
         }
-        let truth = self.scorer.oracle.observe(task, output_type)?;
+        let truth = self.scorer.oracle.observe(task, output_type);
+        let truth = truth.map_err(|reason| {
+            if task.lacks_rule(self.round_id) { Reason::NoDateRule } else { reason }
+        })?;
         let output = self.output(task, output_type);
         let ids = output.filter(|_| has_ids(output_type)).map(Output::ids).unwrap_or_default();
         let mut truth = truth.for_output(output_type, ids.clone()).ok_or(Reason::NoObservation)?;

@@ -28,6 +28,7 @@ pub enum Reason {
     SetAside,
     UnitsDiffer,
     ExclusionsMissing,
+    NoDateRule,
 }
 
 /// A model's forecasts that went unscored for one reason.
@@ -67,6 +68,9 @@ impl fmt::Display for Reason {
             Self::Decreasing => "the values decrease as the level or threshold rises",
             Self::NotProbabilities => "the probabilities are outside 0 to 1, or do not sum to 1",
             Self::NegativeOnLogScale => "a negative number cannot go on the log scale",
+            Self::NoDateRule => {
+                "nothing settles which dates the horizons mean; set `dates` in hubctl.yml"
+            }
             Self::SetAside => "the observation is set aside",
             Self::UnitsDiffer => "the forecasts are plainly not in the observations' units",
             Self::ExclusionsMissing => "the round's file of excluded tasks is missing",

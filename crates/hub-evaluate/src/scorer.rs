@@ -34,6 +34,8 @@ pub struct Settings {
     /// Whether a model whose scores are orders of magnitude from the field's, or perfect, is kept
     /// out of the others' relative skill, and forecasts in other units go unscored.
     pub isolates_outliers: bool,
+    /// Whether horizons follow the hub's own rule, rather than that of the first release.
+    pub infers_dates: bool,
 }
 
 impl Settings {
@@ -51,6 +53,7 @@ impl Settings {
             until: None,
             filters: BTreeMap::new(),
             isolates_outliers: true,
+            infers_dates: true,
         }
     }
 }
@@ -75,7 +78,7 @@ const ROUNDS_PER_THREAD: usize = 4;
 
 impl<'a> Scorer<'a> {
     pub fn new(hub: &'a Hub, oracle: &'a Oracle, settings: Settings) -> Result<Self> {
-        let layout = Layout::new(hub)?;
+        let layout = Layout::new(hub)?.observed_on(&oracle.dates, settings.infers_dates);
         let columns = Scores::columns(&layout);
         if let Some(name) = settings.filters.keys().find(|name| !columns.contains(&name.as_str())) {
             return Err(Error::new(format!("this hub has no column {}", text::quote(name)))

@@ -1,6 +1,9 @@
 //! A task, and the date that it is about.
 
-use chrono::{Datelike, Months, NaiveDate, TimeDelta, Weekday};
+use std::collections::BTreeSet;
+
+use chrono::{Datelike, NaiveDate, Weekday};
+use hub_core::conventions::{DateRule, Dates, TimeUnit};
 use hub_core::{Hub, ModelTask, Result, Target, text};
 
 /// The usual names of the column that dates an observation.
@@ -14,6 +17,9 @@ pub(crate) struct Layout<'a> {
     pub(crate) date_column: Option<&'a str>,
     pub(crate) location: &'a str,
     pub(crate) horizon: &'a str,
+    pub(crate) dates: Dates<'a>,
+    /// Set where horizons count as in the first release: whether all observations are Saturdays.
+    by_epiweek: Option<bool>,
 }
 
 /// Task ids and their values, without the nulls.
@@ -34,26 +40,41 @@ impl<'a> Layout<'a> {
     pub(crate) fn new(hub: &'a Hub) -> Result<Self> {
         let task_ids = hub.tasks().task_id_names();
         let declared = hub.target_config()?.map(|config| config.date_col);
-        let date_column = (declared.as_deref().into_iter().chain(DATE_COLUMNS))
-            .find_map(|name| task_ids.iter().copied().find(|task_id| *task_id == name));
-        let (location, horizon) =
-            (hub.conventions().location_column(), hub.conventions().horizon_column());
-        Ok(Self { task_ids, targets: hub.tasks().targets(), date_column, location, horizon })
+        let conventions = hub.conventions();
+        let declared = declared.filter(|_| hub.policy().columns.target_date.is_none());
+        let date_column = (declared.iter().chain(&conventions.columns().target_date))
+            .find_map(|name| task_ids.iter().copied().find(|task_id| task_id == name));
+        Ok(Self {
+            task_ids,
+            targets: hub.tasks().targets(),
+            date_column,
+            location: conventions.location_column(),
+            horizon: conventions.horizon_column(),
+            dates: hub_table::dates(hub),
+            by_epiweek: None,
+        })
     }
 
-    /// `ends_saturday` is whether the data is by epiweek.
+    /// Counts horizons towards observations on these dates.
+    pub(crate) fn observed_on(self, observed: &BTreeSet<NaiveDate>, infers_dates: bool) -> Self {
+        let by_epiweek =
+            (!infers_dates).then(|| observed.iter().all(|d| d.weekday() == Weekday::Sat));
+        Self { dates: self.dates.observed_on(observed.clone()), by_epiweek, ..self }
+    }
+
     pub(crate) fn task<'t>(
         &'t self,
         cells: Cells<'t>,
+        round_id: &str,
         round_date: Option<NaiveDate>,
-        ends_saturday: bool,
     ) -> Task<'t> {
         let mut task = Task { cells, target: None, round_date, date: None, layout: self };
         let matching = self.targets.iter().filter(|target| target.matches(|name| task.get(name)));
         task.target = matching.min_by_key(|target| std::cmp::Reverse(target.keys.len())).copied();
-        task.date = match self.date_column {
-            Some(column) => task.get(column).and_then(text::iso_date),
-            None => task.date_by_horizon(ends_saturday),
+        task.date = match self.date_column.map(|column| task.get(column)) {
+            Some(Some(date)) => text::iso_date(date),
+            Some(None) if self.by_epiweek.is_some() => None,
+            _ => task.date_by_horizon(round_id),
         };
         task
     }
@@ -77,40 +98,28 @@ impl<'t> Task<'t> {
         self.get(self.layout.horizon)?.parse().ok()
     }
 
-    pub(crate) fn date_by_horizon(&self, ends_saturday: bool) -> Option<NaiveDate> {
-        let origin = self.get("origin_date").and_then(text::iso_date).or(self.round_date)?;
-        let unit = self.target.and_then(|target| target.time_unit.as_deref());
-        step_ahead(origin, self.horizon()?, unit, ends_saturday)
+    pub(crate) fn date_by_horizon(&self, round_id: &str) -> Option<NaiveDate> {
+        let (horizon, dates) = (self.horizon()?, &self.layout.dates);
+        let origin = |name: Option<&str>| {
+            name.and_then(|name| text::iso_date(self.get(name)?)).or(self.round_date)
+        };
+        let Some(by_epiweek) = self.layout.by_epiweek else {
+            let origin = origin(dates.columns(round_id).origin.as_deref())?;
+            return dates.rule(round_id, self.target).ok()?.date(origin, horizon);
+        };
+        let origin = origin(Some("origin_date"))?;
+        let is_early = by_epiweek && matches!(origin.weekday(), Weekday::Sun | Weekday::Mon);
+        match self.target.and_then(TimeUnit::of).unwrap_or(TimeUnit::Week) {
+            TimeUnit::Week if is_early => DateRule::EPIWEEKS.date(origin, horizon),
+            unit => DateRule::plain(unit).date(origin, horizon),
+        }
     }
-}
 
-/// The date `horizon` steps after `origin`. Steps are weeks unless `unit` says otherwise.
-fn step_ahead(
-    origin: NaiveDate,
-    horizon: i64,
-    unit: Option<&str>,
-    ends_saturday: bool,
-) -> Option<NaiveDate> {
-    match unit {
-        Some("day") => origin.checked_add_signed(TimeDelta::try_days(horizon)?),
-        Some("month") => {
-            let months = Months::new(horizon.unsigned_abs().try_into().ok()?);
-            if horizon < 0 {
-                origin.checked_sub_months(months)
-            } else {
-                origin.checked_add_months(months)
-            }
-        }
-        _ => {
-            // From a Sunday or a Monday, the first epiweek ahead is the one under way.
-            let days_past_saturday = match origin.weekday() {
-                Weekday::Sun if ends_saturday => 1,
-                Weekday::Mon if ends_saturday => 2,
-                _ => 0,
-            };
-            let days = horizon.checked_mul(7)?.checked_sub(days_past_saturday)?;
-            origin.checked_add_signed(TimeDelta::try_days(days)?)
-        }
+    /// Whether it has no date because nothing says what its horizon means.
+    pub(crate) fn lacks_rule(&self, round_id: &str) -> bool {
+        self.date.is_none()
+            && self.horizon().is_some()
+            && self.layout.dates.rule(round_id, self.target).is_err()
     }
 }
 

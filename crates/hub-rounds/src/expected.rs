@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use chrono::TimeDelta;
-use hub_core::calendar::season;
+use hub_core::conventions::Seasons;
 use hub_core::{Hub, ModelId, Result, Round};
 
 /// A model stays active for this many rounds after its last submission, or a season's start.
@@ -19,7 +19,8 @@ pub(crate) fn lapsed_models(hub: &Hub, round_id: &str) -> Result<BTreeSet<ModelI
     let rounds = hub.calendar().rounds();
     let place_of = |id: Option<&&str>| rounds.iter().position(|round| Some(&&*round.id) == id);
     if let Some((oldest, this)) = place_of(recent.last()).zip(place_of(recent.first()))
-        && (oldest + 1..=this).any(|place| starts_season(rounds, place))
+        && (oldest + 1..=this)
+            .any(|place| starts_season(hub.conventions().seasons(), rounds, place))
     {
         return Ok(BTreeSet::new());
     }
@@ -32,9 +33,9 @@ pub(crate) fn lapsed_models(hub: &Hub, round_id: &str) -> Result<BTreeSet<ModelI
 }
 
 /// Whether the round at `place`, which is not the first, is in a new season or follows a break.
-fn starts_season(rounds: &[Round], place: usize) -> bool {
+fn starts_season(seasons: Seasons, rounds: &[Round], place: usize) -> bool {
     let pause_before = |place: usize| rounds[place].date - rounds[place - 1].date;
     let usual = if place > 1 { pause_before(place - 1) } else { TimeDelta::zero() };
-    season(rounds[place].date) != season(rounds[place - 1].date)
+    seasons.label(rounds[place].date) != seasons.label(rounds[place - 1].date)
         || pause_before(place) > LEAST_BREAK.max(usual * 2)
 }

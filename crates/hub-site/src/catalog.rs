@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hub_core::{ModelId, Result, calendar};
+use hub_core::{ModelId, Result};
 use serde_json::{Value, json};
 
 use crate::content::Content;
@@ -74,7 +74,7 @@ pub(crate) fn publish(output: &Output, content: &Content<'_>) -> Result<()> {
         }));
     }
     let rounds = content.rounds.iter().filter(|round| !round.published.is_empty()).map(|round| {
-        let season = calendar::season(round.date);
+        let season = content.hub.conventions().seasons().label(round.date);
         json!({"id": round.id, "date": round.date, "due": round.due, "season": season})
     });
     let rounds: Vec<Value> = rounds.collect();

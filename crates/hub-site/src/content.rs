@@ -129,9 +129,13 @@ fn read_round(
     warnings: &mut Vec<String>,
 ) -> (Tables, Vec<(ModelId, Vec<Cell>)>) {
     let files = std::mem::take(&mut round.files);
+    if let Some(error) = files.first().and_then(|_| extractor.unsettled(&round.id)) {
+        let warning = format!("not drawn: {}", error.in_full());
+        warnings.extend((!warnings.contains(&warning)).then_some(warning));
+    }
     let read = |file: &File| {
         let table = reader.read(&file.submission)?;
-        Ok((extractor.cells(&table, round.date)?, table))
+        Ok((extractor.cells(&table, (&round.id, round.date))?, table))
     };
     let results: Vec<Result<_>> = files.par_iter().with_max_len(1).map(read).collect();
     let (mut tables, mut cells) = (Vec::new(), Vec::new());

@@ -195,9 +195,11 @@ fn dimensions(
 
 fn is_dated(hub: &Hub, target: &Target, asked: &[&ModelTask]) -> Option<bool> {
     let conventions = hub.conventions();
+    let set = hub.policy().dates.of_target(target.label());
+    let has_unit = target.time_unit.is_some() || set.is_some_and(|set| set.unit.is_some());
     let columns = [
         conventions.columns().target_date.as_deref(),
-        target.time_unit.as_ref().map(|_| conventions.horizon_column()),
+        has_unit.then(|| conventions.horizon_column()),
     ];
     let has_date = |task: &&ModelTask| {
         columns.iter().flatten().any(|name| task.task_id(name).is_some_and(|id| !id.is_null()))

@@ -8,6 +8,7 @@
 mod bounds;
 mod cumulative;
 mod dataset;
+mod dates;
 mod excluded;
 mod flaw;
 mod forecast;
@@ -27,6 +28,7 @@ mod write;
 pub use bounds::Bounds;
 pub use cumulative::{cumulative_start, cumulative_starts};
 pub use dataset::{Dataset, Screening, dataset_files, read_dataset};
+pub use dates::dates;
 pub use excluded::TaskExclusions;
 pub use flaw::{Flaw, merge_doubts};
 pub use forecast::{ForecastReader, covered_targets, target_labels};

@@ -27,6 +27,7 @@ pub(crate) const CHECKS: &[(&str, &str)] = &[
     ("valid_vals", "every row is one that the round asks for"),
     ("id_spelling", "quantile levels are spelled as the hub lists them"),
     ("derived_task_id_vals", "derived task ids hold listed values"),
+    ("horizon_dates", "each target date is the one that its horizon means"),
     ("rows_unique", "no row is repeated"),
     ("req_vals", "every required row is there"),
     ("req_output_types", "every task has its required output types"),

@@ -1,12 +1,13 @@
 //! A submission's skeleton: the rows that a round takes, with no values.
 
-use hub_core::{Error, Hub, ModelTask, Output, OutputType, Result, RoundConfig, limits, text};
+use hub_core::{
+    Error, Hub, ModelTask, Output, OutputType, Result, RoundConfig, TaskId, limits, text,
+};
 use hub_table::Table;
 
 use crate::columns::suggest_value;
-use crate::optional::{Rule, Validations};
 use crate::skeleton::{Block, Skeleton};
-use crate::timing::{END_COLUMNS, Step, Timing};
+use crate::timing::{Asked, Timing};
 
 /// Which of a round's rows a skeleton holds. The default is all but optional samples.
 #[derive(Debug, Clone, Default)]
@@ -34,8 +35,8 @@ pub fn template(hub: &Hub, round_id: &str, selection: &Selection) -> Result<Tabl
     Ok(table)
 }
 
-/// The rows of a submission, with every `value` null. A derived task id is filled in where it
-/// follows from the horizon or has one value, and is null otherwise.
+/// The rows of a submission, with every `value` null. The target date follows the hub's rule. Any
+/// other derived task id is filled in where it has one value, and is null otherwise.
 pub fn skeleton<'a>(
     hub: &'a Hub,
     round_id: &'a str,
@@ -43,14 +44,14 @@ pub fn skeleton<'a>(
 ) -> Result<Skeleton<'a>> {
     let round = hub.round_config(round_id)?;
     selection.check(round)?;
-    let validations = Validations::load(&**hub.source())?;
+    let dates = hub_table::dates(hub);
     let names = round.task_id_names();
     let mut blocks = Vec::new();
-    for task in &round.model_tasks {
-        let timing =
-            declared_timing(&validations, round_id, task).or_else(|| Timing::infer(round, task));
+    for task in round.model_tasks.iter().filter(|task| selection.has_tasks_of(task)) {
+        let asked = Asked::of(hub, &dates, round_id, task)?;
         let axes =
-            names.iter().map(|name| selection.axis(round, round_id, task, name, timing)).collect();
+            names.iter().map(|name| selection.axis(round, round_id, task, name, &asked)).collect();
+        let timing = asked.into_timing();
         let grid = Grid { names: names.clone(), task, axes, timing, selection };
         for output in task.outputs.iter().filter(|output| selection.takes(output, task)) {
             let mut ids = output.ids();
@@ -68,22 +69,6 @@ pub fn skeleton<'a>(
         return Err(Error::new("no row of the round matches all of that").with_hint("select less"));
     }
     Ok(skeleton)
-}
-
-/// The rule for end dates that validations.yml enforces, if it does.
-fn declared_timing<'a>(
-    validations: &Validations,
-    round_id: &str,
-    task: &'a ModelTask,
-) -> Option<Timing<'a>> {
-    validations.of_round(Some(round_id)).iter().find_map(|check| {
-        let Rule::Interval { start, end, horizon: Some(horizon), days } = &check.rule else {
-            return None;
-        };
-        let own = |name: &str| Some(&*task.task_id(name).filter(|t| !t.is_null())?.name);
-        let (start, horizon, end) = (own(start)?, own(horizon)?, own(end)?);
-        Some(Timing { start, horizon, end, step: Step::Days(*days), offset_days: 0 })
-    })
 }
 
 impl Selection {
@@ -127,31 +112,36 @@ impl Selection {
         wanted.peek().is_none() || wanted.any(|(_, wanted)| wanted == value)
     }
 
+    fn has_tasks_of(&self, task: &ModelTask) -> bool {
+        let is_kept = |id: &TaskId| id.is_null() || id.values().any(|v| self.keeps(&id.name, v));
+        task.task_ids.iter().all(is_kept)
+    }
+
     fn axis<'a>(
         &self,
         round: &RoundConfig,
         round_id: &'a str,
         task: &'a ModelTask,
         name: &str,
-        timing: Option<Timing<'_>>,
+        asked: &Asked<'a>,
     ) -> Vec<Option<&'a str>> {
         let Some(task_id) = task.task_id(name).filter(|task_id| !task_id.is_null()) else {
             return vec![None];
         };
-        let values: Vec<&str> = match () {
-            () if round.id_column.as_deref() == Some(name) => vec![round_id],
-            () if timing.is_some_and(|timing| timing.end == name) => return vec![None],
-            () if self.is_required_only && !task_id.required.is_empty() => {
+        let is_selected = self.values.iter().any(|(own, _)| own == name);
+        let values: Vec<&str> = match asked {
+            _ if round.id_column.as_deref() == Some(name) => vec![round_id],
+            Asked::ByHorizon(timing) if timing.end == name => return vec![None],
+            _ if self.is_required_only && !task_id.required.is_empty() => {
                 task_id.required.iter().map(String::as_str).collect()
             }
-            () => task_id.values().collect(),
+            Asked::Dates(end, dates) if *end == name && !is_selected => dates.clone(),
+            _ => task_id.values().collect(),
         };
         let kept: Vec<_> =
             values.into_iter().filter(|value| self.keeps(name, value)).map(Some).collect();
-        // Many hubs derive an end date from the horizon without declaring it.
-        let has_horizon = task.task_id("horizon").is_some_and(|horizon| !horizon.is_null());
         let is_derived = round.derived_task_ids.iter().any(|own| own == name)
-            || (has_horizon && END_COLUMNS.contains(&name) && task_id.required.is_empty());
+            && !matches!(asked, Asked::Dates(end, _) if *end == name);
         if is_derived && kept.len() > 1 { vec![None] } else { kept }
     }
 }
@@ -187,9 +177,9 @@ impl<'a> Grid<'a> {
             *value = axis[number % axis.len()];
             number /= axis.len();
         }
-        if let Some(timing) = self.timing {
+        if let Some(timing) = &self.timing {
             let at = |name: &str| self.names.iter().position(|own| *own == name);
-            let end = timing.end_date(values[at(timing.start)?]?, values[at(timing.horizon)?]?)?;
+            let end = timing.end_date(|name| values[at(name)?])?.to_string();
             let listed = self.task.task_id(timing.end)?.values().find(|listed| *listed == end)?;
             values[at(timing.end)?] =
                 Some(self.selection.keeps(timing.end, listed).then_some(listed)?);

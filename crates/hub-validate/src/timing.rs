@@ -1,88 +1,142 @@
-//! How a model task's end dates follow from its start dates and horizons.
+//! The target dates of a model task in one round.
 
-use chrono::{Months, TimeDelta};
-use foldhash::HashSet;
-use hub_core::{ModelTask, RoundConfig, TaskId, Window, text};
+use std::collections::BTreeSet;
 
-pub(crate) const END_COLUMNS: [&str; 2] = ["target_end_date", "target_date"];
+use chrono::NaiveDate;
+use hub_core::conventions::{DateRule, Dates};
+use hub_core::{Error, Hub, ModelTask, Result, TaskId, paths, text};
 
-/// `end` =  `start` + `horizon` steps + `offset_days`, each of the first three a task id.
-#[derive(Clone, Copy)]
-pub(crate) struct Timing<'a> {
-    pub(crate) start: &'a str,
-    pub(crate) horizon: &'a str,
-    pub(crate) end: &'a str,
-    pub(crate) step: Step,
-    pub(crate) offset_days: i64,
+/// The target dates that a round asks of a model task.
+pub(crate) enum Asked<'a> {
+    Undated,
+    ByHorizon(Timing<'a>),
+    /// With no horizon: the task id, and those of its values that are the round's.
+    Dates(&'a str, Vec<&'a str>),
 }
 
-#[derive(Clone, Copy)]
-pub(crate) enum Step {
-    Days(i64),
-    Month,
+impl<'a> Asked<'a> {
+    pub(crate) fn of(
+        hub: &Hub,
+        dates: &Dates<'_>,
+        round_id: &str,
+        task: &'a ModelTask,
+    ) -> Result<Self> {
+        let columns = dates.columns(round_id);
+        let Some(end) = filled(task, &columns.target_date) else { return Ok(Self::Undated) };
+        if let Some(timing) = Timing::of(hub, dates, round_id, task)? {
+            timing.check_reach(dates.origin(round_id)?)?;
+            return Ok(Self::ByHorizon(timing));
+        }
+        if let Some(horizon) = filled(task, &columns.horizon).filter(|_| end.values().count() > 1) {
+            let cause =
+                format!("{} is not in whole steps, so it gives no {}", horizon.name, end.name);
+            let hint = format!(
+                "set `columns.horizon` in {} to another task id, or to none",
+                paths::POLICY
+            );
+            return Err(Error::new(cause).with_hint(hint));
+        }
+        Ok(Self::Dates(&end.name, dates.asked(round_id, task)?))
+    }
+
+    pub(crate) fn into_timing(self) -> Option<Timing<'a>> {
+        match self {
+            Self::ByHorizon(timing) => Some(timing),
+            _ => None,
+        }
+    }
+}
+
+/// How the task id `end` follows from a row's origin and horizon.
+#[derive(Clone)]
+pub(crate) struct Timing<'a> {
+    pub(crate) end: &'a str,
+    pub(crate) horizon: &'a str,
+    origin: Option<&'a str>,
+    task: &'a ModelTask,
+    round_date: NaiveDate,
+    /// For each of the model task's targets, or for all its rows if it has none.
+    rules: Vec<DateRule>,
 }
 
 impl<'a> Timing<'a> {
-    /// tasks.json does not state the rule, so this takes the one that explains most of the listed
-    /// end dates. `None` if there is no end date, or no one rule explains half of them.
-    pub(crate) fn infer(round: &RoundConfig, task: &'a ModelTask) -> Option<Self> {
-        let named = |name: &str| task.task_id(name).filter(|task_id| !task_id.is_null());
-        let relative_to = match &round.window {
-            Window::Relative { relative_to, .. } => Some(relative_to.as_str()),
-            Window::Dates { .. } => None,
+    /// `None` unless there are target dates and whole horizons. It is an error if nothing settles
+    /// what the horizons mean.
+    pub(crate) fn of(
+        hub: &Hub,
+        dates: &Dates<'_>,
+        round_id: &str,
+        task: &'a ModelTask,
+    ) -> Result<Option<Self>> {
+        let columns = dates.columns(round_id);
+        let is_whole = |id: &&TaskId| id.values().all(|value| value.parse::<i64>().is_ok());
+        let horizon = filled(task, &columns.horizon).filter(is_whole);
+        let Some((end, horizon)) = filled(task, &columns.target_date).zip(horizon) else {
+            return Ok(None);
         };
-        let starts = round.id_column.as_deref().into_iter().chain(relative_to);
-        let is_dates = |task_id: &&TaskId| task_id.values().all(|v| text::iso_date(v).is_some());
-        let starts = starts.chain(["origin_date", "reference_date", "forecast_date"]);
-        let start = starts.filter_map(named).find(is_dates)?;
-        let horizon = named("horizon")?;
-        let end = END_COLUMNS.into_iter().find_map(named)?;
-        let step = match task.targets.iter().find_map(|target| target.time_unit.as_deref()) {
-            Some("day") => Step::Days(1),
-            Some("month") => Step::Month,
-            _ => Step::Days(7),
-        };
-        let listed: HashSet<&str> = end.values().collect();
-        let usual = Self {
-            start: &start.name,
-            horizon: &horizon.name,
+        Ok(Some(Self {
             end: &end.name,
-            step,
-            offset_days: 0,
-        };
-        // How many of the dates that it reaches are listed, and how many it reaches.
-        let score = |timing: &Self| {
-            let reached = start.values().flat_map(|s| horizon.values().map(move |h| (s, h)));
-            let reached: HashSet<String> =
-                reached.filter_map(|(s, h)| timing.end_date(s, h)).collect();
-            (reached.iter().filter(|date| listed.contains(date.as_str())).count(), reached.len())
-        };
-        let (hits, reached) = score(&usual);
-        if hits == reached {
-            return Some(usual);
-        }
-        // Horizon 0 may end on another day than the round's own, up to two weeks from it.
-        let shifted = (-13..=13).map(|offset_days| Self { offset_days, ..usual });
-        let mut ranked: Vec<_> = shifted.map(|timing| (score(&timing).0, timing)).collect();
-        ranked.sort_by_key(|(hits, _)| std::cmp::Reverse(*hits));
-        let ((most, best), (next_most, _)) = (ranked[0], ranked[1]);
-        match () {
-            () if most == reached && most == listed.len() => Some(best),
-            () if hits * 2 >= reached => Some(usual),
-            () => (most * 2 >= reached && most > next_most).then_some(best),
-        }
+            horizon: &horizon.name,
+            origin: filled(task, &columns.origin).map(|origin| &*origin.name),
+            task,
+            round_date: hub.calendar().round(round_id)?.date,
+            rules: dates.rules(round_id, task)?,
+        }))
     }
 
-    pub(crate) fn end_date(&self, start: &str, horizon: &str) -> Option<String> {
-        let (start, horizon) = (text::iso_date(start)?, horizon.parse::<i32>().ok()?);
-        let months = Months::new(horizon.unsigned_abs());
-        let stepped = match self.step {
-            Step::Days(days) => {
-                start.checked_add_signed(TimeDelta::try_days(days.checked_mul(horizon.into())?)?)
-            }
-            Step::Month if horizon < 0 => start.checked_sub_months(months),
-            Step::Month => start.checked_add_months(months),
-        };
-        Some(stepped?.checked_add_signed(TimeDelta::days(self.offset_days))?.to_string())
+    /// A row's rule, given its value for any task id.
+    pub(crate) fn rule<'v>(&self, value_of: impl Fn(&str) -> Option<&'v str>) -> DateRule {
+        let at = self.task.targets.iter().position(|target| target.matches(&value_of));
+        self.rules[at.unwrap_or(0)]
     }
+
+    /// A row's target date, given its value for any task id.
+    pub(crate) fn end_date<'v>(
+        &self,
+        value_of: impl Fn(&str) -> Option<&'v str>,
+    ) -> Option<NaiveDate> {
+        let origin =
+            self.origin.map_or(Some(self.round_date), |name| text::iso_date(value_of(name)?));
+        let horizon = value_of(self.horizon)?.parse().ok()?;
+        self.rule(value_of).date(origin?, horizon)
+    }
+
+    /// Refuses a rule by which no row of the round could be valid.
+    fn check_reach(&self, origin: NaiveDate) -> Result<()> {
+        let (reached, rule) = (self.reached(&[origin]), self.rules[0]);
+        if !reached.is_disjoint(&self.dates_of(self.end)) {
+            return Ok(());
+        }
+        let cause = format!("{} lists no date that the horizons reach from {origin}", self.end);
+        let hint = format!("they are {rule}; add those, or correct `dates` in {}", paths::POLICY);
+        Err(Error::new(cause).in_file(paths::TASKS).with_hint(hint))
+    }
+
+    /// The dates that the horizons reach, but that the model task does not list.
+    pub(crate) fn unlisted(&self) -> BTreeSet<NaiveDate> {
+        let origins = self.origin.map_or([self.round_date].into(), |name| self.dates_of(name));
+        &self.reached(&Vec::from_iter(origins)) - &self.dates_of(self.end)
+    }
+
+    fn reached(&self, origins: &[NaiveDate]) -> BTreeSet<NaiveDate> {
+        let mut reached = BTreeSet::new();
+        for horizon in self.values(self.horizon).flat_map(str::parse::<i64>) {
+            for rule in &self.rules {
+                reached.extend(origins.iter().filter_map(|origin| rule.date(*origin, horizon)));
+            }
+        }
+        reached
+    }
+
+    fn dates_of(&self, name: &str) -> BTreeSet<NaiveDate> {
+        self.values(name).filter_map(text::iso_date).collect()
+    }
+
+    fn values(&self, name: &str) -> impl Iterator<Item = &'a str> {
+        self.task.task_id(name).into_iter().flat_map(TaskId::values)
+    }
+}
+
+fn filled<'a>(task: &'a ModelTask, name: &Option<String>) -> Option<&'a TaskId> {
+    task.task_id(name.as_ref()?).filter(|task_id| !task_id.is_null())
 }

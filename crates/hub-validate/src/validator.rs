@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use chrono::{DateTime, Utc};
 use foldhash::HashMap;
+use hub_core::conventions::Dates;
 use hub_core::{Error, Hub, Result, paths};
 use hub_table::ForecastReader;
 
@@ -16,6 +17,7 @@ use crate::{Check, FileReport};
 /// Checks a hub's files. Cheap to make, and may be shared between threads.
 pub struct Validator<'a> {
     pub(crate) hub: &'a Hub,
+    pub(crate) dates: Dates<'a>,
     /// In the order of tasks.json.
     rules: Vec<OnceLock<RoundRules<'a>>>,
     validations: OnceLock<Result<Validations>>,
@@ -31,6 +33,7 @@ impl<'a> Validator<'a> {
     pub fn new(hub: &'a Hub) -> Self {
         Self {
             hub,
+            dates: hub_table::dates(hub),
             rules: hub.tasks().rounds.iter().map(|_| OnceLock::new()).collect(),
             validations: OnceLock::new(),
             history: OnceLock::new(),

@@ -1,6 +1,7 @@
 //! A policy for a hub that has been run by other means, inferred from what it has published.
 
 mod baseline;
+mod dates;
 mod deadline;
 mod draft;
 mod ensemble;
@@ -54,11 +55,13 @@ type Step = fn(&Hub) -> Result<Vec<Finding>>;
 
 /// The hub's conventions. Its published rounds are replayed with all of them in force.
 const CONVENTIONS: &[Step] = &[
-    // Columns and dates.
-
+    dates::columns,
+    dates::year,
     // Observations and locations.
     locations::infer,
     observations::infer,
+    // A hub with no target dates goes by its observations, so this comes after them.
+    dates::dates,
     // Samples and derived targets.
     scenarios::sample_columns,
     scenarios::cumulative_targets,

@@ -6,7 +6,7 @@ use chrono::{NaiveDate, TimeDelta};
 use hub_core::{ColumnType, Error, Hub, Result, Round, Window, is_round_id, text};
 use serde_json::{Value, json};
 
-use super::dates::{check_year, horizons_of};
+use super::dates::check_year;
 use super::series::{Peaks, add_dates, check_is_new, is_open_ended, is_series, round_dates};
 use super::tasks_file::Entry;
 use crate::Edit;
@@ -91,9 +91,7 @@ fn copy(hub: &Hub, id: &str, model: &Round, new: &NewRound) -> Result<Edit> {
     let horizons = new.values.iter().find(|(name, _)| name == hub.conventions().horizon_column());
     let horizons =
         horizons.map(|(_, values)| Vec::from_iter(values.iter().flat_map(|h| h.parse())));
-    entry.cover(&known, &[date].into(), |task| {
-        horizons.clone().unwrap_or_else(|| horizons_of(task))
-    })?;
+    entry.cover(&known, &[date].into(), horizons.as_deref())?;
     rename_values(&mut entry, model, id, date)?;
     for (name, values) in &new.values {
         set_task_id(hub, &mut entry, name, values)?;

@@ -8,7 +8,7 @@ mod tasks_file;
 
 use chrono::{DateTime, TimeDelta, Utc};
 pub use copy::{NewRound, add};
-pub(crate) use dates::{check_round_count, check_year, first_projected_week};
+pub(crate) use dates::{check_round_count, check_year};
 pub use exceptions::{admit, exclude, extend, skip};
 use hub_core::{Hub, Window};
 pub use series::{Season, start_season};

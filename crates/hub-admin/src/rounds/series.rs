@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 
 use chrono::{Datelike, NaiveDate};
-use hub_core::{Error, Hub, Result, Round, RoundConfig, Window, calendar, text};
+use hub_core::conventions::{DateRule, TimeUnit};
+use hub_core::{Error, Hub, Result, Round, RoundConfig, Window, text};
 
-use super::dates::{check_round_count, check_year, horizons_of};
+use super::dates::{cadence, check_round_count, check_year};
 use super::tasks_file::{Entry, peak_weeks};
 use crate::Edit;
 
@@ -21,16 +22,44 @@ impl Season {
         weeks_apart: usize,
         skipped: &[NaiveDate],
     ) -> Result<Self> {
+        let weekly = DateRule::every(7 * weeks_apart.clamp(1, 52) as i64);
+        Self::spaced(first, rounds, weekly, skipped)
+    }
+
+    /// The same, as far apart as the hub's latest rounds are, or else weekly.
+    pub fn like(hub: &Hub, first: NaiveDate, rounds: usize, skipped: &[NaiveDate]) -> Result<Self> {
+        let all = hub.calendar().rounds();
+        let known = BTreeSet::from_iter(all.iter().map(|round| round.date));
+        let unit = all.last().and_then(|round| unit_of(hub.tasks().round(&round.id)?));
+        let rule = cadence(&known, unit);
+        if rule.is_some_and(|rule| rule.falls_on.is_some()) {
+            check_day(&known, rule, first)?;
+        }
+        Self::spaced(first, rounds, rule, skipped)
+    }
+
+    fn spaced(
+        first: NaiveDate,
+        rounds: usize,
+        rule: Option<DateRule>,
+        skipped: &[NaiveDate],
+    ) -> Result<Self> {
         check_round_count(rounds)?;
-        let slots = check_year(first)?.iter_weeks().step_by(weeks_apart.clamp(1, 52));
+        check_year(first)?;
+        let rule = rule.unwrap_or(DateRule::plain(TimeUnit::Week));
+        let slots = (0..).map_while(|step| rule.date(first, step));
         let dates: BTreeSet<_> =
             slots.clone().filter(|date| !skipped.contains(date)).take(rounds).collect();
         let last = check_year(dates.last().copied().unwrap_or(first))?;
         let is_slot =
             |date: &NaiveDate| slots.clone().take_while(|s| *s <= last).any(|s| s == *date);
         if let Some(stray) = skipped.iter().find(|date| !is_slot(date)) {
+            let day = match rule.unit {
+                TimeUnit::Week => first.format("%A").to_string(),
+                _ => "round's date".to_owned(),
+            };
             return Err(Error::new(format!("{stray} is not one of the season's dates"))
-                .with_hint(format!("skip a {} from {first} to {last}", first.format("%A"))));
+                .with_hint(format!("skip a {day} from {first} to {last}")));
         }
         Ok(Self(dates))
     }
@@ -104,9 +133,9 @@ pub(super) fn add_dates(
     let known = round_dates(config);
     for date in dates {
         check_is_new(hub, &date.to_string())?;
-        check_weekday(&known, *date)?;
+        check_day(&known, cadence(&known, unit_of(config)), *date)?;
     }
-    entry.cover(&known, dates, horizons_of)?;
+    entry.cover(&known, dates, None)?;
     let old_peaks = config.model_tasks.iter().find_map(peak_weeks).map(|(_, weeks)| weeks);
     if let Some(old_peaks) = old_peaks {
         let warning = match peaks {
@@ -145,8 +174,25 @@ pub(super) fn check_is_new(hub: &Hub, id: &str) -> Result<()> {
     }
 }
 
-/// Refuses a date off the weekday that the latest rounds share.
-fn check_weekday(known: &BTreeSet<NaiveDate>, date: NaiveDate) -> Result<()> {
+/// The unit that a round's targets step in.
+fn unit_of(config: &RoundConfig) -> Option<TimeUnit> {
+    config.targets().into_iter().filter_map(TimeUnit::of).min()
+}
+
+/// Refuses a date off the weekday, or the end of the month, that the latest rounds share.
+fn check_day(known: &BTreeSet<NaiveDate>, rule: Option<DateRule>, date: NaiveDate) -> Result<()> {
+    if let Some(monthly) = rule.filter(|rule| rule.unit == TimeUnit::Month) {
+        return match monthly.date(date, 0).filter(|meant| *meant != date) {
+            None => Ok(()),
+            Some(meant) => {
+                let end = if meant < date { "first" } else { "last" };
+                Err(Error::new(format!(
+                    "this hub's rounds are on the {end} day of a month, and {date} is not"
+                ))
+                .with_hint(format!("did you mean {meant}?")))
+            }
+        };
+    }
     let Some(latest) = known.last() else { return Ok(()) };
     let is_regular = known.iter().rev().take(8).all(|known| known.weekday() == latest.weekday());
     let wait = latest.weekday().days_since(date.weekday());
@@ -167,7 +213,9 @@ fn can_grow_peak_weeks(
     let is_used = hub.submissions()?.iter().any(|file| config.ids.contains(&file.round_id))
         || config.ids.iter().any(|id| hub.is_closed(id));
     let peaks = config.model_tasks.iter().find_map(peak_weeks).map(|(_, weeks)| weeks);
-    let season = |dates: &BTreeSet<NaiveDate>| dates.first().copied().map(calendar::season);
+    let season = |dates: &BTreeSet<NaiveDate>| {
+        dates.first().map(|date| hub.conventions().seasons().label(*date))
+    };
     Ok(!is_used && peaks.is_some_and(|peaks| season(&peaks) == season(dates)))
 }
 

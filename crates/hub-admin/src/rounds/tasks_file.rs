@@ -8,7 +8,7 @@ use hub_core::{
 };
 use serde_json::{Value, json};
 
-use super::dates::{dates_of, following_dates};
+use super::dates::{dates_of, shifted, target_dates};
 use crate::Edit;
 use crate::edit::json::JsonText;
 
@@ -17,6 +17,8 @@ pub(super) struct Entry<'a> {
     hub: &'a Hub,
     /// The entry as it was, or the one that it is a copy of.
     pub(super) config: &'a RoundConfig,
+    /// One of its rounds.
+    round_id: String,
     json: JsonText,
     pointer: String,
     is_copy: bool,
@@ -31,7 +33,15 @@ impl<'a> Entry<'a> {
         let mut json = JsonText::new(paths::TASKS, &hub.source().require(paths::TASKS)?);
         let pointer =
             if is_copy { json.repeat_item("/rounds", index)? } else { format!("/rounds/{index}") };
-        Ok(Self { hub, config, json, pointer, is_copy, warnings: Vec::new() })
+        Ok(Self {
+            hub,
+            config,
+            round_id: round_id.to_owned(),
+            json,
+            pointer,
+            is_copy,
+            warnings: Vec::new(),
+        })
     }
 
     /// Replaces a value of the entry, if it has one there.
@@ -64,24 +74,31 @@ impl<'a> Entry<'a> {
     }
 
     /// Makes every list of dates cover rounds on `new`: as well as those on `known` or, in a
-    /// copy, in their place. `horizons` gives a model task's horizons from now on.
+    /// copy, in their place. `horizons` replace the model tasks' own from now on.
     pub(super) fn cover(
         &mut self,
         known: &BTreeSet<NaiveDate>,
         new: &BTreeSet<NaiveDate>,
-        horizons: impl Fn(&ModelTask) -> Vec<i64>,
+        horizons: Option<&[i64]>,
     ) -> Result<()> {
+        let dates = hub_table::dates(self.hub);
+        let columns = dates.columns(&self.round_id);
         for (at, task) in self.config.model_tasks.iter().enumerate() {
+            let own = columns.horizon.iter().filter_map(|name| task.task_id(name));
+            let own = Vec::from_iter(own.flat_map(|id| id.values()).flat_map(str::parse::<i64>));
+            let horizons = horizons.filter(|_| !own.is_empty()).unwrap_or(&own);
             for task_id in &task.task_ids {
                 let Some(listed) = dates_of(task_id) else { continue };
-                let follow =
-                    |date: &_| following_dates(task, &listed, known, &horizons(task), *date);
-                let wanted = match self.config.id_column.as_ref() == Some(&task_id.name) {
+                let is_target_date = columns.target_date.as_ref() == Some(&task_id.name);
+                let follow = |date: &NaiveDate| {
+                    let ruled = is_target_date
+                        .then(|| target_dates(&dates, (&self.round_id, task), horizons, *date));
+                    Ok(ruled.transpose()?.flatten().or_else(|| shifted(&listed, known, *date)))
+                };
+                let is_id = self.config.id_column.as_ref() == Some(&task_id.name);
+                let wanted = match is_id || (listed == *known && !is_target_date) {
                     true => Some(vec![new.clone()]),
-                    false if listed == *known && !self.is_end_date(&task_id.name) => {
-                        Some(vec![new.clone()])
-                    }
-                    false => new.iter().map(follow).collect(),
+                    false => new.iter().map(follow).collect::<Result<_>>()?,
                 };
                 let name = &task_id.name;
                 let Some(wanted) =
@@ -95,7 +112,6 @@ impl<'a> Entry<'a> {
                     self.set_values(at, name, &Vec::from_iter(wanted.iter().map(|d| json!(d))))?;
                 } else {
                     let [required, optional] = self.lists(at, name);
-                    let is_id = self.config.id_column.as_ref() == Some(name);
                     let list =
                         if is_id && task_id.optional.is_empty() { required } else { optional };
                     self.insert_dates(&list, &(&wanted - &listed))?;
@@ -131,10 +147,6 @@ impl<'a> Entry<'a> {
         self.warnings.dedup();
         edit.warnings.extend(self.warnings);
         Ok(edit)
-    }
-
-    fn is_end_date(&self, name: &str) -> bool {
-        name.starts_with("target") || self.config.derived_task_ids.iter().any(|id| id == name)
     }
 
     fn lists(&self, task: usize, name: &str) -> [String; 2] {

@@ -1,12 +1,11 @@
 //! What the READMEs say of a hub, read from its configuration so that the two agree.
 
-use chrono::{Datelike, NaiveDate, TimeDelta};
+use chrono::{NaiveDate, TimeDelta};
 use hub_core::{
     Error, Hub, ModelTask, Output, OutputType, Result, Round, RoundConfig, Window, text,
 };
 use serde_json::{Value, json};
 
-use crate::rounds::first_projected_week;
 use crate::teams::Form;
 
 pub(super) fn of(hub: &Hub) -> Result<Value> {
@@ -31,7 +30,7 @@ pub(super) fn of(hub: &Hub) -> Result<Value> {
         "weekly": weekly_window(round.date, &config.window),
         "targets": Vec::from_iter(targets),
         "columns": Vec::from_iter(config.columns().iter().map(column)),
-        "example_row": example_row(round, config),
+        "example_row": example_row(hub, round, config),
         "tasks": Vec::from_iter(config.model_tasks.iter().map(task)),
         "fields": Form::of(hub)?.fields(),
     }))
@@ -108,20 +107,16 @@ fn output_rule(output: &Output) -> String {
     format!("`{}` ({need}): {shape}.{whole}", output.output_type)
 }
 
-fn example_row(round: &Round, config: &RoundConfig) -> Option<String> {
+fn example_row(hub: &Hub, round: &Round, config: &RoundConfig) -> Option<String> {
     let task = config.model_tasks.first()?;
     let output = task.output(OutputType::Quantile).or(task.outputs.first())?;
     let horizon: i64 = task.task_id("horizon")?.values().last()?.parse().ok()?;
-    let week_zero = match config.window {
-        Window::Dates { .. } if round.date.weekday() != chrono::Weekday::Sat => {
-            first_projected_week(round.date) - TimeDelta::weeks(1)
-        }
-        _ => round.date,
-    };
+    let rule = hub_table::dates(hub).rule(&round.id, task.targets.first()).ok()?;
+    let end_date = rule.date(round.date, horizon)?;
     let ids = output.ids();
     let cell = |column| match column {
         "horizon" => horizon.to_string(),
-        "target_end_date" => (week_zero + TimeDelta::weeks(horizon)).to_string(),
+        "target_end_date" => end_date.to_string(),
         "output_type" => output.output_type.to_string(),
         "output_type_id" => ids.get(ids.len() / 2).unwrap_or(&"NA").to_string(),
         "value" => "120".to_owned(),

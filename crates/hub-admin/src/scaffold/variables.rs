@@ -3,12 +3,13 @@
 use std::collections::BTreeSet;
 
 use chrono::{NaiveDate, TimeDelta};
+use hub_core::conventions::{DateRule, TimeUnit};
 use hub_core::{Admin, Error, Result};
 use hub_table::Locations;
 use serde_json::{Value, json};
 
 use super::{Blueprint, DaemonPlace, Template, Workflows};
-use crate::rounds::{check_year, first_projected_week};
+use crate::rounds::check_year;
 
 pub(super) fn of(blueprint: &Blueprint, locations: &Locations) -> Result<Value> {
     let first = check_year(blueprint.first_round)?;
@@ -16,8 +17,8 @@ pub(super) fn of(blueprint: &Blueprint, locations: &Locations) -> Result<Value> 
         first.iter_weeks().step_by(blueprint.weeks_apart as usize).take(blueprint.rounds).collect();
     let last = check_year(dates.last().copied().unwrap_or(first))?;
     let horizons = BTreeSet::from_iter(blueprint.horizons.iter().copied());
-    let end_dates = |dates: &[NaiveDate]| -> BTreeSet<_> {
-        let ends = |date: NaiveDate| horizons.iter().map(move |h| date + TimeDelta::weeks(*h));
+    let end_dates = |rule: DateRule, dates: &[NaiveDate]| -> BTreeSet<_> {
+        let ends = |date: NaiveDate| horizons.iter().filter_map(move |h| rule.date(date, *h));
         dates.iter().copied().flat_map(ends).collect()
     };
     let (opens, due) = blueprint.window();
@@ -28,7 +29,7 @@ pub(super) fn of(blueprint: &Blueprint, locations: &Locations) -> Result<Value> 
             "opens": *date + TimeDelta::days(opens),
             "due": *date + TimeDelta::days(due),
             "scenarios": Vec::from_iter(scenarios),
-            "end_dates": end_dates(&[first_projected_week(*date) - TimeDelta::weeks(1)]),
+            "end_dates": end_dates(DateRule::EPIWEEKS, &[*date]),
         })
     };
     let is_scenario = blueprint.template == Template::Scenario;
@@ -53,7 +54,7 @@ pub(super) fn of(blueprint: &Blueprint, locations: &Locations) -> Result<Value> 
         "opens": opens,
         "due": due,
         "dates": dates,
-        "end_dates": end_dates(&dates),
+        "end_dates": end_dates(DateRule::plain(TimeUnit::Week), &dates),
         "season_weeks": Vec::from_iter(first.iter_weeks().take_while(|week| *week <= last)),
         "rounds": Vec::from_iter(dates.iter().filter(|_| is_scenario).map(scenario_round)),
         "targets": Vec::from_iter(counts.chain(proportions)),
@@ -63,6 +64,7 @@ pub(super) fn of(blueprint: &Blueprint, locations: &Locations) -> Result<Value> 
         "levels": levels,
         "locations": Vec::from_iter(locations.0.iter().map(|location| &location.code)),
         "has_populations": locations.0.iter().all(|location| location.population.is_some()),
+        "has_numeric_codes": locations.0.iter().all(|l| hub_table::parse_number(&l.code).is_some()),
         "has_us_locations": blueprint.locations.is_none(),
     });
     let mut workflows =

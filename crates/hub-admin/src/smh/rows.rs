@@ -3,14 +3,15 @@
 use std::borrow::Cow;
 use std::io::Read;
 
-use chrono::{NaiveDate, TimeDelta};
+use chrono::NaiveDate;
 use csv::StringRecord;
+use hub_core::conventions::DateRule;
 use hub_core::{Error, Folder, OutputType, Result, text};
 use hub_table::{parse_number, read_as_saved, settle_dates};
 
 use super::layout::LegacyFile;
 use super::{Departures, archive};
-use crate::rounds::{check_year, first_projected_week};
+use crate::rounds::check_year;
 
 /// The Scenario Modeling Hub's name for the whole population.
 pub(super) const ALL_AGES: &str = "0-130";
@@ -233,8 +234,7 @@ fn parse<'a>(
             not("scenario_id", scenario, "dated, so the file's date is its round")
         });
     }
-    match date(projection_date).map(|date| first_projected_week(date) + TimeDelta::weeks(weeks - 1))
-    {
+    match date(projection_date).and_then(|date| DateRule::EPIWEEKS.date(date, weeks)) {
         Some(expected) if expected != end => note("end_date", &|| {
             format!("week {weeks} from {projection_date} should end on {expected}, not {end}")
         }),

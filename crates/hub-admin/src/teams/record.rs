@@ -1,7 +1,7 @@
 //! What a model has submitted, and whether its metadata is up to date.
 
 use chrono::{DateTime, Utc};
-use hub_core::{Hub, Model, ModelId, Result, Round, RoundState, calendar};
+use hub_core::{Hub, Model, ModelId, Result, Round, RoundState};
 use hub_validate::{Check, Validator};
 use rayon::prelude::*;
 use serde::Serialize;
@@ -47,8 +47,9 @@ pub fn submission_record(hub: &Hub, id: &ModelId, now: DateTime<Utc>) -> Result<
 /// retired, is the hub's own, or sat out the whole of the last season that has files.
 pub fn outdated(hub: &Hub) -> Result<Vec<Outdated>> {
     let files = hub.submissions()?;
-    let season_of =
-        |id: &str| hub.calendar().round(id).ok().map(|round| calendar::season(round.date));
+    let season_of = |id: &str| {
+        hub.calendar().round(id).ok().map(|round| hub.conventions().seasons().label(round.date))
+    };
     let seasons = Vec::from_iter(files.iter().map(|file| (&file.model, season_of(&file.round_id))));
     let latest = seasons.iter().map(|(_, season)| season).max();
     let is_returning = |model: &&Model| {

@@ -4,17 +4,23 @@
 //! it is an error that names the key to set.
 
 mod columns;
+mod dates;
 mod derived;
 mod members;
 mod observations;
 mod samples;
 mod shares;
+mod year;
 
 use std::sync::OnceLock;
 
 pub use columns::Columns;
+pub use dates::{
+    DateEvidence, DateRule, DatedRow, Dates, Dating, FallsOn, TimeUnit, timediff_days,
+};
 pub use members::OwnModels;
 pub use shares::{Composition, SharesPolicy};
+pub use year::{Seasons, Weeks};
 
 pub use derived::category_date;
 
@@ -43,4 +49,5 @@ pub(crate) struct Known {
     sample_columns: OnceLock<Option<Vec<String>>>,
     designation: OnceLock<Designation>,
     own_models: OnceLock<OwnModels>,
+    seasons: OnceLock<Seasons>,
 }

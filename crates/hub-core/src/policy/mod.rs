@@ -3,6 +3,7 @@
 mod admission;
 mod columns;
 mod cumulative;
+mod dates;
 mod ensemble;
 mod evaluation;
 mod mail;
@@ -19,6 +20,7 @@ use serde::{Deserialize, Serialize};
 
 pub use columns::ColumnsPolicy;
 pub use cumulative::{CumulativeStart, CumulativeTarget};
+pub use dates::DatesPolicy;
 pub use ensemble::*;
 pub use evaluation::*;
 pub use mail::*;
@@ -28,7 +30,7 @@ pub use scalars::{Span, parse_local_time, parse_time_of_day};
 pub use scored_tasks::{ExcludedTasks, ScoredTasks};
 pub use validation::*;
 
-use crate::conventions::SharesPolicy;
+use crate::conventions::{Seasons, SharesPolicy, Weeks};
 use crate::{Error, ModelId, Result, document, paths};
 
 const VERSION: u32 = 1;
@@ -46,6 +48,9 @@ pub struct Policy {
     pub grace: Span,
     pub rounds: BTreeMap<String, RoundException>,
     pub columns: ColumnsPolicy,
+    pub dates: DatesPolicy,
+    pub weeks: Option<Weeks>,
+    pub season_starts: Option<Seasons>,
     pub reminders: Reminders,
     pub mail: MailPolicy,
     pub ensembles: Vec<EnsemblePolicy>,

@@ -3,14 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::NaiveDate;
+use hub_core::conventions::TimeUnit;
 use hub_core::policy::BaselinePolicy;
 use hub_core::{Doubt, Error, Result, paths, text};
 use hub_table::{Observations, TimeSeries};
 
 use super::tasks::Subject;
 use super::walk::MOST_STEPS;
+use crate::Edition;
 use crate::layout::{Layout, Task};
-use crate::timeline::Step;
 
 /// The target data in the version that was current at the round's freeze.
 pub(super) struct Data<'p> {
@@ -74,9 +75,10 @@ impl<'p> Data<'p> {
         subject: &Subject<'a>,
         task: &Task<'a>,
     ) -> Result<History, String> {
-        let (timeline, step) = (&subject.timeline, subject.timeline.step);
+        let (timeline, rule) = (&subject.timeline, subject.timeline.rule);
         let horizons = || subject.horizons.iter().map(|(horizon, _)| *horizon);
-        let first_forecast = if horizons().any(|horizon| horizon <= 0) { 0 } else { 1 };
+        let is_zero_known = timeline.is_zero_past() && layout.edition != Edition::First;
+        let first_forecast = i64::from(is_zero_known || horizons().all(|horizon| horizon > 0));
         let is_usable = |date: NaiveDate| {
             date <= self.freeze
                 && timeline.horizon(date) < first_forecast
@@ -91,26 +93,29 @@ impl<'p> Data<'p> {
         let observed: BTreeMap<i64, f64> =
             points.iter().map(|(date, value)| (timeline.horizon(*date), *value)).collect();
         if observed.len() < points.len() {
-            return Err(format!("the target data has more than one observation a {}", step.name()));
+            return Err(format!(
+                "the target data has more than one observation a {}",
+                rule.unit.name()
+            ));
         }
-        let is_one_step = |pair: &&[(NaiveDate, f64)]| match step {
-            Step::Month => timeline.horizon(pair[1].0) - timeline.horizon(pair[0].0) == 1,
-            _ => (pair[1].0 - pair[0].0).num_days() == step.days(),
+        let is_one_step = |pair: &&[(NaiveDate, f64)]| match rule.unit {
+            TimeUnit::Month => timeline.horizon(pair[1].0) - timeline.horizon(pair[0].0) == 1,
+            _ => (pair[1].0 - pair[0].0).num_days() == rule.step_days(),
         };
         let changes: Vec<f64> =
             points.windows(2).filter(is_one_step).map(|pair| pair[1].1 - pair[0].1).collect();
         if changes.is_empty() {
-            return Err(format!("no two observations are one {} apart", step.name()));
+            return Err(format!("no two observations are one {} apart", rule.unit.name()));
         }
 
         let last = timeline.horizon(last_date);
         let elapsed = (self.freeze - last_date).num_days() - 1;
-        let missing = (first_forecast - 1 - last).min(elapsed / step.days()).max(0);
+        let missing = (first_forecast - 1 - last).min(elapsed / rule.step_days()).max(0);
         let staleness = (missing > 0).then(|| {
-            let by = text::count(missing as usize, step.name());
+            let by = text::count(missing as usize, rule.unit.name());
             format!("the target data is stale by {by}: it ends on {last_date}")
         });
-        let allowed = self.policy.max_stale_steps.map_or((7 / step.days()).max(1), i64::from);
+        let allowed = self.policy.max_stale_steps.map_or((7 / rule.step_days()).max(1), i64::from);
         match staleness {
             Some(staleness) if missing > allowed => Err(staleness),
             _ if horizons().any(|horizon| horizon.saturating_sub(last) > MOST_STEPS as i64) => {

@@ -5,17 +5,18 @@ use std::collections::BTreeSet;
 use hub_core::policy::BaselinePolicy;
 use hub_core::{ColumnType, Error, ModelTask, OutputType, Result, Target, text};
 
+use crate::Edition;
 use crate::layout::{Layout, Task};
 use crate::notes::Notes;
-use crate::timeline::{Step, Timeline, date_column, horizon_column, nearest_date};
+use crate::timeline::{Timeline, nearest_date, unit_of};
 
 /// One step-ahead target of one model task.
 pub(super) struct Subject<'a> {
     pub(super) model_task: &'a ModelTask,
     pub(super) target: &'a Target,
     pub(super) timeline: Timeline<'a>,
-    /// Each horizon that can be forecast, in order, with its spelling.
-    pub(super) horizons: Vec<(i64, &'a str)>,
+    /// Each horizon that can be forecast, in order, with its spelling if a task id holds it.
+    pub(super) horizons: Vec<(i64, Option<&'a str>)>,
     /// A task for each series, without its horizon and date.
     pub(super) series: Vec<Task<'a>>,
 }
@@ -30,12 +31,17 @@ pub(super) fn subjects<'a>(
         !matches!(&*target.target_type, "date" | "binary" | "nominal" | "ordinal")
     };
     let model_tasks = layout.config.model_tasks.iter();
-    let possible: Vec<(&ModelTask, &Target, Step)> = model_tasks
-        .flat_map(|task| task.targets.iter().filter_map(move |t| Some((task, t, Step::of(t)?))))
-        .filter(|(_, target, _)| is_numeric(target))
+    // A target that says nothing of steps still takes them if hubctl.yml gives it a unit.
+    let is_stepped = |target: &Target| {
+        let set = layout.hub.policy().dates.of_target(target.label());
+        unit_of(target).is_some() || set.is_some_and(|set| set.unit.is_some())
+    };
+    let possible: Vec<(&ModelTask, &Target)> = model_tasks
+        .flat_map(|task| task.targets.iter().map(move |target| (task, target)))
+        .filter(|(_, target)| is_stepped(target) && is_numeric(target))
         .collect();
     let labels = |keep: &dyn Fn(&ModelTask) -> bool| -> BTreeSet<&str> {
-        possible.iter().filter(|(task, ..)| keep(task)).map(|(_, t, _)| t.label()).collect()
+        possible.iter().filter(|(task, ..)| keep(task)).map(|(_, t)| t.label()).collect()
     };
     let (all, with_quantiles) =
         (labels(&|_| true), labels(&|task| task.output(OutputType::Quantile).is_some()));
@@ -54,10 +60,10 @@ pub(super) fn subjects<'a>(
         named => named.iter().any(|name| name == label),
     };
     let mut subjects = Vec::new();
-    for (model_task, target, step) in possible.iter().filter(|(_, t, _)| is_chosen(t.label())) {
-        match Subject::new(layout, model_task, target, *step, notes) {
+    for (model_task, target) in possible.iter().filter(|(_, t)| is_chosen(t.label())) {
+        match Subject::new(layout, model_task, target, notes) {
             Ok(subject) => subjects.push(subject),
-            Err(error) => notes.add(format!("{} is left out: {error}", target.label())),
+            Err(error) => notes.add(format!("{} is left out: {}", target.label(), error.in_full())),
         }
     }
     subjects
@@ -68,21 +74,21 @@ impl<'a> Subject<'a> {
         layout: &Layout<'a>,
         model_task: &'a ModelTask,
         target: &'a Target,
-        step: Step,
         notes: &mut Notes,
     ) -> Result<Self> {
-        let listed = |at: usize| -> Vec<&'a str> {
-            model_task.task_id(layout.columns[at]).into_iter().flat_map(|id| id.values()).collect()
-        };
-        let spellings = horizon_column(layout).map(listed).unwrap_or_default();
-        let mut horizons: Vec<(i64, &str)> =
-            spellings.into_iter().filter_map(|h| Some((h.parse().ok()?, h))).collect();
+        let listed = |at: usize| Vec::from_iter(layout.listed(model_task, Some(at)));
+        let timeline = Timeline::new(layout, model_task, target)?;
+        let spellings = layout.listed(model_task, layout.horizon);
+        let mut horizons =
+            Vec::from_iter(spellings.filter_map(|h| Some((h.parse().ok()?, Some(h)))));
+        if horizons.is_empty() && layout.edition != Edition::First {
+            horizons = unnamed_horizons(layout, model_task, target, &timeline)?;
+        }
         if horizons.is_empty() {
             return Err(Error::new("it has no horizons in whole steps"));
         }
         horizons.sort_unstable();
-        let timeline = Timeline::new(layout, model_task, step);
-        if date_column(layout).is_some_and(|at| !listed(at).is_empty()) {
+        if layout.date.is_some_and(|at| !listed(at).is_empty()) {
             for (horizon, _) in horizons.extract_if(.., |(h, _)| timeline.date(*h).is_none()) {
                 let label = target.label();
                 notes.add(format!("{label}: tasks.json lists no date for horizon {horizon}"));
@@ -95,7 +101,7 @@ impl<'a> Subject<'a> {
             let values: Vec<Option<&str>> = match (key, listed(at)) {
                 (Some((_, value)), _) => vec![Some(value)],
                 _ if layout.is_round_column(at) => vec![Some(&layout.round.id)],
-                _ if [horizon_column(layout), date_column(layout)].contains(&Some(at)) => {
+                _ if [layout.horizon, layout.date].contains(&Some(at)) => {
                     vec![None]
                 }
                 (_, values) if values.len() <= 1 => vec![values.first().copied()],
@@ -120,13 +126,10 @@ impl<'a> Subject<'a> {
         &self,
         layout: &Layout<'a>,
         series: &Task<'a>,
-        (horizon, spelling): (i64, &'a str),
+        (horizon, spelling): (i64, Option<&'a str>),
     ) -> Task<'a> {
         let mut task = series.clone();
-        let filled = [
-            (horizon_column(layout), Some(spelling)),
-            (date_column(layout), self.timeline.date(horizon)),
-        ];
+        let filled = [(layout.horizon, spelling), (layout.date, self.timeline.date(horizon))];
         for (at, value) in filled.into_iter().filter_map(|(at, value)| Some((at?, value))) {
             task[at] = value;
         }
@@ -139,4 +142,22 @@ impl<'a> Subject<'a> {
         let mut ranked = [Quantile, Sample, Cdf, Median, Mean].into_iter();
         ranked.find(|output_type| self.model_task.output(*output_type).is_some())
     }
+}
+
+/// In a model task with target dates and no horizon, the steps to the dates that the round asks for.
+fn unnamed_horizons<'a>(
+    layout: &Layout<'a>,
+    model_task: &'a ModelTask,
+    target: &Target,
+    timeline: &Timeline<'a>,
+) -> Result<Vec<(i64, Option<&'a str>)>> {
+    if layout.dates.leads(&layout.round.id, model_task).is_none() {
+        return Ok(Vec::new());
+    }
+    if target.target_type == "compositional" {
+        return Err(Error::new("shares must sum to 1, and each series would walk by itself"));
+    }
+    let asked = layout.dates.asked(&layout.round.id, model_task)?;
+    let steps = asked.into_iter().filter_map(text::iso_date).map(|date| timeline.horizon(date));
+    Ok(BTreeSet::from_iter(steps).into_iter().map(|step| (step, None)).collect())
 }

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use super::Roll;
 use crate::layout::{Forecast, Forecasts, Layout, Slot, blanked};
-use crate::timeline::{Step, Timeline, date_column, horizon_column};
+use crate::timeline::Timeline;
 
 /// Gives each task the date that its horizon implies, and for any other derived id the value that
 /// most members give.
@@ -71,16 +71,16 @@ fn implied_dates<'a>(
     layout: &Layout<'a>,
     forecasts: &Forecasts<'a>,
 ) -> Vec<Option<(usize, &'a str)>> {
-    let columns = horizon_column(layout).zip(date_column(layout));
+    let columns = layout.horizon.zip(layout.date);
     let mut timelines = BTreeMap::new();
     let mut agreement = 0;
     let implied = |(slot, forecasts): (&Slot<'a>, &Vec<Forecast<'a>>)| {
         let (horizon, column) = columns?;
-        let (place, step) = (layout.model_task(slot)?, Step::of(layout.target(&slot.task)?)?);
-        let timeline = timelines
-            .entry((place, step))
-            .or_insert_with(|| Timeline::new(layout, &layout.config.model_tasks[place], step));
-        let date = timeline.date(slot.task[horizon]?.parse().ok()?)?;
+        let (place, target) = (layout.model_task(slot)?, layout.target(&slot.task)?);
+        let timeline = timelines.entry((place, target.label())).or_insert_with(|| {
+            Timeline::new(layout, &layout.config.model_tasks[place], target).ok()
+        });
+        let date = timeline.as_ref()?.date(slot.task[horizon]?.parse().ok()?)?;
         agreement += forecasts.len() as i64 * if slot.task[column] == Some(date) { 1 } else { -1 };
         Some((column, date))
     };

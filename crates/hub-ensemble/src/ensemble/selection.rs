@@ -5,7 +5,6 @@ use hub_core::policy::EnsemblePolicy;
 use crate::layout::{Forecasts, Layout, Slot};
 use crate::notes::Notes;
 use crate::required::Requirements;
-use crate::timeline::horizon_column;
 
 pub(super) struct Selection<'l, 'a> {
     layout: &'l Layout<'a>,
@@ -27,8 +26,8 @@ impl<'l, 'a> Selection<'l, 'a> {
         let exception = rounds.get(&layout.round.id).cloned().unwrap_or_default();
         let locations = policy.exclude_locations.iter().chain(&exception.exclude_locations);
         let horizons = policy.exclude_horizons.iter().chain(&exception.exclude_horizons);
-        let excluded = (locations.map(|code| ("location", layout.location_column(), code.clone())))
-            .chain(horizons.map(|step| ("horizon", horizon_column(layout), step.to_string())));
+        let excluded = (locations.map(|code| ("location", layout.location, code.clone())))
+            .chain(horizons.map(|step| ("horizon", layout.horizon, step.to_string())));
         let mut exclusions = Vec::new();
         for (name, column, value) in excluded {
             let listed = column.map(|at| layout.config.values_of(layout.columns[at]));
@@ -93,7 +92,7 @@ impl<'l, 'a> Selection<'l, 'a> {
         }
         if let Some(target) = self.layout.label(&slot.task)
             && let Some(excluded) = self.policy.exclude_horizons_by_target.get(target)
-            && let Some(horizon) = horizon_column(self.layout).and_then(|at| slot.task[at])
+            && let Some(horizon) = self.layout.horizon.and_then(|at| slot.task[at])
             && horizon.parse().is_ok_and(|step| excluded.contains(&step))
         {
             return Some(format!("the excluded horizon {horizon} of {target}"));

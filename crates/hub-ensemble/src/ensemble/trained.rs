@@ -9,7 +9,7 @@ use hub_evaluate::{Oracle, Scorer, Settings};
 use super::Roll;
 use crate::Edition;
 use crate::layout::Layout;
-use crate::timeline::{Step, horizon_column};
+use crate::timeline::unit_of;
 
 /// Bad enough for no weight at any θ but 0, and small enough to compute with.
 const WORST_SKILL: f64 = 1e100;
@@ -96,7 +96,7 @@ fn target<'a>(
 ) -> Result<&'a str> {
     let model_tasks = layout.config.model_tasks.iter();
     let with_quantiles = model_tasks.filter(|task| task.output(OutputType::Quantile).is_some());
-    let possible = with_quantiles.flat_map(|task| &task.targets).filter(|t| Step::of(t).is_some());
+    let possible = with_quantiles.flat_map(|task| &task.targets).filter(|t| unit_of(t).is_some());
     let is_chosen = |label: &&str| match &training.target {
         Some(named) => named == label,
         None => policy.targets.is_empty() || policy.targets.iter().any(|named| named == label),
@@ -113,10 +113,11 @@ fn settings(layout: &Layout<'_>, training: &Training, target: &str) -> Settings 
     settings.output_types = vec![OutputType::Quantile];
     settings.scale = Scale::Natural;
     settings.isolates_outliers = layout.edition != Edition::First;
+    settings.infers_dates = layout.edition != Edition::First;
     settings.until = Some(layout.round.date);
     settings.baseline = training.baseline.clone().or(settings.baseline);
     settings.filters.insert("target".into(), vec![target.to_owned()]);
-    if let Some(name) = horizon_column(layout).map(|at| layout.columns[at]) {
+    if let Some(name) = layout.horizon.map(|at| layout.columns[at]) {
         let ahead = layout.config.values_of(name).into_iter().filter(|h| !h.starts_with('-'));
         settings.filters.insert(name.into(), ahead.map(Into::into).collect());
     }

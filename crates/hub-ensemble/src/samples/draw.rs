@@ -8,7 +8,6 @@ use super::{Count, Offered, Request, Trajectory, join, pieces};
 use crate::layout::{Forecast, Layout, Slot, Task, blanked};
 use crate::notes::Notes;
 use crate::seeded::Draws;
-use crate::timeline::{date_column, horizon_column};
 
 /// One member's forecasts for one compound task, by the task ids that vary along a trajectory.
 type Span<'s, 'a> = BTreeMap<Task<'a>, (&'s Slot<'a>, &'s Forecast<'a>)>;
@@ -73,7 +72,7 @@ pub(super) fn draw<'s, 'a>(
 
 /// Which task ids are constant along a trajectory. Without rules to say, all are but time.
 fn compound_columns(layout: &Layout<'_>, output: Option<&Output>) -> Vec<bool> {
-    let time = [horizon_column(layout), date_column(layout)];
+    let time = [layout.horizon, layout.date];
     let is_compound = |(at, name): (usize, &&str)| match output.and_then(|o| o.samples.as_ref()) {
         Some(rules) => {
             rules.compound_taskid_set.as_ref().is_none_or(|set| set.iter().any(|n| n == name))

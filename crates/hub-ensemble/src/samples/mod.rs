@@ -88,7 +88,7 @@ pub(crate) fn pool<'a>(
         let mut unclaimed = if pairs_targets { earlier_names.clone() } else { BTreeMap::new() };
         let mut points: HashMap<&Slot<'a>, Points<'a>> = HashMap::default();
         for trajectory in trajectories {
-            let place = layout.location_column().and_then(|at| trajectory.points[0].0.task[at]);
+            let place = layout.location.and_then(|at| trajectory.points[0].0.task[at]);
             let number = unclaimed.remove(&(trajectory.source, place)).unwrap_or_else(|| {
                 named += 1;
                 named

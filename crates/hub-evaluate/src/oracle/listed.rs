@@ -225,8 +225,11 @@ impl Listed {
             Season::configured(hub).into_iter().partition(|season| season.first() <= latest);
         // A season whose weeks are still to come has no peak yet.
         let is_early = |own: &Season| to_come.iter().any(|next| own.has_round(next.first()));
-        let before = || Season::around(latest.checked_sub_months(Months::new(12))?);
-        begun.pop().or_else(|| Season::around(latest).filter(|own| !is_early(own))).or_else(before)
+        let before = || Season::around(hub, latest.checked_sub_months(Months::new(12))?);
+        begun
+            .pop()
+            .or_else(|| Season::around(hub, latest).filter(|own| !is_early(own)))
+            .or_else(before)
     }
 }
 

@@ -6,7 +6,9 @@ pub(crate) mod output;
 mod season;
 mod trend;
 
-use chrono::{Datelike, NaiveDate, Weekday};
+use std::collections::BTreeSet;
+
+use chrono::NaiveDate;
 use hub_core::{Doubt, Error, Hub, OutputType, Owner, Result, paths};
 use hub_table::{Dataset, Flaw, Screening, TimeSeries};
 
@@ -40,10 +42,8 @@ pub fn target_data_doubts(hub: &Hub) -> Vec<Doubt> {
 pub struct Oracle {
     observations: Observations,
     version: Option<NaiveDate>,
-    /// The date of the newest observation.
-    latest: Option<NaiveDate>,
-    /// Whether every observation is dated on a Saturday.
-    pub(crate) ends_saturday: bool,
+    /// The dates of the observations.
+    pub(crate) dates: BTreeSet<NaiveDate>,
 }
 
 enum Observations {
@@ -91,14 +91,8 @@ impl Oracle {
         }
         let Some(series) = series else { return Ok(None) };
         let derived = Derived::new(hub, &series.with_shares(hub)?, as_of)?;
-        let (version, ends_saturday) = (derived.version, all_saturdays(derived.dates()));
-        let latest = derived.dates().max();
-        Ok(Some(Self {
-            observations: Observations::Derived(derived),
-            version,
-            latest,
-            ends_saturday,
-        }))
+        let (version, dates) = (derived.version, distinct(derived.dates()));
+        Ok(Some(Self { observations: Observations::Derived(derived), version, dates }))
     }
 
     /// Oracle output from a file that need not be in the hub.
@@ -133,14 +127,14 @@ impl Oracle {
             Observations::Listed(listed) => listed.observe(task, output),
             Observations::Derived(derived) => derived.observe(task),
         };
-        let is_to_come = |reason| reason != Reason::SetAside && task.date > self.latest;
+        let is_to_come =
+            |reason| reason != Reason::SetAside && task.date.as_ref() > self.dates.last();
         truth.map_err(|reason| if is_to_come(reason) { Reason::NotYetObserved } else { reason })
     }
 
     fn listed(listed: Listed) -> Self {
-        let (version, ends_saturday) = (listed.version, all_saturdays(listed.dates()));
-        let latest = listed.dates().max();
-        Self { observations: Observations::Listed(listed), version, latest, ends_saturday }
+        let (version, dates) = (listed.version, distinct(listed.dates()));
+        Self { observations: Observations::Listed(listed), version, dates }
     }
 }
 
@@ -188,8 +182,11 @@ fn bin_holds(id: &str, number: f64) -> bool {
     interval().unwrap_or_else(|| hub_table::parse_number(id) == Some(number))
 }
 
-fn all_saturdays(mut dates: impl Iterator<Item = NaiveDate>) -> bool {
-    dates.all(|date| date.weekday() == Weekday::Sat)
+/// Most dates repeat, so this is quicker than collecting and sorting them all.
+fn distinct(dates: impl Iterator<Item = NaiveDate>) -> BTreeSet<NaiveDate> {
+    let mut set = BTreeSet::new();
+    set.extend(dates);
+    set
 }
 
 /// Refuses data that would give one observation to several locations or targets.

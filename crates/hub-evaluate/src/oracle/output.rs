@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use chrono::{NaiveDate, TimeDelta};
+use chrono::NaiveDate;
 use hub_core::policy::DerivationRule;
 use hub_core::{
     ColumnType, ColumnTypes, Doubt, Error, Hub, OutputType, Result, Target, paths, text,
@@ -10,7 +10,7 @@ use hub_core::{
 use hub_table::{Table, Text, TimeSeries, parse_number};
 
 use super::derived::Derived;
-use super::{Truth, VALUE, all_saturdays, has_ids};
+use super::{Truth, VALUE, distinct, has_ids};
 use crate::order::sorted;
 use crate::task::{Cells, Layout, Task, offers};
 
@@ -46,12 +46,12 @@ pub(crate) fn derive(
                 "add one with `hubctl target import FILE`, or set `observations` in hubctl.yml",
             )
     })?;
-    let (derived, layout) = (Derived::new(hub, &series, as_of)?, Layout::new(hub)?);
+    let derived = Derived::new(hub, &series, as_of)?;
+    let layout = Layout::new(hub)?.observed_on(&distinct(derived.dates()), true);
     let shape = Shape::new(hub, &layout, &series, like)?;
     let mut writer = Writer {
         cells: vec![Text::default(); shape.columns.len()],
         values: Vec::new(),
-        ends_saturday: all_saturdays(derived.dates()),
         latest: derived.dates().max(),
         first_date: first_date(hub, &layout)?,
         version: derived.version.map(|version| version.to_string()),
@@ -82,6 +82,8 @@ struct Shape {
     date_column: String,
     /// In a hub with no task id for the target date, the one that horizons count from.
     origin_column: Option<String>,
+    /// The target dates of tasks.json, in a hub whose target-data.json holds the rows to them.
+    listed: BTreeSet<NaiveDate>,
 }
 
 impl Shape {
@@ -95,7 +97,15 @@ impl Shape {
         let is_dates = |name: &&str| hub.tasks().column_types.get(*name) == Some(&ColumnType::Date);
         let id_columns = hub.tasks().rounds.iter().filter_map(|round| round.id_column.as_deref());
         let origin = ["origin_date"].into_iter().chain(id_columns).find(is_dates);
-        let origin = origin.filter(|name| has(name).unwrap_or(layout.date_column.is_none()));
+        // target-data.json says which columns there are.
+        let is_declared = |name: &str| {
+            config.as_ref().is_none_or(|config| {
+                let own = config.oracle_output.observable_unit.as_ref();
+                own.unwrap_or(&config.observable_unit).iter().any(|column| column == name)
+            })
+        };
+        let origin = origin
+            .filter(|name| has(name).unwrap_or(layout.date_column.is_none() && is_declared(name)));
 
         let mut rules = hub.policy().derived_targets.values();
         let unit = config.as_ref().and_then(|config| config.oracle_output.observable_unit.as_ref());
@@ -108,7 +118,7 @@ impl Shape {
         let mut outputs = hub.tasks().model_tasks().flat_map(|task| &task.outputs);
         let has_types = outputs.any(|output| has_ids(output.output_type))
             || has("output_type")
-                .unwrap_or(config.is_none_or(|c| c.oracle_output.has_output_type_ids));
+                .unwrap_or(config.as_ref().is_none_or(|c| c.oracle_output.has_output_type_ids));
 
         let is_kept = |name: &&str| {
             let names_target =
@@ -127,7 +137,15 @@ impl Shape {
             columns: columns.into_iter().map(Into::into).collect(),
             date_column: date_column.into(),
             origin_column: origin.map(Into::into),
+            listed: (config.iter().flat_map(|config| hub.tasks().values_of(&config.date_col)))
+                .filter_map(text::iso_date)
+                .collect(),
         })
+    }
+
+    /// A date before the list is of a season that tasks.json has dropped, and is still scored.
+    fn is_unlisted(&self, date: NaiveDate) -> bool {
+        self.listed.first().is_some_and(|first| *first < date) && !self.listed.contains(&date)
     }
 
     fn has(&self, name: &str) -> bool {
@@ -140,7 +158,6 @@ struct Writer<'a> {
     layout: &'a Layout<'a>,
     derived: &'a Derived,
     shape: &'a Shape,
-    ends_saturday: bool,
     first_date: Option<NaiveDate>,
     latest: Option<NaiveDate>,
     version: Option<String>,
@@ -194,7 +211,14 @@ impl<'a> Writer<'a> {
                 }
             }
         }
+        let last_round =
+            self.hub.calendar().rounds().last().filter(|_| self.shape.origin_column.is_some());
+        let unsettled =
+            last_round.and_then(|round| layout.dates.rule(&round.id, Some(target)).err());
         let cause = match (self.values.len() - rows_before, season) {
+            (0, _) if !is_peak && unsettled.is_some() => {
+                format!("has no rows: {}", unsettled?.in_full())
+            }
             (0, None) if is_peak => {
                 "has no rows: no season of peak weeks in tasks.json has begun".into()
             }
@@ -236,14 +260,16 @@ impl<'a> Writer<'a> {
         let Some(origin_column) = &self.shape.origin_column else {
             for (date, _) in points.range(self.first_date.unwrap_or(NaiveDate::MIN)..) {
                 task.date = Some(*date);
-                self.add(&task, outputs);
+                if !self.shape.is_unlisted(*date) {
+                    self.add(&task, outputs);
+                }
             }
             return;
         };
         for origin in self.hub.tasks().values_of(origin_column) {
             let cells = task.cells.iter().copied().chain([(&**origin_column, origin)]).collect();
-            let mut task = self.layout.task(cells, text::iso_date(origin), self.ends_saturday);
-            task.date = task.date_by_horizon(self.ends_saturday);
+            let mut task = self.layout.task(cells, origin, text::iso_date(origin));
+            task.date = task.date_by_horizon(origin);
             self.add(&task, outputs);
         }
     }
@@ -287,14 +313,18 @@ impl<'a> Writer<'a> {
 /// submissions count too.
 fn first_date(hub: &Hub, layout: &Layout) -> Result<Option<NaiveDate>> {
     let horizons = hub.tasks().values_of(layout.horizon);
-    let weeks_back = horizons.iter().filter_map(|horizon| horizon.parse::<i16>().ok()).min();
-    let reach = TimeDelta::weeks(weeks_back.unwrap_or(0).min(0).into());
+    let nearest = horizons.iter().flat_map(|horizon| horizon.parse()).min().unwrap_or(0);
+    let files = hub.submissions()?;
     let submitted =
-        hub.submissions()?.into_iter().filter_map(|file| text::iso_date(&file.round_id));
-    let rounds = submitted.chain(hub.calendar().rounds().iter().map(|round| round.date));
+        files.iter().filter_map(|file| Some((text::iso_date(&file.round_id)?, &file.round_id)));
+    let rounds = hub.calendar().rounds().iter().map(|round| (round.date, &round.id));
+    let Some((origin, round_id)) = submitted.chain(rounds).min() else { return Ok(None) };
+    let reached =
+        layout.targets.iter().filter(|target| target.is_step_ahead).filter_map(|target| {
+            layout.dates.rule(round_id, Some(target)).ok()?.date(origin, nearest)
+        });
     let listed = layout.date_column.into_iter().flat_map(|name| hub.tasks().values_of(name));
-    Ok(rounds
-        .filter_map(|date| date.checked_add_signed(reach))
-        .chain(listed.filter_map(text::iso_date))
-        .min())
+    // Only listed dates are valid, and a hub without them keeps the first round's own week.
+    let own = layout.date_column.is_none().then_some(origin);
+    Ok(reached.chain(own).chain(listed.filter_map(text::iso_date)).min())
 }

@@ -1,6 +1,6 @@
 //! The season that an undated observation, such as a peak, belongs to.
 
-use chrono::{Datelike, NaiveDate};
+use chrono::NaiveDate;
 use hub_core::{Hub, text};
 
 use super::has_ids;
@@ -36,12 +36,9 @@ impl Season {
         Self::split(listed.flat_map(|output| output.ids()).filter_map(text::iso_date))
     }
 
-    /// The year from 1 September that holds `date`.
-    pub(super) fn around(date: NaiveDate) -> Option<Self> {
-        let year = date.year() - i32::from(date.month() < 9);
-        let ends =
-            [NaiveDate::from_ymd_opt(year, 9, 1)?, NaiveDate::from_ymd_opt(year + 1, 8, 31)?];
-        Some(Self(ends.into()))
+    /// The whole year of the hub's that holds `date`.
+    pub(super) fn around(hub: &Hub, date: NaiveDate) -> Option<Self> {
+        Some(Self(hub.conventions().seasons().around(date)?.into()))
     }
 
     pub(super) fn first(&self) -> NaiveDate {

@@ -1,12 +1,13 @@
 //! What the viewer draws of one submission: five quantiles, or the probabilities, of each task.
 
-use chrono::{Months, NaiveDate, TimeDelta};
+use chrono::{NaiveDate, TimeDelta};
+use hub_core::conventions::Dates;
 use hub_core::{Hub, OutputType, Result, text};
 use hub_table::Table;
 use serde::Serialize;
 
 use crate::data::Place;
-use crate::views::{self, Kind, SCENARIO_COLUMNS, View};
+use crate::views::{Kind, SCENARIO_COLUMNS, View};
 
 /// A date further than this from its round is a slip.
 const FURTHEST: TimeDelta = TimeDelta::days(20 * 366);
@@ -16,7 +17,7 @@ pub(crate) struct Extractor<'a> {
     task_ids: Vec<&'a str>,
     date_column: Option<&'a str>,
     horizon_column: &'a str,
-    origin_columns: Vec<&'a str>,
+    dates: Dates<'a>,
     scenarios: Vec<&'a str>,
     horizons: Vec<&'a str>,
 }
@@ -72,21 +73,32 @@ impl<'a> Extractor<'a> {
     pub(crate) fn new(hub: &'a Hub, views: &'a [View<'a>]) -> Self {
         let tasks = hub.tasks();
         let task_ids = tasks.task_id_names();
-        let origins = task_ids.iter().copied().filter(|name| views::is_origin(hub, name));
         Self {
             views,
             date_column: hub.conventions().columns().target_date.as_deref(),
             horizon_column: hub.conventions().horizon_column(),
-            origin_columns: origins.collect(),
+            dates: hub_table::dates(hub),
             scenarios: SCENARIO_COLUMNS.iter().flat_map(|name| tasks.values_of(name)).collect(),
             horizons: tasks.values_of(hub.conventions().horizon_column()),
             task_ids,
         }
     }
 
+    /// Why a round's horizons have no dates to be drawn at, if they have none.
+    pub(crate) fn unsettled(&self, round_id: &str) -> Option<hub_core::Error> {
+        let columns = self.dates.columns(round_id);
+        let needs_rule = columns.horizon.is_some() && columns.target_date.is_none();
+        let dated = self.views.iter().filter(|view| needs_rule && view.is_dated == Some(true));
+        dated.into_iter().find_map(|view| self.dates.rule(round_id, Some(view.target)).err())
+    }
+
     /// Also counts the tasks that cannot be drawn. Only values that the hub lists are kept, so
     /// nothing that a team typed reaches a data file.
-    pub(crate) fn cells(&self, table: &Table, round_date: NaiveDate) -> Result<(Vec<Cell>, usize)> {
+    pub(crate) fn cells(
+        &self,
+        table: &Table,
+        round: (&str, NaiveDate),
+    ) -> Result<(Vec<Cell>, usize)> {
         let (types, ids) =
             (table.require_text("output_type")?, table.require_text("output_type_id")?);
         let values = table.numbers("value")?;
@@ -113,7 +125,7 @@ impl<'a> Extractor<'a> {
             let value_of = |name: &str| table.text(name)?.get(task[0] as usize);
             let before = cells.len();
             let views = self.views.iter().enumerate().filter(|(_, v)| v.target.matches(value_of));
-            cells.extend(views.filter_map(|(at, _)| self.cell(at, value_of, &rows, round_date)));
+            cells.extend(views.filter_map(|(at, _)| self.cell(at, value_of, &rows, round)));
             undrawn += usize::from(cells.len() == before);
         });
         Ok((cells, undrawn))
@@ -124,7 +136,7 @@ impl<'a> Extractor<'a> {
         at: usize,
         value_of: impl Fn(&str) -> Option<&'t str>,
         rows: &[Row<'_>],
-        round_date: NaiveDate,
+        (round_id, round_date): (&str, NaiveDate),
     ) -> Option<Cell> {
         let view = &self.views[at];
         let content = match view.kind {
@@ -143,11 +155,14 @@ impl<'a> Extractor<'a> {
         {
             return None;
         }
-        let horizon = value_of(self.horizon_column).map(str::parse).transpose().ok()?;
+        let horizon: Option<i32> =
+            value_of(self.horizon_column).map(str::parse).transpose().ok()?;
         let date = self.date_column.and_then(&value_of).and_then(text::iso_date).or_else(|| {
-            let origin =
-                self.origin_columns.iter().find_map(|name| text::iso_date(value_of(name)?));
-            steps_after(origin.unwrap_or(round_date), horizon?, view.target.time_unit.as_deref()?)
+            let horizon = horizon.filter(|_| view.is_dated != Some(false))?;
+            let origin = self.dates.columns(round_id).origin.as_deref();
+            let origin = origin.and_then(&value_of).and_then(text::iso_date);
+            let rule = self.dates.rule(round_id, Some(view.target)).ok()?;
+            rule.date(origin.unwrap_or(round_date), horizon.into())
         });
         // One model's stray dates must not change the chart that all models share.
         if view.is_dated == Some(date.is_none()) || date.is_some_and(|d| !is_near(d, round_date)) {
@@ -165,17 +180,6 @@ impl<'a> Extractor<'a> {
 
 fn is_near(date: NaiveDate, round_date: NaiveDate) -> bool {
     (date - round_date).abs() <= FURTHEST
-}
-
-fn steps_after(origin: NaiveDate, steps: i32, unit: &str) -> Option<NaiveDate> {
-    let months = Months::new(steps.unsigned_abs());
-    match unit {
-        "day" => origin.checked_add_signed(TimeDelta::days(steps.into())),
-        "week" => origin.checked_add_signed(TimeDelta::weeks(steps.into())),
-        "month" if steps < 0 => origin.checked_sub_months(months),
-        "month" => origin.checked_add_months(months),
-        _ => None,
-    }
 }
 
 /// The model's quantiles if it gave any, or else those of its samples, or else its point.
@@ -259,13 +263,5 @@ mod tests {
     #[test]
     fn two_values_for_one_level_are_not_drawn() {
         assert_eq!(drawn(&[3.0, 4.0].map(|value| (OutputType::Quantile, 0.5, value))), None);
-    }
-
-    #[test]
-    fn horizons_count_in_the_targets_unit() {
-        let after = |steps, unit| steps_after("2026-01-31".parse().unwrap(), steps, unit);
-        assert_eq!(after(-1, "week"), "2026-01-24".parse().ok());
-        assert_eq!(after(1, "month"), "2026-02-28".parse().ok());
-        assert_eq!(after(i32::MAX, "week"), None);
     }
 }

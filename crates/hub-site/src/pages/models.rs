@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use hub_core::{Model, ModelId, Result, calendar, limits, paths, text};
+use hub_core::{Model, ModelId, Result, limits, paths, text};
 use serde_json::{Value, json};
 
 use super::{Pages, address, encoded, evaluation};
@@ -140,7 +140,10 @@ fn record(content: &Content<'_>, model: &ModelId) -> Vec<Value> {
     for round in &content.rounds {
         let status = round.standings.get(model).map_or(Status::Missing, |standing| standing.status);
         if status != Status::Missing || round.is_past() && round.submitted() > 0 {
-            seasons.entry(calendar::season(round.date)).or_default().push((&round.id, status));
+            seasons
+                .entry(content.hub.conventions().seasons().label(round.date))
+                .or_default()
+                .push((&round.id, status));
         }
     }
     seasons.retain(|_, marks| marks.iter().any(|(_, status)| *status != Status::Missing));

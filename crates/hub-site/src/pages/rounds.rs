@@ -1,6 +1,6 @@
 //! The calendar, and a page for each round.
 
-use hub_core::{Result, RoundState, calendar, paths, text};
+use hub_core::{Result, RoundState, paths, text};
 use hub_rounds::Manifest;
 use serde_json::{Value, json};
 
@@ -28,9 +28,10 @@ pub(super) fn publish(pages: &Pages<'_>) -> Result<()> {
                 && round.calendar.is_some_and(|r| r.opens > content.now)
     };
     let (ahead, begun): (Vec<_>, Vec<_>) = content.rounds.iter().partition(|round| is_ahead(round));
-    let seasons = begun.chunk_by(|a, b| calendar::season(a.date) == calendar::season(b.date)).rev();
+    let season = |round: &SiteRound<'_>| content.hub.conventions().seasons().label(round.date);
+    let seasons = begun.chunk_by(|a, b| season(a) == season(b)).rev();
     let seasons = seasons.map(|rounds| {
-        let name = calendar::season(rounds[0].date);
+        let name = season(rounds[0]);
         json!({"name": name, "rounds": summaries(&mut rounds.iter().copied().rev())})
     });
     let context = json!({

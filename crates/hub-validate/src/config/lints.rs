@@ -4,11 +4,12 @@
 use std::collections::BTreeSet;
 
 use chrono::{Datelike, NaiveDate, TimeDelta};
-use hub_core::{Hub, ModelTask, RoundConfig, TaskId, Window, text};
+use hub_core::{Hub, ModelTask, RoundConfig, Window, text};
 
 use super::json::{Document, child};
 use crate::Check;
 use crate::submission::commonest;
+use crate::timing::Timing;
 
 /// A break between seasons is shorter than this; a wrong year is not.
 const FAR_DAYS: i64 = 300;
@@ -22,7 +23,7 @@ fn model_tasks(hub: &Hub) -> impl Iterator<Item = (String, &RoundConfig, &ModelT
 }
 
 pub(super) fn dates(hub: &Hub, document: &Document) -> Vec<Check> {
-    let mut findings: Vec<Check> = Vec::new();
+    let (mut findings, dates) = (Vec::<Check>::new(), hub_table::dates(hub));
     for (pointer, round, task) in model_tasks(hub) {
         let task_ids = task.task_ids.iter().map(|task_id| {
             let lists = child(&format!("{pointer}/task_ids"), &task_id.name);
@@ -42,12 +43,24 @@ pub(super) fn dates(hub: &Hub, document: &Document) -> Vec<Check> {
                 findings.push(document.fault(&at, format!("{name} {value} {problem}"), hint));
             }
         }
-        if let Some((name, missing)) = missing_end_dates(round, task) {
-            findings.push(document.fault(
-                &child(&format!("{pointer}/task_ids"), name),
-                format!("{name} lacks {}, which the horizons reach", text::list_some(&missing, 6)),
-                "add the dates, or forecasts for them will fail",
-            ));
+        let timing = round.ids.last().map(|id| Timing::of(hub, &dates, id, task));
+        match timing.transpose().map(Option::flatten) {
+            Ok(None) => {}
+            Ok(Some(timing)) => {
+                let missing = Vec::from_iter(timing.unlisted().iter().map(ToString::to_string));
+                let (name, some) = (timing.end, text::list_some(&missing, 6));
+                findings.extend((!missing.is_empty()).then(|| {
+                    document.fault(
+                        &child(&format!("{pointer}/task_ids"), name),
+                        format!("{name} lacks {some}, which the horizons reach"),
+                        "add the dates, or forecasts for them will fail",
+                    )
+                }));
+            }
+            Err(error) => {
+                let hint = error.hint().unwrap_or_default();
+                findings.push(document.fault(&format!("{pointer}/task_ids"), error.cause(), hint));
+            }
         }
     }
     // Model tasks repeat their lists, and so their slips.
@@ -94,21 +107,6 @@ fn odd_dates(values: &[String]) -> Vec<(String, String, String)> {
         }
     }
     odd
-}
-
-fn missing_end_dates<'a>(
-    round: &RoundConfig,
-    task: &'a ModelTask,
-) -> Option<(&'a str, Vec<String>)> {
-    let timing = crate::timing::Timing::infer(round, task)?;
-    let values = |name: &str| task.task_id(name).into_iter().flat_map(TaskId::values);
-    let listed: BTreeSet<&str> = values(timing.end).collect();
-    let reached = values(timing.start).flat_map(|start| {
-        values(timing.horizon).filter_map(move |horizon| timing.end_date(start, horizon))
-    });
-    let missing: BTreeSet<String> =
-        reached.filter(|date| !listed.contains(date.as_str())).collect();
-    (!missing.is_empty()).then(|| (timing.end, Vec::from_iter(missing)))
 }
 
 pub(super) fn windows(hub: &Hub, document: &Document) -> Vec<Check> {

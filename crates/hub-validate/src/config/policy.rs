@@ -46,6 +46,7 @@ pub(super) fn check(hub: &Hub, validations: &Validations) -> Vec<Check> {
     super::observations::check(hub, &mut names.findings);
     let policy = hub.policy();
     names.check_columns();
+    names.check_dates();
     policy.ensembles.iter().for_each(|ensemble| names.check_ensemble(ensemble));
     names.expect_targets("baseline.targets", policy.baseline.iter().flat_map(|b| &b.targets));
     let derived = policy.derived_targets.iter().flat_map(|(name, rule)| [name, &rule.from]);
@@ -76,6 +77,50 @@ impl Names<'_> {
         let task_ids = [self.hub.tasks().task_id_names(), vec![ColumnsPolicy::NONE]].concat();
         for (role, name) in self.hub.policy().columns.entries() {
             self.findings.expect(Fail, &format!("columns.{role}"), [name], ("task id", &task_ids));
+        }
+    }
+
+    /// A rule that no valid file could follow would put wrong dates on the baseline.
+    fn check_dates(&mut self) {
+        let (hub, set) = (self.hub, &self.hub.policy().dates);
+        self.expect_targets("dates.by_target", set.by_target.keys());
+        for (label, _) in set.by_target.iter().filter(|(_, own)| !own.by_target.is_empty()) {
+            let error =
+                Error::new("a target's rule has no by_target of its own").with_hint("move it up");
+            self.findings.add(Fail, "dates.by_target", label, &error);
+        }
+        let Some(round) = super::pending_rounds(hub).into_iter().next() else { return };
+        let (dates, config) = (hub_table::dates(hub), hub.tasks().round(&round.id));
+        let columns = dates.columns(&round.id);
+        for task in config.iter().flat_map(|config| &config.model_tasks) {
+            let values = |name: &Option<String>| {
+                let task_id = name.as_ref().and_then(|name| task.task_id(name));
+                Vec::from_iter(task_id.into_iter().flat_map(|task_id| task_id.values()))
+            };
+            let (horizons, listed) = (values(&columns.horizon), values(&columns.target_date));
+            let is_set = |target: &&hub_core::Target| set.of_target(target.label()).is_some();
+            for target in task.targets.iter().filter(is_set).filter(|_| !horizons.is_empty()) {
+                let Ok(rule) = dates.rule(&round.id, Some(target)) else { continue };
+                let reach = |rule: hub_core::conventions::DateRule, origin| {
+                    let steps = horizons.iter().flat_map(|horizon| horizon.parse());
+                    Vec::from_iter(steps.filter_map(|h| Some(rule.date(origin, h)?.to_string())))
+                };
+                let origins = values(&columns.origin).into_iter().filter_map(text::iso_date);
+                let mut reached =
+                    origins.chain([round.date]).flat_map(|origin| reach(rule, origin));
+                let cause = match dates.declared(&round.id) {
+                    Some(other) if reach(other, round.date) != reach(rule, round.date) => {
+                        format!("this is {rule}, but validations.yml requires {other}")
+                    }
+                    _ if !listed.is_empty() && !reached.any(|date| listed.contains(&&*date)) => {
+                        format!("{rule} gives no date that tasks.json lists")
+                    }
+                    _ => continue,
+                };
+                let error = Error::new(cause)
+                    .with_hint("correct `dates`, or remove it to go by the hub's evidence");
+                self.findings.add(Fail, "dates", "dates", &error);
+            }
         }
     }
 

@@ -203,17 +203,8 @@ fn days(value: &Value, default: i64) -> Option<i64> {
     if value.is_null() {
         return Some(default);
     }
-    let Expr::Call(unit, arguments) = as_expr(value)? else { return None };
-    let count: i32 = match arguments.as_slice() {
-        [] => 1,
-        [(_, Expr::Atom(count))] => count.parse().ok()?,
-        _ => return None,
-    };
-    match unit.as_str() {
-        "days" | "ddays" => Some(count.into()),
-        "weeks" | "dweeks" => Some(7 * i64::from(count)),
-        _ => None,
-    }
+    let Value::Tagged(tagged) = value else { return None };
+    hub_core::conventions::timediff_days(tagged.value.as_str()?)
 }
 
 fn filters(value: &Value) -> Option<Vec<Filter>> {

@@ -115,6 +115,7 @@ impl Validator<'_> {
         let all_fit = report.record("valid_vals", ids::valid_vals(forecast));
         report.record("id_spelling", ids::id_spelling(forecast));
         report.record("derived_task_id_vals", ids::derived_task_id_vals(forecast));
+        self.check_dates(forecast, round_id, report);
         report.record("rows_unique", ids::rows_unique(forecast));
         if all_fit {
             let version = self.hub.tasks().schema_major;

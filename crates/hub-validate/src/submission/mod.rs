@@ -2,6 +2,7 @@
 
 mod contents;
 mod cumulative;
+mod dates;
 mod file;
 mod forecast;
 mod ids;

@@ -39,9 +39,9 @@ struct StartArgs {
     /// Dates on which to hold no round
     #[arg(long, value_name = "DATE,...", value_delimiter = ',', value_parser = input::date)]
     skip: Vec<NaiveDate>,
-    /// Weeks from one round to the next
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=52))]
-    weeks_apart: u8,
+    /// Weeks from one round to the next [default: as the latest rounds, which may be monthly; or 1]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=52))]
+    weeks_apart: Option<u8>,
     /// Replace the peak weeks rather than add an entry of `rounds`; earlier peak-week forecasts then fail validation
     #[arg(long)]
     in_place: bool,
@@ -52,7 +52,10 @@ struct StartArgs {
 pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let SeasonCommand::Start(args) = args.command;
     let hub = context.hub()?;
-    let season = Season::new(args.first_round, args.rounds, args.weeks_apart.into(), &args.skip)?;
+    let season = match args.weeks_apart {
+        Some(weeks) => Season::new(args.first_round, args.rounds, weeks.into(), &args.skip)?,
+        None => Season::like(&hub, args.first_round, args.rounds, &args.skip)?,
+    };
     let mut edit = rounds::start_season(&hub, &season, args.in_place)?;
     let after = edit.preview(&hub)?;
     let outdated = teams::outdated(&after)?;

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hub_core::{Error, Hub, ModelId, ModelTask, OutputType, Result, Submission, calendar, text};
+use hub_core::{Error, Hub, ModelId, ModelTask, OutputType, Result, Submission, text};
 use hub_table::{Locations, parse_number};
 
 use super::PREFERRED_TYPES;
@@ -99,7 +99,10 @@ fn spelling(hub: &Hub, submissions: &[Submission], column: &str, typed: &str) ->
         "round_id" => listed_rounds.map(|round| &round.id).chain(submitted).cloned().collect(),
         "season" => {
             let dates = submitted.filter_map(|id| text::iso_date(id));
-            dates.chain(listed_rounds.map(|round| round.date)).map(calendar::season).collect()
+            dates
+                .chain(listed_rounds.map(|round| round.date))
+                .map(|date| hub.conventions().seasons().label(date))
+                .collect()
         }
         "target" => hub.tasks().targets().iter().map(|target| target.label().into()).collect(),
         task_id => hub.tasks().values_of(task_id).into_iter().map(Into::into).collect(),

@@ -1,7 +1,7 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use hub_core::calendar::epiweek;
+use hub_core::conventions::Weeks;
 use hub_core::{Result, Round, text};
 use serde_json::json;
 
@@ -9,7 +9,7 @@ use crate::Outcome;
 use crate::context::Context;
 use crate::output::{self, say};
 
-/// List the rounds with their epiweeks, deadlines and states, or export them as a calendar.
+/// List the rounds with their weeks, deadlines and states, or export them as a calendar.
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  hubctl round list --upcoming\n  hubctl round list --ics deadlines.ics"
@@ -44,13 +44,12 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let mut files: HashMap<String, usize> = HashMap::new();
     hub.submissions()?.into_iter().for_each(|file| *files.entry(file.round_id).or_default() += 1);
     let files = |round: &Round| files.get(&round.id).copied().unwrap_or(0);
-    let week = |round: &Round| {
-        let (year, week) = epiweek(round.date);
-        format!("{year}-EW{week:02}")
-    };
+    let weeks = hub.conventions().weeks();
+    let week = |round: &Round| weeks.label(round.date);
     if context.json {
         let entry = |round: &&Round| {
-            json!({"round_id": round.id, "epiweek": week(round), "state": hub.state(round, now),
+            json!({"round_id": round.id, "epiweek": Weeks::Mmwr.label(round.date),
+                "week": week(round), "state": hub.state(round, now),
                 "opens": round.opens, "deadline": round.deadline, "freeze": round.freeze,
                 "files": files(round), "reason": round.reason})
         };
@@ -68,7 +67,8 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
             round.reason.clone().unwrap_or_default(),
         ]
     };
-    let header = ["round", "epiweek", "opens", "due", "state", "files", "note"];
+    let week = if weeks == Weeks::Mmwr { "epiweek" } else { "ISO week" };
+    let header = ["round", week, "opens", "due", "state", "files", "note"];
     output::grid(&header, &Vec::from_iter(rounds.iter().map(row)));
     hub_admin::runway_warning(&hub, now).inspect(|warning| output::warn(warning));
     Ok(Outcome::Fine)

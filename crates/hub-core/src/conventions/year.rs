@@ -1,0 +1,155 @@
+//! How a hub numbers its weeks, and when its seasons turn.
+
+use std::collections::BTreeSet;
+use std::fmt;
+
+use chrono::{Datelike, Month, NaiveDate};
+use serde::{Deserialize, Serialize};
+
+use super::{Conventions, FallsOn, TimeUnit};
+use crate::{calendar, text};
+
+/// A pause between rounds that is longer than any month ends a run of them.
+const LONGEST_GAP_DAYS: i64 = 35;
+/// Where a season may turn, the likeliest first.
+const TURNS: [u8; 12] = [9, 1, 7, 8, 10, 6, 11, 12, 5, 4, 3, 2];
+
+/// A way of numbering weeks. Week 1 is the first with four days in the year.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Weeks {
+    /// Sunday to Saturday: epiweeks.
+    #[serde(alias = "epiweek", alias = "cdc")]
+    Mmwr,
+    /// Monday to Sunday.
+    Iso,
+}
+
+impl Weeks {
+    /// The week that holds `date`, like `2025-EW53` or `2026-W01`.
+    pub fn label(self, date: NaiveDate) -> String {
+        let (mark, (year, week)) = match self {
+            Self::Mmwr => ("EW", calendar::epiweek(date)),
+            Self::Iso => ("W", (date.iso_week().year(), date.iso_week().week())),
+        };
+        format!("{year}-{mark}{week:02}")
+    }
+}
+
+/// Years that begin on the first of one month.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Seasons(Month);
+
+impl Seasons {
+    pub const FROM_SEPTEMBER: Self = Self(Month::September);
+
+    /// The season that holds `date`, like `2025-26`, or `2025` where it is the calendar year.
+    pub fn label(self, date: NaiveDate) -> String {
+        match (self.0, self.first_year(date)) {
+            (Month::January, year) => year.to_string(),
+            (_, year) => format!("{year}-{:02}", (year + 1).rem_euclid(100)),
+        }
+    }
+
+    /// The first and last days of that season.
+    pub fn around(self, date: NaiveDate) -> Option<[NaiveDate; 2]> {
+        let start = |year| NaiveDate::from_ymd_opt(year, self.0.number_from_month(), 1);
+        let year = self.first_year(date);
+        Some([start(year)?, start(year + 1)?.pred_opt()?])
+    }
+
+    fn first_year(self, date: NaiveDate) -> i32 {
+        date.year() - i32::from(date.month() < self.0.number_from_month())
+    }
+
+    /// The likeliest that cuts no run of rounds in two. Rounds all year leave none.
+    fn fitting(rounds: &BTreeSet<NaiveDate>) -> Option<Self> {
+        let pairs = rounds.iter().zip(rounds.iter().skip(1));
+        let close = pairs.filter(|(date, next)| (**next - **date).num_days() <= LONGEST_GAP_DAYS);
+        let mut all = TURNS.into_iter().flat_map(Month::try_from).map(Self);
+        all.find(|own| close.clone().all(|(a, b)| own.first_year(*a) == own.first_year(*b)))
+    }
+}
+
+/// The name of the first month.
+impl fmt::Display for Seasons {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.0.name())
+    }
+}
+
+impl From<Seasons> for String {
+    fn from(seasons: Seasons) -> Self {
+        seasons.to_string()
+    }
+}
+
+impl TryFrom<String> for Seasons {
+    type Error = String;
+
+    fn try_from(name: String) -> Result<Self, String> {
+        let unknown = |_| format!("{} is not the name of a month, like July", text::quote(&name));
+        name.parse().map(Self).map_err(unknown)
+    }
+}
+
+impl Conventions<'_> {
+    /// `weeks` in hubctl.yml, else ISO weeks where weekly target dates are Sundays or Mondays,
+    /// else epiweeks.
+    pub fn weeks(self) -> Weeks {
+        self.hub.policy().weeks.unwrap_or_else(|| {
+            let tasks = self.hub.tasks();
+            let listed = self.columns().target_date.iter().flat_map(|name| tasks.values_of(name));
+            match FallsOn::shared_by(&listed.filter_map(text::iso_date).collect(), TimeUnit::Week) {
+                Some(FallsOn::Sunday | FallsOn::Monday) => Weeks::Iso,
+                _ => Weeks::Mmwr,
+            }
+        })
+    }
+
+    /// `season_starts` in hubctl.yml, else a month that falls between the hub's runs of rounds,
+    /// else September.
+    pub fn seasons(self) -> Seasons {
+        *self.hub.known.seasons.get_or_init(|| {
+            let rounds = self.hub.calendar().rounds().iter().map(|round| round.date);
+            let set = self.hub.policy().season_starts;
+            set.or_else(|| Seasons::fitting(&rounds.collect())).unwrap_or(Seasons::FROM_SEPTEMBER)
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn day(date: &str) -> NaiveDate {
+        date.parse().unwrap()
+    }
+
+    #[test]
+    fn a_sunday_ends_an_iso_week_and_begins_an_epiweek() {
+        let labels = |date| [Weeks::Iso, Weeks::Mmwr].map(|weeks| weeks.label(day(date)));
+        assert_eq!(labels("2027-01-10"), ["2027-W01", "2027-EW02"]);
+        assert_eq!(labels("2027-01-03"), ["2026-W53", "2027-EW01"]);
+    }
+
+    #[test]
+    fn a_season_turns_outside_the_runs_of_rounds() {
+        let turn = |first, weeks| {
+            Seasons::fitting(&day(first).iter_weeks().take(weeks).collect()).map(String::from)
+        };
+        assert_eq!(turn("2025-11-22", 28).unwrap(), "September");
+        assert_eq!(turn("2025-05-03", 28).unwrap(), "January");
+        assert_eq!(turn("2025-08-02", 40).unwrap(), "July");
+        assert_eq!(turn("2025-08-02", 60), None);
+    }
+
+    #[test]
+    fn a_season_is_named_for_its_years() {
+        let [january, july] = [Month::January, Month::July].map(Seasons);
+        assert_eq!([january, july].map(|s| s.label(day("2026-06-30"))), ["2026", "2025-26"]);
+        assert_eq!(july.around(day("2026-07-01")), Some(["2026-07-01", "2027-06-30"].map(day)));
+    }
+}

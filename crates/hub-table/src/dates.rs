@@ -1,0 +1,70 @@
+//! The evidence in a hub's tables of which dates its horizons mean.
+
+use std::collections::BTreeSet;
+
+use chrono::NaiveDate;
+use hub_core::conventions::{Columns, DateEvidence, DatedRow, Dates};
+use hub_core::{Hub, Submission, Target, text};
+
+use crate::{TimeSeries, read_as_saved, target_labels};
+
+/// The start of a CSV file shows its rule as well as the whole does.
+const CSV_BYTES: usize = 128 << 10;
+
+/// Which dates the hub's horizons mean. No table is read unless the configuration leaves a doubt.
+pub fn dates(hub: &Hub) -> Dates<'_> {
+    hub.conventions().dates(&Tables)
+}
+
+struct Tables;
+
+impl DateEvidence for Tables {
+    fn rows(&self, hub: &Hub, file: &Submission, columns: &Columns) -> Vec<DatedRow> {
+        dated_rows(hub, file, columns).unwrap_or_default()
+    }
+
+    fn observed(&self, hub: &Hub, target: Option<&Target>) -> BTreeSet<NaiveDate> {
+        // Whatever needs the observations themselves reports their faults.
+        let Ok(Some(series)) = TimeSeries::load(hub) else { return BTreeSet::new() };
+        let table = series.table();
+        let keys = target.iter().flat_map(|target| &target.keys);
+        let keys =
+            Vec::from_iter(keys.filter_map(|(name, value)| Some((table.text(name)?, value))));
+        let own =
+            table.filter(|row| keys.iter().all(|(cells, value)| cells.get(row) == Some(value)));
+        let firsts = own.group_by(&[series.date_column()]).first_row;
+        let date = |row: u32| text::iso_date(own.text(series.date_column())?.get(row as usize)?);
+        firsts.into_iter().filter_map(date).collect()
+    }
+}
+
+fn dated_rows(hub: &Hub, file: &Submission, columns: &Columns) -> Option<Vec<DatedRow>> {
+    let (horizon, date) = (columns.horizon.as_deref(), columns.target_date.as_deref()?);
+    let mut bytes = hub.source().read(&file.path).ok()??;
+    if horizon.is_some()
+        && file.extension() == "csv"
+        && bytes.len() > CSV_BYTES
+        && !bytes[..64].contains(&0)
+    {
+        bytes.truncate(bytes[..CSV_BYTES].iter().rposition(|byte| *byte == b'\n')? + 1);
+    }
+    let dating = Vec::from_iter(horizon.into_iter().chain([date]));
+    let table = read_as_saved(&file.path, &bytes, &dating, &["value"]).ok()?.table;
+    let origin = columns.origin.as_deref();
+    let of_round = || hub.calendar().round(&file.round_id).ok().map(|round| round.date);
+    let of_round = text::iso_date(&file.round_id).or_else(of_round);
+
+    let targets = hub.tasks().targets();
+    let keys = targets.iter().flat_map(|target| &target.keys).map(|(name, _)| name.as_str());
+    let names = Vec::from_iter(BTreeSet::from_iter(keys.chain(origin).chain(dating)));
+    let table = table.take(&table.group_by(&names).first_row);
+    let labels = target_labels(&table, hub.tasks());
+    let dated = |row: usize| {
+        let cell = |name: &str| table.text(name)?.get(row);
+        let origin = origin.map_or(of_round, |name| text::iso_date(cell(name)?))?;
+        let horizon = horizon.map_or(Some(None), |name| cell(name)?.parse().ok().map(Some))?;
+        let date = text::iso_date(cell(date)?)?;
+        Some(DatedRow::new(labels.get(row), origin, horizon, date))
+    };
+    Some((0..table.rows()).filter_map(dated).collect())
+}

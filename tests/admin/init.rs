@@ -41,7 +41,32 @@ fn closes_its_first_round(template: &str, first: &str, target: Option<&str>) {
     if target.is_some() {
         observe(0..15, "2026-02-11");
         run(&hub, "evaluate --output-type quantile").exits(0).says("hub-ensemble");
+        let oracle = "target-data/oracle-output.csv";
+        run(&hub, &format!("target oracle --out {oracle}")).exits(0);
+        run(&hub, &format!("validate {oracle} target-data/time-series.csv")).exits(0);
+        assert!(!hub.read(oracle).contains("as_of"), "hubEvals refuses that column");
     }
+}
+
+#[test]
+fn templates_avoid_what_the_r_tools_refuse() {
+    let validations = "hub-config/validations.yml";
+    for template in TEMPLATES {
+        let hub = scaffold(template, "--targets wk~inc~a,wk~inc~b");
+        let config: serde_json::Value =
+            serde_json::from_str(&hub.read("hub-config/target-data.json")).unwrap();
+        assert_eq!(config["date_col"], "target_end_date");
+        assert_eq!(config["oracle-output"]["versioned"], false);
+        assert_eq!(hub.read(super::TASKS).contains("derived_task_ids"), template != "flusight");
+        if template != "scenario" {
+            let entries = hub.read(validations);
+            assert_eq!(entries.matches("targets: !expr list(target = 'wk inc").count(), 2);
+        }
+    }
+    let (hub, desk) = (Scratch::new(), Scratch::new());
+    desk.write("places.csv", "location,population\n01,800000\n13,1500000\n");
+    init_in(&hub, "simple", &format!("--locations {}", desk.path("places.csv").display())).exits(0);
+    assert!(!hub.read(validations).contains("opt_check_tbl_counts_lt_popn"));
 }
 
 #[test]

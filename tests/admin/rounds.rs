@@ -26,6 +26,24 @@ fn an_extension_keeps_the_admins_comments_and_moves_one_round() {
 }
 
 #[test]
+fn an_extension_warns_while_the_r_checks_keep_the_old_window() {
+    let hub = Scratch::tiny_hub();
+    let warns = |step: &str, to: &str| {
+        hub.write(".github/workflows/check.yaml", format!("run: |\n  {step}\n"));
+        let line = format!("round extend 2026-01-10 --to {to} --reason Storm --dry-run");
+        let done = run(&hub, &line).exits(0);
+        (done.stdout + &done.stderr).contains("check.yaml runs hubValidations")
+    };
+    assert!(warns("hubValidations::validate_pr()", "2026-01-08T12:00"));
+    assert!(!warns("hubValidations::validate_pr()", "2026-01-07T23:30"));
+    assert!(!warns("# hubValidations::validate_pr()", "2026-01-08T12:00"));
+    assert!(!warns(
+        "hubValidations::validate_pr(skip_submit_window_check = TRUE)",
+        "2026-01-08T12:00"
+    ));
+}
+
+#[test]
 fn a_skip_can_be_undone() {
     let hub = Scratch::tiny_hub();
     let before = hub.read(POLICY);

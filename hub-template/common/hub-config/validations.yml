@@ -1,25 +1,22 @@
 {% set counts = targets | rejectattr("is_proportion") | list %}
-{% set checks_dates = template in ["covid", "flusight"] %}
-{% set checks_counts = template != "scenario" and has_populations and counts %}
-{% if checks_dates or checks_counts %}
+{% if template != "scenario" %}
 # Checks beyond the standard ones. hubctl and the hubverse's R tools both read this file.
 default:
   validate_model_data:
-{% if checks_dates %}
     horizon_timediff:
       fn: opt_check_tbl_horizon_timediff
       pkg: hubValidations
-      args: { t0_colname: reference_date, t1_colname: target_end_date }
-{% endif %}
-{% if checks_counts %}
-    counts_lt_popn:
+      args: { t0_colname: {{ "origin_date" if template == "simple" else "reference_date" }}, t1_colname: target_end_date }
+{% if has_populations and has_numeric_codes %}
+    # There is no counts_lt_popn check: R would read these location codes as numbers, and fail.
+{% elif has_populations %}
+{# R cannot parse a list of several targets whose names have spaces. #}
+{% for target in counts %}
+    counts_lt_popn{{ "" if loop.first else "_" ~ loop.index }}:
       fn: opt_check_tbl_counts_lt_popn
       pkg: hubValidations
       args:
-{% if counts | length == 1 %}
-        targets: !expr list(target = '{{ counts[0].id }}')
-{% else %}
-        targets: !expr list({% for target in counts %}list(target = '{{ target.id }}'){{ "" if loop.last else ", " }}{% endfor %})
-{% endif %}
+        targets: !expr list(target = '{{ target.id }}')
+{% endfor %}
 {% endif %}
 {% endif %}

@@ -40,7 +40,37 @@ pub fn extend(
     if deadline < now {
         edit.warnings.push(format!("{new} has already passed"));
     }
+    if to.date() > calendar.local_date(round.usual_deadline)
+        && let Some(workflow) = workflow_with_r_checks(hub)?
+    {
+        edit.warnings.push(format!(
+            "{workflow} runs hubValidations, which goes by tasks.json and will fail files after \
+             {}; merge them regardless, or replace it with `hubctl github workflows`",
+            calendar.local_date(round.usual_deadline)
+        ));
+    }
     Ok(edit)
+}
+
+/// A workflow that holds submissions to the window in tasks.json, if the hub has one.
+fn workflow_with_r_checks(hub: &Hub) -> Result<Option<String>> {
+    let mut found = Vec::new();
+    for entry in hub.source().list(".github/workflows")? {
+        let bytes = hub.source().read(&entry.path).ok().flatten().unwrap_or_default();
+        let written = text::decode(&bytes).0.to_lowercase();
+        let lines = written.lines().filter(|line| !line.trim_start().starts_with('#'));
+        let steps = String::from_iter(lines).replace(' ', "");
+        let has = |words: &[&str]| words.iter().any(|word| steps.contains(word));
+        if (entry.path.ends_with(".yml") || entry.path.ends_with(".yaml"))
+            && has(&["hubvalidations", "hubverse-actions/validate-submission"])
+        {
+            let is_lenient = has(&["window_check=true", "window_check:true"]);
+            let is_gate = has(&["validate_pr", "validate_submission", "validate-submission"]);
+            found.push((is_gate, !is_lenient, entry.path));
+        }
+    }
+    // Others only install the package, or check target data.
+    Ok(found.into_iter().max().filter(|(_, is_strict, _)| *is_strict).map(|(.., path)| path))
 }
 
 /// Skips a round for a reason or, with none, holds it again.

@@ -39,6 +39,8 @@ impl Blueprint {
         let (locations, table) = self.locations()?;
         let mut variables = variables::of(self, &locations)?;
         variables["schemas"] = format!("{SCHEMAS}/{schema_version}").into();
+        // target-data.json came with the sixth version.
+        variables["has_target_config"] = (schema_version >= "v6").into();
         let (pages, config): (Vec<_>, Vec<_>) = ["common", self.template.name()]
             .into_iter()
             .flat_map(files_in)

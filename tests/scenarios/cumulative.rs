@@ -44,7 +44,7 @@ fn the_warning_reaches_the_admins_or_fails_the_file() {
     hub.write(POLICY, policy);
     let path = submit(&hub, "a-one", &[quantiles("cum hosp", &[100, 90])]);
     hub.commit_all("2026-01-12T12:00:00Z");
-    let status = ["status", "--round", ROUND, "--now", "2026-01-13T12:00:00Z", "--json"];
+    let status = ["status", "--now", "2026-01-13T12:00:00Z", "--json"];
     hub.hubctl(&status).says("\"topic\": \"plausible_cumulative\"");
     hub.write(POLICY, format!("{policy}validation: {{errors: [plausible_cumulative]}}\n"));
     validate(&hub, &path).exits(1).says(CHECK);

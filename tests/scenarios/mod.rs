@@ -2,6 +2,7 @@
 
 mod cumulative;
 mod samples;
+mod summaries;
 
 use serde_json::{Value, json};
 
@@ -46,7 +47,8 @@ fn hub() -> Scratch {
             "target_metadata": Vec::from_iter(targets.iter().map(target))})
     };
     let quantile = listed(json!([0.25, 0.5, 0.75]));
-    let weeks = listed(json!(["EW202602", "EW202603", "EW202604"]));
+    let mut weeks = listed(json!(["EW202602", "EW202603", "EW202604"]));
+    weeks["value"]["maximum"] = json!(1);
     let mut tasks: Value = serde_json::from_str(&hub.read(TASKS)).unwrap();
     tasks.as_object_mut().unwrap().remove("derived_task_ids");
     tasks["rounds"] = json!([{

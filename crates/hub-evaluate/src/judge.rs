@@ -6,7 +6,7 @@ use chrono::NaiveDate;
 use hub_core::policy::{DateRange, DerivationRule, Exclusion};
 use hub_core::{Output, OutputType, RoundConfig, Target, text};
 
-use crate::oracle::{Truth, has_ids, start_of_change};
+use crate::oracle::{Summed, Truth, has_ids, start_of_change};
 use crate::task::{Task, round_date};
 use crate::{Reason, Scorer};
 
@@ -40,17 +40,29 @@ pub(crate) struct Judge<'a> {
     pub(crate) config: Option<&'a RoundConfig>,
     pub(crate) season: Option<String>,
     date: Option<NaiveDate>,
+    summed: Vec<Summed<'a>>,
 }
 
 impl<'a> Judge<'a> {
     pub(crate) fn new(scorer: &'a Scorer<'a>, round_id: &'a str) -> Self {
         let (date, config) = (round_date(scorer.hub, round_id), scorer.hub.tasks().round(round_id));
-        Self {
-            scorer,
-            round_id,
-            config,
-            season: date.map(|date| scorer.hub.conventions().seasons().label(date)),
-            date,
+        let season = date.map(|date| scorer.hub.conventions().seasons().label(date));
+        let mut judge = Self { scorer, round_id, config, season, date, summed: Vec::new() };
+        // The first release, whose trained weights must come out as they did, summed nothing.
+        if judge.is_round_asked() && scorer.settings.infers_dates {
+            let (is_wanted, has) = (|t: &_| judge.may_score(t), |t: &_| scorer.oracle.has(t));
+            judge.summed = Summed::all(scorer.hub, &scorer.layout, round_id, is_wanted, has);
+        }
+        judge
+    }
+
+    /// Whether the filters and the policy leave any chance that a target is scored.
+    fn may_score(&self, target: &Target) -> bool {
+        let named = &self.scorer.hub.policy().evaluation.targets;
+        let has_scenarios = self.config.is_some_and(|c| !c.values_of(SCENARIO).is_empty());
+        match self.scorer.settings.filters.get("target") {
+            None if named.is_empty() && !has_scenarios => true,
+            filter => is_among(Some(target.label()), filter.unwrap_or(named)),
         }
     }
 
@@ -97,7 +109,7 @@ impl<'a> Judge<'a> {
         if self.names_other_round(task) {
             return Err(Reason::OtherRound);
         }
-        let truth = self.scorer.oracle.observe(task, output_type);
+        let truth = self.observe(task, output_type);
         let truth = truth.map_err(|reason| {
             if task.lacks_rule(self.round_id) { Reason::NoDateRule } else { reason }
         })?;
@@ -129,6 +141,18 @@ impl<'a> Judge<'a> {
             target.and_then(|t| self.scorer.wholes.get(t.label()).copied()),
         );
         Ok(Question { output_type, truth, is_ordered, trajectory, units })
+    }
+
+    /// An excluded observation spoils every total and peak that it is part of.
+    fn observe(&self, task: &Task, output_type: OutputType) -> Result<Truth<'a>, Reason> {
+        let (oracle, policy) = (self.scorer.oracle, &self.scorer.hub.policy().evaluation);
+        let Some(summed) = self.summed.iter().find(|summed| summed.is_of(task)) else {
+            return oracle.observe(task, output_type);
+        };
+        summed.observe(task, |step| {
+            let is_excluded = policy.exclusions.iter().any(|rule| self.is_excluded(step, rule));
+            if is_excluded { Err(Reason::Excluded) } else { oracle.observe(step, OutputType::Mean) }
+        })
     }
 
     /// A filter on a target or a scenario names it, as the policy would.

@@ -29,6 +29,7 @@ pub enum Reason {
     UnitsDiffer,
     ExclusionsMissing,
     NoDateRule,
+    NoStart,
 }
 
 /// A model's forecasts that went unscored for one reason.
@@ -74,6 +75,7 @@ impl fmt::Display for Reason {
             Self::SetAside => "the observation is set aside",
             Self::UnitsDiffer => "the forecasts are plainly not in the observations' units",
             Self::ExclusionsMissing => "the round's file of excluded tasks is missing",
+            Self::NoStart => "cumulative_targets in hubctl.yml gives no start for the count",
         })
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use hub_core::policy::EnsemblePolicy;
-use hub_core::{Hub, Result, Submission, Tasks};
+use hub_core::{Hub, ModelTask, OutputType, Result, Submission, Tasks};
 
 use crate::{Mended, Spellings, Table, Text, read_as_saved};
 
@@ -56,7 +56,7 @@ pub fn target_labels(table: &Table, tasks: &Tasks) -> Text {
     labels
 }
 
-/// The targets for which a forecast has rows that an ensemble would combine.
+/// The targets for which a forecast has rows that an ensemble would combine, or summarise.
 pub fn covered_targets(
     table: &Table,
     hub: &Hub,
@@ -88,10 +88,16 @@ pub fn covered_targets(
         is_covered[*code as usize] |=
             is_combined(row) && !is_out_of_place(row) && !is_out_of_time(row);
     }
-    labels
-        .values()
-        .zip(&is_covered[1..])
-        .filter(|(_, is)| **is)
-        .map(|(label, _)| label.into())
-        .collect()
+    let given = labels.values().zip(&is_covered[1..]).filter(|(_, is)| **is);
+    let summarised = hub.tasks().round(round_id).into_iter().flat_map(|round| {
+        let is_combined = move |label: &&str| {
+            let asks = |task: &&ModelTask| task.targets.iter().any(|t| t.label() == *label);
+            let outputs = round.model_tasks.iter().filter(asks).flat_map(|task| &task.outputs);
+            let mut types = outputs.map(|output| output.output_type);
+            types.any(|own| own != OutputType::Sample && ensemble.methods.contains_key(&own))
+        };
+        let targets = crate::summarised_targets(hub, round, table).into_iter();
+        targets.map(|(target, _)| target.label()).filter(is_combined)
+    });
+    given.map(|(label, _)| label).chain(summarised).map(Into::into).collect()
 }

@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 
-use hub_core::{ColumnType, ColumnTypes, Hub, OutputType, Result, RoundConfig, Submission};
+use hub_core::{ColumnType, ColumnTypes, Hub, OutputType, Result, RoundConfig, Submission, Target};
 
 use crate::read::column_names;
-use crate::{Code, ForecastReader, NULL, Table, Text};
+use crate::{Code, ForecastReader, NULL, Table, Text, target_labels};
 
 /// How many of the latest files are looked at for evidence.
 const FILES_TRIED: usize = 7;
@@ -126,6 +126,39 @@ pub fn spread_sample_ids(table: &mut Table, columns: &[String]) {
     table.set("output_type_id", crate::Data::Text(others));
     columns.iter().for_each(|name| table.set(name, crate::Data::Text(samples.clone())));
     table.reorder(&Vec::from_iter(order.iter().map(String::as_str)));
+}
+
+/// The targets whose other output types an ensemble works out from a projection's samples, each
+/// with the target of those samples. Only a hub that has sample columns or lists its running
+/// totals asks for that.
+pub fn summarised_targets<'h>(
+    hub: &'h Hub,
+    round: &'h RoundConfig,
+    table: &Table,
+) -> Vec<(&'h Target, &'h Target)> {
+    let is_asked =
+        || hub.policy().cumulative_targets.is_some() || unnamed_samples(table).next().is_some();
+    let types = table.text("output_type").filter(|_| hub.conventions().is_projection(round));
+    let sample = types.and_then(|types| types.code_of(OutputType::Sample.name()));
+    let Some((types, sample)) = types.zip(sample).filter(|_| is_asked()) else { return Vec::new() };
+    let labels = target_labels(table, hub.tasks());
+    let mut is_sampled = vec![false; labels.code_count()];
+    for (label, output_type) in labels.codes().iter().zip(types.codes()) {
+        is_sampled[*label as usize] |= *output_type == sample;
+    }
+    let own = round.targets().into_iter().map(|target| (target, target));
+    let derived = hub.conventions().derivations(round).into_iter().map(|d| (d.target, d.source));
+    let has_samples = |(_, source): &(_, &Target)| {
+        labels.code_of(source.label()).is_some_and(|code| is_sampled[code as usize])
+    };
+    own.chain(derived).filter(has_samples).collect()
+}
+
+/// Hyndman and Fan's type 7, which is R's default. `sorted` is not empty.
+pub fn sample_quantile(sorted: &[f64], level: f64) -> f64 {
+    let position = level * (sorted.len() - 1) as f64;
+    let (below, above) = (sorted[position.floor() as usize], sorted[position.ceil() as usize]);
+    below + (above - below) * position.fract()
 }
 
 /// The hub's column types, and the type of its sample ids for each of `columns` that it lacks.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use chrono::{Days, NaiveDate};
 
 use super::Conventions;
-use crate::policy::{CumulativeTarget, DerivationRule, DerivedTarget};
+use crate::policy::{CumulativeTarget, DerivationRule};
 use crate::{ModelTask, OutputType, RoundConfig, Target, calendar, text};
 
 const CUMULATIVE_WORDS: &str = "cum cumul cumulative";
@@ -16,7 +16,46 @@ const MANNER_WORDS: &str = "cum cumul cumulative inc incident incidence new tota
     of the";
 const TREND_WORDS: &str = "rate change trend direction category";
 
+/// A target that sums up the course of another's incidence.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct Derivation<'h> {
+    pub target: &'h Target,
+    pub source: &'h Target,
+    pub summary: Summary,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Summary {
+    Total,
+    Peak,
+    PeakWeek,
+}
+
+impl<'h> Derivation<'h> {
+    /// The target whose horizons it runs over.
+    pub fn stepping(&self) -> &'h Target {
+        if self.summary == Summary::Total { self.target } else { self.source }
+    }
+}
+
 impl<'h> Conventions<'h> {
+    /// A round's running totals and, in a round of projections, its peaks. Any other peak is that
+    /// of a whole season.
+    pub fn derivations(self, round: &'h RoundConfig) -> Vec<Derivation<'h>> {
+        let peaks = if self.is_projection(round) { self.peaks() } else { BTreeMap::new() };
+        let all = [round.targets(), self.hub.tasks().targets()].concat();
+        let derive = |target: &'h Target| {
+            let (summary, from) = match self.cumulative_targets().get(target.label()) {
+                Some(total) => (Summary::Total, total.from.as_deref()?),
+                None => *peaks.get(target.label())?,
+            };
+            let source = all.iter().copied().find(|source| source.label() == from)?;
+            Some(Derivation { target, source, summary })
+        };
+        round.targets().into_iter().filter_map(derive).collect()
+    }
+
     /// The running totals, by label: those of hubctl.yml, else the step-ahead targets that are
     /// named as cumulative. `hub_table::cumulative_start` settles a start that is not given.
     pub fn cumulative_targets(self) -> &'h BTreeMap<String, CumulativeTarget> {
@@ -32,22 +71,6 @@ impl<'h> Conventions<'h> {
         set.unwrap_or_else(|| self.hub.known.cumulative_targets.get_or_init(infer))
     }
 
-    /// The peaks and trends, by label: those of hubctl.yml, and the peaks of projections. A
-    /// season's peak and a trend rest on dates and thresholds that only hubctl.yml can confirm.
-    pub fn derived_targets(self) -> BTreeMap<String, DerivedTarget> {
-        let rounds = self.hub.tasks().rounds.iter().filter(|round| self.is_projection(round));
-        let asked: Vec<&str> = rounds.flat_map(RoundConfig::targets).map(Target::label).collect();
-        let is_peak = |(label, (rule, _)): &(&str, (DerivationRule, _))| {
-            asked.contains(label) && *rule != DerivationRule::RateTrend
-        };
-        let peak = |(label, (rule, from)): (&str, (DerivationRule, Option<&str>))| {
-            let (from, thresholds) = (from?.to_owned(), BTreeMap::new());
-            Some((label.to_owned(), DerivedTarget { from, rule, thresholds, min_change: None }))
-        };
-        let inferred = self.apparent_derivations().into_iter().filter(is_peak).filter_map(peak);
-        inferred.chain(self.hub.policy().derived_targets.clone()).collect()
-    }
-
     /// Each target that looks like a peak or a trend, with the incidence that it is named for if
     /// just one fits.
     pub fn apparent_derivations(self) -> BTreeMap<&'h str, (DerivationRule, Option<&'h str>)> {
@@ -61,6 +84,19 @@ impl<'h> Conventions<'h> {
     /// Whether a round asks for projections under scenarios.
     pub fn is_projection(self, round: &RoundConfig) -> bool {
         round.task_id_names().iter().any(|name| matches!(*name, "scenario_id" | "scenario"))
+    }
+
+    /// Each peak with its incidence: as hubctl.yml has it, or else by their names.
+    fn peaks(self) -> BTreeMap<&'h str, (Summary, &'h str)> {
+        let set = self.hub.policy().derived_targets.iter();
+        let mut rules = self.apparent_derivations();
+        rules.extend(set.map(|(label, set)| (&**label, (set.rule, Some(&*set.from)))));
+        let peak = |(label, (rule, from)): (_, (_, Option<_>))| match rule {
+            DerivationRule::Peak => Some((label, (Summary::Peak, from?))),
+            DerivationRule::PeakWeek => Some((label, (Summary::PeakWeek, from?))),
+            DerivationRule::RateTrend => None,
+        };
+        rules.into_iter().filter_map(peak).collect()
     }
 
     fn offers(self) -> impl Iterator<Item = (&'h ModelTask, &'h Target)> {
@@ -128,7 +164,7 @@ impl<'h> Conventions<'h> {
 }
 
 /// The date of a peak week's category: as written, or the Saturday of an epiweek like `EW202546`.
-pub fn category_date(id: &str) -> Option<NaiveDate> {
+pub(super) fn category_date(id: &str) -> Option<NaiveDate> {
     text::iso_date(id).or_else(|| {
         let (year, week) = id.strip_prefix("EW")?.split_at_checked(4)?;
         let wanted: (i32, u32) = (year.parse().ok()?, week.parse().ok()?);

@@ -22,7 +22,9 @@ pub use members::OwnModels;
 pub use shares::{Composition, SharesPolicy};
 pub use year::{Seasons, Weeks};
 
-pub use derived::category_date;
+pub use dates::Span;
+use derived::category_date;
+pub use derived::{Derivation, Summary};
 
 use crate::Hub;
 use crate::policy::Designation;

@@ -8,6 +8,8 @@ use hub_core::{OutputType, Result, text};
 use hub_table::{Table, Text, parse_number};
 use rayon::prelude::*;
 
+use super::Roll;
+use super::summaries::Summaries;
 use crate::Member;
 use crate::layout::{Forecast, Forecasts, Layout, Slot};
 
@@ -45,17 +47,31 @@ pub(super) fn check(layout: &Layout<'_>, table: &Table) -> Result<()> {
 /// has passed [`check`], and `ids` has its output type ids.
 pub(super) fn gather<'a>(
     layout: &Layout<'a>,
-    members: &[&Member<'a>],
+    roll: &mut Roll<'_, 'a>,
     ids: &'a [Cow<'a, Text>],
     types: &BTreeSet<OutputType>,
 ) -> Result<Forecasts<'a>> {
     let listed = listed_order(layout);
-    let split = |(place, member): (usize, &&Member<'a>)| {
-        split(layout, place, member, &ids[place], types, &listed)
+    let summaries = Summaries::new(layout, &roll.members, types, &mut roll.notes);
+    let of_member = |(place, member): (usize, &&Member<'a>)| {
+        let split = |targets, types| {
+            split(layout, place, member.table, &ids[place], targets, types, &listed)
+        };
+        let (sources, samples) = (summaries.sources(place), [OutputType::Sample].into());
+        let own = split(&member.targets, types)?;
+        let samples = if sources.is_empty() { Vec::new() } else { split(&sources, &samples)? };
+        Ok((summaries.of(place, &samples, &own), own))
     };
-    let by_member: Vec<_> = members.par_iter().enumerate().map(split).collect::<Result<_>>()?;
+    let by_member = roll.members.par_iter().enumerate().map(of_member);
+    let (made, own): (Vec<_>, Vec<_>) = by_member.collect::<Result<Vec<_>>>()?.into_iter().unzip();
+    for (slot, forecast) in made.iter().flatten() {
+        let model = &roll.members[forecast.member].model;
+        let what = format!("{model} has a task worked out from its samples");
+        roll.notes.count(what, || layout.describe(slot));
+    }
+    let by_member = own.into_iter().zip(made).map(|(own, made)| own.into_iter().chain(made));
     let mut by_slot: HashMap<Slot<'a>, Vec<Forecast<'a>>> = HashMap::default();
-    for (slot, forecast) in by_member.into_iter().flatten() {
+    for (slot, forecast) in by_member.flatten() {
         by_slot.entry(slot).or_default().push(forecast);
     }
     Ok(by_slot.into_iter().collect())
@@ -64,12 +80,12 @@ pub(super) fn gather<'a>(
 fn split<'a>(
     layout: &Layout<'a>,
     place: usize,
-    member: &Member<'a>,
+    table: &'a Table,
     id_cells: &'a Text,
+    targets: &BTreeSet<String>,
     types: &BTreeSet<OutputType>,
     listed: &HashMap<&str, usize>,
 ) -> Result<Vec<(Slot<'a>, Forecast<'a>)>> {
-    let table = member.table;
     let columns: Vec<&Text> =
         layout.columns.iter().map(|name| table.require_text(name)).collect::<Result<_>>()?;
     let type_cells = table.require_text("output_type")?;
@@ -84,7 +100,7 @@ fn split<'a>(
         let first = group[0] as usize;
         let Some(output_type) = wanted[type_cells.codes()[first] as usize] else { return };
         let task = columns.iter().map(|cells| cells.get(first)).collect();
-        if layout.label(&task).is_some_and(|label| !member.targets.contains(label)) {
+        if layout.label(&task).is_some_and(|label| !targets.contains(label)) {
             return;
         }
         rows.clear();

@@ -6,6 +6,7 @@ mod gather;
 mod ids;
 mod roll;
 mod selection;
+mod summaries;
 mod trained;
 mod weights;
 
@@ -89,7 +90,7 @@ fn build<'a>(
     let types = OutputType::ALL.into_iter().filter(is_gathered).collect();
     let ids = roll.members.iter().map(|member| hub_table::output_ids(layout.hub, member.table));
     let ids = ids.collect::<Result<Vec<_>>>()?;
-    let forecasts = gather::gather(layout, &roll.members, &ids, &types)?;
+    let forecasts = gather::gather(layout, &mut roll, &ids, &types)?;
     let mut forecasts = derived::settle(layout, forecasts, &mut roll);
     cap::apply(layout, &mut forecasts, &mut roll)?;
     selection.drop_excluded(&mut forecasts);

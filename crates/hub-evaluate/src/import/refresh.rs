@@ -1,7 +1,7 @@
 //! Keeping a hub's oracle output in step with its time series. Scores use the oracle output
 //! wherever there is one, so a stale one would freeze them.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use hub_core::policy::DerivationRule;
 use hub_core::{Changes, Hub, Result, text};
@@ -24,8 +24,14 @@ pub(super) fn oracle_output(
     };
     let old = stored.table();
     let rules = &hub.policy().derived_targets;
-    let is_imported =
-        |label: &str| source.targets.contains(rules.get(label).map_or(label, |rule| &rule.from));
+    let derivations = hub.tasks().rounds.iter().flat_map(|r| hub.conventions().derivations(r));
+    let mut sources =
+        BTreeMap::from_iter(derivations.map(|d| (d.target.label(), d.source.label())));
+    sources.extend(rules.iter().map(|(label, rule)| (&**label, &*rule.from)));
+    let is_imported = |label: &str| {
+        source.targets.contains(label)
+            || sources.get(label).is_some_and(|from| source.targets.contains(*from))
+    };
     let rows_from = |hub: &Hub| -> Result<Table> {
         let all = derive(hub, None, Some(old))?.table;
         let labels = target_labels(&all, hub.tasks());
@@ -52,7 +58,7 @@ pub(super) fn oracle_output(
     let observed: BTreeSet<_> =
         super::mapping::observed_targets(hub).into_iter().map(|t| t.label()).collect();
     let is_stale = |label: &&str| {
-        !observed.contains(label) && !rules.contains_key(*label) && !is_imported(label)
+        !observed.contains(label) && !sources.contains_key(*label) && !is_imported(label)
     };
     let stale: Vec<String> = old_labels.values().filter(is_stale).map(text::quote).collect();
     if !stale.is_empty() {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::NaiveDate;
 use hub_core::policy::{DerivationRule, DerivedTarget};
-use hub_core::{Doubt, Error, Hub, Result, calendar, paths, text};
+use hub_core::{Doubt, Error, Hub, Result, Target, calendar, paths, text};
 use hub_table::{Observations, TimeSeries};
 
 use super::season::Season;
@@ -62,6 +62,16 @@ impl Derived {
 
     pub(super) fn dates(&self) -> impl Iterator<Item = NaiveDate> {
         self.observations.series.values().flat_map(BTreeMap::keys).copied()
+    }
+
+    /// Whether a series is of this target, or it is the peak of a listed season.
+    pub(super) fn has(&self, target: &Target) -> bool {
+        let Observations { key_columns, series, .. } = &self.observations;
+        let is_own = |key: &Vec<String>| {
+            target.matches(|name| Some(&*key[key_columns.iter().position(|own| own == name)?]))
+        };
+        self.rules.contains_key(target.label()) && !self.seasons.is_empty()
+            || series.keys().any(is_own)
     }
 
     pub(super) fn observe(&self, task: &Task) -> Result<Truth<'_>, Reason> {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use chrono::{Months, NaiveDate};
 use foldhash::{HashMap, HashSet};
-use hub_core::{Doubt, Error, Hub, OutputType, Result, paths, text};
+use hub_core::{Doubt, Error, Hub, OutputType, Result, Target, paths, text};
 use hub_table::{Code, Dataset, Flaw, NULL, Screening, Table, Text, settle_dates};
 
 use super::season::Season;
@@ -84,6 +84,13 @@ impl Listed {
 
     pub(super) fn dates(&self) -> impl Iterator<Item = NaiveDate> {
         dates_in(&self.table, self.date_column.as_deref().unwrap_or_default())
+    }
+
+    pub(super) fn has(&self, target: &Target) -> bool {
+        let is_named = |(name, value): &(String, String)| {
+            self.table.text(name).is_some_and(|cells| cells.code_of(value).is_some())
+        };
+        target.keys.iter().all(is_named)
     }
 
     pub(super) fn observe(&self, task: &Task, output: OutputType) -> Result<Truth<'_>, Reason> {

@@ -4,16 +4,18 @@ mod derived;
 mod listed;
 pub(crate) mod output;
 mod season;
+mod summary;
 mod trend;
 
 use std::collections::BTreeSet;
 
 use chrono::NaiveDate;
-use hub_core::{Doubt, Error, Hub, OutputType, Owner, Result, paths};
+use hub_core::{Doubt, Error, Hub, OutputType, Owner, Result, Target, paths};
 use hub_table::{Dataset, Flaw, Screening, TimeSeries};
 
 use self::derived::Derived;
 use self::listed::Listed;
+pub(crate) use self::summary::Summed;
 pub(crate) use self::trend::start_of_change;
 use crate::Reason;
 use crate::task::Task;
@@ -119,6 +121,14 @@ impl Oracle {
         match &self.observations {
             Observations::Listed(listed) => listed.is_empty(),
             Observations::Derived(derived) => derived.dates().next().is_none(),
+        }
+    }
+
+    /// Whether it has observations of this very target.
+    pub(crate) fn has(&self, target: &Target) -> bool {
+        match &self.observations {
+            Observations::Listed(listed) => listed.has(target),
+            Observations::Derived(derived) => derived.has(target),
         }
     }
 

@@ -3,14 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::NaiveDate;
-use hub_core::policy::DerivationRule;
+use hub_core::policy::{CumulativeStart, DerivationRule};
 use hub_core::{
-    ColumnType, ColumnTypes, Doubt, Error, Hub, OutputType, Result, Target, paths, text,
+    ColumnType, ColumnTypes, Doubt, Error, Hub, OutputType, Result, Round, Target, paths, text,
 };
 use hub_table::{Table, Text, TimeSeries, parse_number};
 
 use super::derived::Derived;
-use super::{Truth, VALUE, distinct, has_ids};
+use super::{Summed, Truth, VALUE, distinct, has_ids};
 use crate::order::sorted;
 use crate::task::{Cells, Layout, Task, offers};
 
@@ -49,6 +49,12 @@ pub(crate) fn derive(
     let derived = Derived::new(hub, &series, as_of)?;
     let layout = Layout::new(hub)?.observed_on(&distinct(derived.dates()), true);
     let shape = Shape::new(hub, &layout, &series, like)?;
+    // Without a column for the round, only what is the same in every round can be written.
+    let rounds = hub.calendar().rounds().iter().rev();
+    let rounds = rounds.take(if shape.origin_column.is_some() { usize::MAX } else { 1 });
+    let of_round =
+        |round: &Round| Summed::all(hub, &layout, &round.id, |_| true, |t| derived.has(t));
+    let summed = Vec::from_iter(rounds.flat_map(of_round));
     let mut writer = Writer {
         cells: vec![Text::default(); shape.columns.len()],
         values: Vec::new(),
@@ -58,6 +64,7 @@ pub(crate) fn derive(
         hub,
         layout: &layout,
         derived: &derived,
+        summed: &summed,
         shape: &shape,
     };
     let notes = layout.targets.iter().filter_map(|target| writer.add_target(target)).collect();
@@ -157,6 +164,7 @@ struct Writer<'a> {
     hub: &'a Hub,
     layout: &'a Layout<'a>,
     derived: &'a Derived,
+    summed: &'a [Summed<'a>],
     shape: &'a Shape,
     first_date: Option<NaiveDate>,
     latest: Option<NaiveDate>,
@@ -186,13 +194,26 @@ impl<'a> Writer<'a> {
             listed.filter(|_| self.shape.has(layout.horizon)).map(Some).collect();
         let horizons = if listed.is_empty() { [None].into() } else { listed };
 
-        let rule = self.derived.rules.get(label);
+        let summed = self.summed.iter().find(|summed| summed.derivation.target.label() == label);
+        if let Some(summed) = summed
+            && self.shape.origin_column.is_none()
+            && !matches!(summed.start, Some(CumulativeStart::Date(_)))
+        {
+            return Some(format!(
+                "{} has no rows, since no column names the round: scores work it out from {}",
+                text::quote(label),
+                text::quote(summed.derivation.source.label())
+            ));
+        }
+        let rule = self.derived.rules.get(label).filter(|_| summed.is_none());
+        let source = summed.map(|summed| &summed.derivation.source.keys);
+        let source = source.or(rule.map(|rule| &rule.source)).unwrap_or(&target.keys);
         let is_peak = rule.is_some_and(|rule| rule.policy.rule != DerivationRule::RateTrend);
         let mut seasons = self.derived.seasons.iter().map(|(season, _)| season);
         let season =
             seasons.rfind(|season| Some(season.first()) <= self.latest).filter(|_| is_peak);
         let rows_before = self.values.len();
-        for (cells, points) in self.series_of(target) {
+        for (cells, points) in self.series_of(target, source) {
             if is_peak {
                 let round_date = season.map(|season| season.first());
                 self.add(
@@ -222,7 +243,7 @@ impl<'a> Writer<'a> {
             (0, None) if is_peak => {
                 "has no rows: no season of peak weeks in tasks.json has begun".into()
             }
-            (0, _) if rule.is_some() => {
+            (0, _) if rule.is_some() || summed.is_some() => {
                 "has no rows: the time series lacks the weeks that it needs".into()
             }
             (0, _) => "has no rows: the time series has no observation of it on the hub's dates, \
@@ -237,9 +258,11 @@ impl<'a> Writer<'a> {
     }
 
     /// Each series that a target is observed or derived from, with the task ids that ask for it.
-    fn series_of(&self, target: &'a Target) -> Vec<(Cells<'a>, &'a BTreeMap<NaiveDate, f64>)> {
-        let source =
-            self.derived.rules.get(target.label()).map_or(&target.keys, |rule| &rule.source);
+    fn series_of(
+        &self,
+        target: &'a Target,
+        source: &'a [(String, String)],
+    ) -> Vec<(Cells<'a>, &'a BTreeMap<NaiveDate, f64>)> {
         let observations = &self.derived.observations;
         let series = observations.series.iter().filter_map(|(key, points)| {
             let cells = observations.key_columns.iter().zip(key);
@@ -275,7 +298,16 @@ impl<'a> Writer<'a> {
     }
 
     fn add(&mut self, task: &Task, outputs: &Outputs) {
-        let Ok(truth) = self.derived.observe(task) else { return };
+        let origin = self.shape.origin_column.as_ref().and_then(|name| task.get(name));
+        let origin = origin.and_then(text::iso_date);
+        let is_own = |summed: &&Summed| {
+            summed.is_of(task) && origin.is_none_or(|origin| summed.span.origin == origin)
+        };
+        let truth = match self.summed.iter().find(is_own) {
+            Some(summed) => summed.observe(task, |step| self.derived.observe(step)),
+            None => self.derived.observe(task),
+        };
+        let Ok(truth) = truth else { return };
         let date = task.date.map(|date| date.to_string());
         for (output_type, ids) in outputs {
             let rows: Vec<(Option<&str>, f64)> =

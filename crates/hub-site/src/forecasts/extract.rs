@@ -3,7 +3,7 @@
 use chrono::{NaiveDate, TimeDelta};
 use hub_core::conventions::Dates;
 use hub_core::{Hub, OutputType, Result, text};
-use hub_table::Table;
+use hub_table::{Table, sample_quantile};
 use serde::Serialize;
 
 use crate::data::Place;
@@ -213,13 +213,6 @@ fn values(rows: &[Row<'_>], levels: [f64; 5]) -> Option<Content> {
 
 fn set_once(slot: &mut f64, value: f64) -> Option<()> {
     (slot.is_nan() || *slot == value).then(|| *slot = value)
-}
-
-/// Hyndman and Fan's type 7, which is R's default. `sorted` is not empty.
-fn sample_quantile(sorted: &[f64], level: f64) -> f64 {
-    let position = level * (sorted.len() - 1) as f64;
-    let (below, above) = (sorted[position.floor() as usize], sorted[position.ceil() as usize]);
-    below + (above - below) * position.fract()
 }
 
 fn probabilities(rows: &[Row<'_>], view: &View<'_>, round_date: NaiveDate) -> Option<Content> {

@@ -7,6 +7,7 @@ mod declared;
 mod listed;
 mod merged;
 mod rule;
+mod span;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
@@ -18,6 +19,7 @@ pub use self::declared::timediff_days;
 use self::listed::Lists;
 use self::merged::{Poll, Vote};
 pub use self::rule::{DateRule, FallsOn, TimeUnit};
+pub use self::span::Span;
 use super::{Columns, Conventions};
 use crate::{
     Error, Hub, ModelTask, Result, RoundConfig, Submission, Target, document, paths, text,

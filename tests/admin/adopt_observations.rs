@@ -37,7 +37,10 @@ fn the_latest_file_and_its_snapshots_are_scored_against_with_no_import() {
     let hub = unmanaged(&[
         ("target-data/latest-cases.csv", &weeks(10, 10)),
         ("target-data/lab/latest-cases.csv", &weeks(10, 10)),
-        ("target-data/lab/snapshots/2026-01-12-cases.csv", &weeks(10, 9)),
+        (
+            "target-data/lab/snapshots/2026-01-12-cases.csv",
+            &(weeks(10, 9) + "US,2025-12-27,W52,7\n"),
+        ),
     ]);
     let (observations, _, said) = adopted(&hub);
     let files =
@@ -81,6 +84,7 @@ fn what_is_ambiguous_is_asked_and_not_written() {
         (one("date,location,value\n2026-01-04,US,1\n2026-01-11,US,1\n"), "shift_days"),
         (one("date,location,value\n2026-01-02,US,1\n2026-01-03,US,1\n2026-01-04,US,1\n"), "daily"),
         (one("date,location,sex,value\n2026-01-03,US,f,1\n2026-01-03,US,m,2\n"), "`where`"),
+        (one("year_week,location,value\n2026-W01,US,1\n"), "No column dates its rows"),
         (vec![("target-data/rates.csv", &*low)], "fixed.target"),
     ];
     for (files, words) in cases {
@@ -88,6 +92,16 @@ fn what_is_ambiguous_is_asked_and_not_written() {
         assert_eq!(observations, json!([]), "{words}");
         assert!(said.contains(words), "no {words:?} in {said}");
     }
+}
+
+#[test]
+fn data_that_ends_long_before_the_forecasts_is_asked_about() {
+    let table =
+        "week_end,fips,admissions\n2024-01-06,1,1\u{a0}200\n2024-01-06,2,7\n2024-01-06,4,9\n";
+    let (observations, _, said) = adopted(&unmanaged(&[("target-data/cases.csv", table)]));
+    let columns = json!({"date": "week_end", "location": "fips", "observation": "admissions"});
+    assert_eq!(observations[0]["columns"], columns);
+    assert!(said.contains("Where are the newer ones?"), "{said}");
 }
 
 #[test]

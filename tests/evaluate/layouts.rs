@@ -153,6 +153,15 @@ fn a_bad_row_is_set_aside_with_its_own_file_and_line() {
 }
 
 #[test]
+fn faults_in_rows_that_no_task_uses_go_unremarked() {
+    let rows = "target,location,date,value\ncases,US,2026-01-03,1\ncases,Guam,2026-01-03,<5\n\
+                tests,US,2026-01-03,1\ntests,US,2026-01-03,2\n";
+    let hub = hub_with(SNAPSHOTS, &[("data/latest.csv", rows)]);
+    assert_eq!(observed(&hub, &[]), ["cases US 01-03=1"]);
+    assert_eq!(hub.hubctl(&["target", "oracle"]).stderr, "");
+}
+
+#[test]
 fn a_mistake_in_the_layout_is_named() {
     let cases = [
         ("{ files: ../a.csv }", 1, "must start at the hub's root"),
@@ -182,15 +191,18 @@ fn the_hubs_own_table_of_locations_gives_their_names() {
     let hub = hub_with(
         &format!("{SNAPSHOTS}locations: {{ file: geo/places.csv, code: fips, name: label }}\n"),
         &[
-            ("geo/places.csv", "label,fips\nAlabama,1\nThe nation,US\n"),
-            ("data/latest.csv", &format!("{HEADER}Alabama,2026-01-03,1\nUS,2026-01-03,2\n")),
+            ("geo/places.csv", "label,fips,population\nAlaba\u{301}ma,1,#REF!\nThe nation,US,9\n"),
+            ("data/latest.csv", &format!("{HEADER}ALABÁMA,2026-01-03,1\nUS,2026-01-03,2\n")),
         ],
     );
     assert_eq!(observed(&hub, &[]), ["cases 01 01-03=1", "cases US 01-03=2"]);
 
+    hub.hubctl(&["validate", "--config"]).exits(0).says("geo/places.csv:2");
+
     hub.edit("geo/places.csv", "label", "title");
-    hub.hubctl(&["validate", "--config"]).exits(1).says("locations.name");
-    hub.hubctl(&["target", "oracle"]).exits(0).says("\"Alabama\" is no code");
+    hub.edit("geo/places.csv", "#REF!", "5");
+    hub.hubctl(&["validate", "--config"]).exits(0).says("locations.name");
+    hub.hubctl(&["target", "oracle"]).exits(0).says("\"ALABÁMA\" is no code");
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use hub_core::policy::LocationsFile;
 use hub_core::{Error, Hub, Result, paths, text};
 
-use crate::{Data, Mended, Spellings, Table, read_as_saved};
+use crate::{Data, Mended, Spellings, Table, read_as_saved, read_blanking_unreadable};
 
 #[derive(Debug, Clone, Default)]
 pub struct Locations(pub Vec<Location>);
@@ -24,20 +24,26 @@ const POPULATION: &str = "population";
 impl Locations {
     /// The hub's locations; none if it has no such file and hubctl.yml names none.
     pub fn load(hub: &Hub) -> Result<Self> {
-        let path = hub.conventions().locations_path();
-        if hub.policy().locations.file.is_some() && !hub.source().exists(path) {
-            return Err(Error::new("`locations.file` names this file, but it is missing")
-                .in_file(path)
-                .with_hint(format!("restore it, or correct {}", paths::POLICY)));
-        }
-        Self::load_from(hub, path)
+        Self::load_from(hub, own_path(hub)?)
+    }
+
+    /// As [`Locations::load`], with no populations, so that a bad one costs nobody a name.
+    pub(crate) fn load_names(hub: &Hub) -> Result<Self> {
+        let path = own_path(hub)?;
+        let Some(bytes) = hub.source().read(path)? else { return Ok(Self::default()) };
+        let expected = headers(&hub.policy().locations, hub.conventions().location_column());
+        Self::of_hub(hub, read_blanking_unreadable(path, &bytes, &expected, &[])?.0.table)
     }
 
     /// The same from another file of the hub, such as an earlier season's.
     pub fn load_from(hub: &Hub, path: &str) -> Result<Self> {
         let Some(bytes) = hub.source().read(path)? else { return Ok(Self::default()) };
         let (set, place) = (&hub.policy().locations, hub.conventions().location_column());
-        let mut table = read(path, &bytes, set, place)?;
+        Self::of_hub(hub, read(path, &bytes, set, place)?)
+    }
+
+    fn of_hub(hub: &Hub, mut table: Table) -> Result<Self> {
+        let (set, place) = (&hub.policy().locations, hub.conventions().location_column());
         let named =
             set.code.as_deref().or([place, CODE].into_iter().find(|n| table.text(n).is_some()));
         let column = match named {
@@ -98,12 +104,25 @@ impl Locations {
     }
 }
 
-fn read(path: &str, bytes: &[u8], set: &LocationsFile, place: &str) -> Result<Table> {
+fn own_path(hub: &Hub) -> Result<&str> {
+    let path = hub.conventions().locations_path();
+    if hub.policy().locations.file.is_some() && !hub.source().exists(path) {
+        return Err(Error::new("`locations.file` names this file, but it is missing")
+            .in_file(path)
+            .with_hint(format!("restore it, or correct {}", paths::POLICY)));
+    }
+    Ok(path)
+}
+
+fn headers<'a>(set: &'a LocationsFile, place: &'a str) -> Vec<&'a str> {
     let given = [&set.code, &set.name, &set.abbreviation, &set.population].into_iter().flatten();
     let usual = [place, CODE, ABBREVIATION, POPULATION].into_iter().chain(NAMES);
-    let expected = Vec::from_iter(given.map(String::as_str).chain(usual));
+    given.map(String::as_str).chain(usual).collect()
+}
+
+fn read(path: &str, bytes: &[u8], set: &LocationsFile, place: &str) -> Result<Table> {
     let numeric = [set.population.as_deref().unwrap_or(POPULATION)];
-    Ok(read_as_saved(path, bytes, &expected, &numeric)?.table)
+    Ok(read_as_saved(path, bytes, &headers(set, place), &numeric)?.table)
 }
 
 /// The cells with each of the hub's locations spelled as it lists them.

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use hub_core::{Error, Hub, Result, text};
+use icu_normalizer::ComposingNormalizerBorrowed;
 
 use crate::{Locations, parse_number};
 
@@ -26,7 +27,7 @@ impl Lookup {
         let values = hub.tasks().values_of(task_id);
         let listed: BTreeSet<String> = values.iter().chain(others).map(|&v| v.into()).collect();
         let is_place = task_id == hub.conventions().location_column();
-        let (locations, fault) = match is_place.then(|| Locations::load(hub)).transpose() {
+        let (locations, fault) = match is_place.then(|| Locations::load_names(hub)).transpose() {
             Ok(locations) => (locations.unwrap_or_default(), None),
             Err(error) if error.blames_machine() => return Err(error),
             Err(error) => (Locations::default(), Some(error)),
@@ -63,14 +64,22 @@ impl Lookup {
         }
     }
 
+    /// Whether the hub lists values, and `written` is certainly none of them.
+    pub(crate) fn rules_out(&self, written: &str) -> bool {
+        !self.listed.is_empty() && matches!(self.find(written), Ok(None))
+    }
+
     /// As [`Lookup::find`], where what is in doubt means nothing.
     pub fn get(&self, written: &str) -> Option<&str> {
         self.find(written).ok().flatten()
     }
 }
 
-/// Spreadsheets drop a code's leading zeros, and data frames add `.0`.
+/// Spreadsheets drop a code's leading zeros, and data frames add `.0`. macOS writes an accent as a
+/// character of its own.
 fn plain(spelling: &str) -> String {
+    let composed = ComposingNormalizerBorrowed::new_nfkc().normalize(spelling);
+    let spelling = composed.trim_end_matches(['.', '\0']);
     let is_digits = spelling.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
     let words = || {
         let words = Vec::from_iter(spelling.split_whitespace()).join(" ");

@@ -7,11 +7,9 @@ use hub_core::{Hub, Result, paths};
 use hub_table::{Locations, Table, parse_number, read_as_saved};
 
 use super::Finding;
-use super::observations::{has_word, tables_of};
+use super::observations::{PLACE_WORDS, has_word, tables_of};
 
 const KEY: &str = "locations";
-const PLACE_WORDS: &str = "location place geo fips jurisdiction region countr state province \
-    count district municipalit cit area popul";
 const MOST_FILES: usize = 20;
 
 struct Candidate {
@@ -26,7 +24,7 @@ struct Candidate {
 
 pub(super) fn infer(hub: &Hub) -> Result<Vec<Finding>> {
     let mut tables = tables_of(hub)?;
-    tables.retain(|path| has_word(paths::file_name(path), PLACE_WORDS));
+    tables.retain(|path| has_word(paths::file_name(path), &format!("{PLACE_WORDS} popul")));
     tables.sort_by_key(|path| (path != paths::LOCATIONS, path.len()));
     let mut candidates =
         Vec::from_iter(tables.iter().take(MOST_FILES).filter_map(|path| candidate(hub, path)));

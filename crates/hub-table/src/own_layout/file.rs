@@ -178,10 +178,12 @@ impl Reader<'_> {
         Ok(found)
     }
 
-    /// Drops the rows of targets that the hub lacks, and moves the dates.
+    /// Drops the rows that no task asks about, and moves the dates.
     fn finish(&self, set: &ObservationFiles, part: &mut Part) {
-        for (name, lookup) in self.lookups.iter().filter(|(n, _)| self.target_columns.contains(n)) {
-            part.retain(name, |cell| cell.is_none_or(|cell| lookup.get(cell).is_some()));
+        for (name, lookup) in &self.lookups {
+            if !self.has_shares || self.target_columns.contains(name) {
+                part.retain(name, |cell| !cell.is_some_and(|cell| lookup.rules_out(cell)));
+            }
         }
         if let Some(dates) = part.table.text(DATE).filter(|_| set.shift_days != 0) {
             let shift = TimeDelta::days(set.shift_days.into());

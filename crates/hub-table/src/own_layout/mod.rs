@@ -44,6 +44,8 @@ struct Reader<'h> {
     lookups: BTreeMap<&'h str, Lookup>,
     /// The task ids that select a target.
     target_columns: Vec<&'h str>,
+    /// A share needs every part of its whole, even one that is unlisted or unchanged.
+    has_shares: bool,
 }
 
 /// The files of one entry of `observations` that would be read, in the order of their paths.
@@ -96,7 +98,8 @@ impl<'h> Reader<'h> {
             let others = if target_columns.contains(&name) { &sources[..] } else { &[] };
             lookups.insert(name, Lookup::new(hub, name, others)?);
         }
-        let reader = Self { hub, sets, lookups, target_columns };
+        let has_shares = hub.tasks().targets().iter().any(|t| t.target_type == "compositional");
+        let reader = Self { hub, sets, lookups, target_columns, has_shares };
         sets.iter().try_for_each(|set| reader.check(set))?;
         Ok(reader)
     }
@@ -193,9 +196,11 @@ impl<'h> Reader<'h> {
             files.push((table, unreadable));
         }
         if files.is_empty() {
-            return Err(Error::new("`observations`: its files have no observation of any target")
+            return Err(Error::new("`observations`: no row of its files is of the hub's tasks")
                 .in_file(paths::POLICY)
-                .with_hint("check `where`, and give the files' names for targets under `names`"));
+                .with_hint(
+                    "check `where`, and say under `names` what the files' values stand for",
+                ));
         }
         Ok(TimeSeries {
             dataset: Dataset::from_files(self.hub, files, (VALUE, &date_column), screening),

@@ -25,7 +25,7 @@ pub(super) struct Versions<'a> {
     /// By the task ids that select a target, its newest dated version.
     newest: HashMap<Key<'a>, NaiveDate>,
     /// Whether unchanged rows are kept: beside rows that date themselves, which are not compared,
-    /// and where each version's shares need all their parts.
+    /// and in a hub of shares.
     keeps_repeats: bool,
 }
 
@@ -41,9 +41,7 @@ struct Held<'a> {
 impl<'a> Versions<'a> {
     pub(super) fn new(reader: &'a Reader<'a>) -> Self {
         let (parts, series, numbers, held, newest) = Default::default();
-        let targets = reader.hub.tasks().targets();
-        let keeps_repeats = targets.iter().any(|target| target.target_type == "compositional");
-        Self { reader, parts, series, numbers, held, newest, keeps_repeats }
+        Self { reader, parts, series, numbers, held, newest, keeps_repeats: reader.has_shares }
     }
 
     pub(super) fn into_parts(self) -> Vec<Part> {

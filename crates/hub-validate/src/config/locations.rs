@@ -28,7 +28,7 @@ pub(super) fn check(hub: &Hub, validations: &Validations) -> Vec<Check> {
             findings.push(found);
         }
     }
-    // A hub may keep a table of its own design here, so long as nothing needs it.
+    // A hub may keep a table of its own design, so long as nothing needs it.
     if findings.is_empty() {
         let error = Locations::load(hub).err();
         findings.extend(
@@ -40,7 +40,7 @@ pub(super) fn check(hub: &Hub, validations: &Validations) -> Vec<Check> {
 
 fn check_is_table(hub: &Hub) -> Result<()> {
     if hub.policy().locations != LocationsFile::default() {
-        return Locations::load(hub).map(drop);
+        return Ok(());
     }
     let Some(bytes) = hub.source().read(paths::LOCATIONS)? else { return Ok(()) };
     read_as_saved(paths::LOCATIONS, &bytes, &["location", "population"], &["population"]).map(drop)

@@ -79,6 +79,14 @@ impl Candidate {
         self.shared(other).len() * 10 >= self.points.len() * 9
     }
 
+    /// Whether `other` has most of its observations of the dates that `other` covers. Snapshots
+    /// hold much that the latest file has since dropped from its start.
+    pub(super) fn is_version_of(&self, other: &Self) -> bool {
+        let first = other.points.keys().map(|(_, date)| *date).min();
+        let covered = self.points.keys().filter(|(_, date)| Some(*date) >= first).count();
+        covered > 0 && self.shared(other).len() * 10 >= covered * 9
+    }
+
     pub(super) fn file_name(&self) -> &str {
         paths::file_name(&self.pattern)
     }

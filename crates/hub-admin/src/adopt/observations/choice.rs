@@ -109,10 +109,10 @@ impl Choice {
         'candidates: for new in &self.used {
             for (members, patterns) in &mut entries {
                 let is_version =
-                    new.is_dated() && members[0].set == new.set && new.is_within(members[0]);
+                    new.is_dated() && members[0].set == new.set && new.is_version_of(members[0]);
                 let are_undated =
                     !new.is_dated() && !members[0].is_dated() && members[0].set == new.set;
-                let apart = |old: &&&Candidate| old.is_dated() && !new.is_within(old);
+                let apart = |old: &&&Candidate| old.is_dated() && !new.is_version_of(old);
                 let pattern = match members.iter().find(apart) {
                     _ if !is_version && !are_undated => continue,
                     None => new.pattern.clone(),

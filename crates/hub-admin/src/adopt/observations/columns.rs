@@ -7,7 +7,7 @@ use hub_core::{Hub, paths, text};
 use hub_table::{Lookup, Table, Text, blank_non_dates, parse_number};
 
 use super::Lookups;
-use super::words::{has_word, is_other_measure, observed_targets, target_meant};
+use super::words::{PLACE_WORDS, has_word, is_other_measure, observed_targets, target_meant};
 
 const DATE: &str = ObservationFiles::DATE;
 const VALUE: &str = ObservationFiles::VALUE;
@@ -90,7 +90,7 @@ impl<'a> Sheet<'a> {
     fn find_dates(&mut self) -> Result<bool, Question> {
         let is_dated = |name: &&str| {
             let cells = Vec::from_iter(self.cells(name));
-            count_dates(&cells, has_word(name, "date")) * 2 > cells.len()
+            count_dates(&cells, has_word(name, "date week day time")) * 2 > cells.len()
         };
         let mut dated = Vec::from_iter(self.free.iter().copied().filter(is_dated));
         self.free.retain(|name| !dated.contains(name));
@@ -122,12 +122,15 @@ impl<'a> Sheet<'a> {
 
     /// The column with the task id's name, or else the one whose rows most often hold its values.
     fn find_task_id(&mut self, task_id: &str, lookup: &Lookup) {
+        let place = self.hub.conventions().location_column();
         let share = |name: &'a str| {
             let cells = self.table.text(name)?;
             let is_listed = cells.per_code(|cell| cell.and_then(|c| lookup.get(c)).is_some());
             let rows = cells.codes().iter().filter(|code| is_listed[**code as usize]).count();
             // A count can equal a numeric code by chance, but not most of the time.
-            let least = if self.is_numbers(name) { self.table.rows() * 3 / 4 } else { 0 };
+            let is_place = task_id == place && has_word(name, PLACE_WORDS);
+            let least =
+                if self.is_numbers(name) && !is_place { self.table.rows() * 3 / 4 } else { 0 };
             (rows > least && !USUAL_VALUES.contains(&name)).then_some((rows, name == task_id, name))
         };
         let shares = self.free.iter().rev().filter_map(|name| share(name));
@@ -138,7 +141,8 @@ impl<'a> Sheet<'a> {
     }
 
     fn is_numbers(&self, name: &str) -> bool {
-        let is_number = |cell: &&str| parse_number(&cell.replace([',', ' '], "")).is_some();
+        let is_grouping = |c: char| c.is_whitespace() || ",'’".contains(c);
+        let is_number = |cell: &&str| parse_number(&cell.replace(is_grouping, "")).is_some();
         let numbers = self.cells(name).filter(is_number).count();
         numbers > 0 && numbers * 2 >= self.cells(name).count()
     }

@@ -14,12 +14,14 @@ use rayon::prelude::*;
 
 use self::candidate::Candidate;
 use self::choice::Choice;
-pub(super) use self::words::has_word;
+pub(super) use self::words::{PLACE_WORDS, has_word};
 use super::Finding;
 
 const KEY: &str = "observations";
 /// Outside target-data, observations are looked for only in paths with these words.
 const PATH_WORDS: &str = "targetdata truth observ surveillance";
+/// Longer than monthly data takes to be published.
+const STALE_DAYS: i64 = 120;
 const MOST_FAMILIES: usize = 100;
 
 /// The values of each task id that can name a series.
@@ -48,12 +50,18 @@ pub(super) fn infer(hub: &Hub) -> Result<Vec<Finding>> {
         Vec::from_iter(unseen.into_iter().map(|(p, _)| (p, "It was not read.".into())));
     let read = |(pattern, paths): &(String, Vec<_>)| Candidate::new(hub, &lookups, pattern, paths);
     let outcomes: Vec<_> = families.par_iter().map(read).collect();
-    let mut candidates = Vec::new();
+    let (mut candidates, mut undated) = (Vec::new(), Vec::new());
     for ((pattern, _), outcome) in families.into_iter().zip(outcomes) {
         match outcome {
-            Ok(candidate) => candidates.extend(candidate),
+            Ok(Some(candidate)) => candidates.push(candidate),
+            Ok(None) => undated.push(pattern),
             Err(question) => doubts.push((pattern, question)),
         }
+    }
+    if candidates.is_empty() {
+        let question = "No column dates its rows. If these are observations, add one.";
+        undated.retain(|pattern| pattern.starts_with(paths::TARGET_DATA));
+        doubts.extend(undated.into_iter().map(|pattern| (pattern, question.into())));
     }
     Ok(match choice::choose(candidates) {
         Ok(choice) => Vec::from_iter(finding(hub, &choice, &doubts)),
@@ -112,6 +120,15 @@ fn finding(hub: &Hub, choice: &Choice, doubts: &[(String, String)]) -> Option<Fi
     let is_pressing = |(pattern, _): &(String, _)| pattern.starts_with(paths::TARGET_DATA);
     if doubts.iter().any(is_pressing) || (!doubts.is_empty() && !lacking.is_empty()) {
         finding.question = Some(question);
+    } else if let Some(last) = choice.used.iter().filter_map(Candidate::last_date).max()
+        && let Ok(files) = hub.submissions()
+        && let Some(first) = files.iter().filter_map(|file| text::iso_date(&file.round_id)).min()
+        && (first - last).num_days() > STALE_DAYS
+    {
+        finding.question = Some(format!(
+            "These end long before the first forecasts, of {first}. Where are the newer ones? Add \
+             them to `observations`."
+        ));
     }
     Some(finding)
 }

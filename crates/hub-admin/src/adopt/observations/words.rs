@@ -6,6 +6,9 @@ use hub_core::{Hub, Target};
 const MEASURES: &str = "rate pct perc prop share ratio cum total avg average smooth log lower \
     upper coverage";
 
+pub(in crate::adopt) const PLACE_WORDS: &str = "location place geo fips jurisdiction region countr \
+    state province county counties district municipalit city cities area";
+
 pub(super) fn words(text: &str) -> Vec<String> {
     let words = text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
     words.map(str::to_lowercase).collect()

@@ -115,3 +115,28 @@ fn a_template_of_many_parts_is_whole_in_every_format() {
     hub.write(&path, csv.replace(",NA\n", ",0\n"));
     validate(&hub, &path).exits(0).says("2500 a task for S0").says("shared with S0");
 }
+
+#[test]
+fn a_level_that_is_stored_as_a_double_is_read_to_15_digits() {
+    let hub = hub();
+    hub.write(POLICY, DECLARED);
+    let csv = submit(&hub, "a-one", &[quantiles("inc hosp", &[10])]);
+    let inexact = hub.read(&csv).replace(",0.75,", ",0.7500000000000001,");
+    let table = hub_table::read_exact(&csv, inexact.as_bytes(), &["output_type_id", "value"]);
+    let parquet = table.unwrap().encode(hub_table::Format::Parquet, &Default::default());
+    std::fs::remove_file(hub.path(&csv)).unwrap();
+    let path = csv.replace(".csv", ".parquet");
+    hub.write(&path, parquet.unwrap());
+    validate(&hub, &path).exits(0).says("[col_types]");
+}
+
+#[test]
+fn a_projection_that_is_due_late_is_held_against_its_own_start() {
+    let hub = hub();
+    hub.edit(TASKS, "\"end\": \"2026-01-20\"", "\"end\": \"2026-02-10\"");
+    observe(&hub, &[100, 1000, 10000]);
+    let says = |first| validate(&hub, &submit(&hub, "a-one", &[quantiles("inc hosp", &[first])]));
+    hub.write(POLICY, DECLARED);
+    assert!(!says(100).exits(0).stdout.contains("[plausible_values]"));
+    says(10000).says("but 100 was observed on 2026-01-17");
+}

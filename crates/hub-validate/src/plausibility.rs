@@ -88,7 +88,15 @@ impl Centres {
         hub: &Hub,
         round: &Round,
     ) -> Option<Check> {
-        let day = hub.calendar().local_date(round.deadline);
+        let mut day = hub.calendar().local_date(round.deadline);
+        // A projection can be due months after its first horizon.
+        if hub
+            .tasks()
+            .round(&round.id)
+            .is_some_and(|config| hub.conventions().is_projection(config))
+        {
+            day = day.min(round.date + chrono::TimeDelta::weeks(1));
+        }
         let latest = |row| history.as_ref().ok()?.latest(&self.table, row, day);
         let latest: Vec<_> = (0..self.values.len()).map(latest).collect();
         let is_far = |row: &usize| {

@@ -1,6 +1,6 @@
 //! Files of a hub whose samples are named by columns of their own.
 
-use hub_core::{ColumnType, ColumnTypes, OutputType};
+use hub_core::{ColumnType, ColumnTypes, OutputType, text};
 use hub_table::{Data, Stored, Table, output_ids_by, parse_number};
 
 use crate::Check;
@@ -8,14 +8,21 @@ use crate::columns::rows_with;
 use crate::report::quoted;
 
 /// Reads each typed column as CSV would give it. Such a hub cannot use hubValidations, and its own
-/// validator takes a date as text, a whole number as a double, and the text `NA` as null.
+/// validator takes a date as text, a whole number as a double, a level to 15 digits, and the text
+/// `NA` as null.
 pub(super) fn loosen_types(table: &mut Table, types: &ColumnTypes) {
     let typed = table.columns().iter().filter(|column| column.stored != Stored::Untyped);
     let loosened = typed.filter_map(|column| {
         let Data::Text(cells) = &column.data else { return None };
         let is_date = types.get(&column.name) == Some(&ColumnType::Date);
+        let is_level =
+            column.name == "output_type_id" && column.stored == Stored::Typed(ColumnType::Double);
         let loosen = |cell: &str| match cell {
             "" | "NA" | "NaN" => None,
+            _ if is_level => {
+                let level = parse_number(cell).and_then(|n| format!("{n:.14e}").parse().ok());
+                Some(level.map_or(cell.to_owned(), text::number))
+            }
             _ => {
                 Some(cell.strip_suffix(" 00:00:00").filter(|_| is_date).unwrap_or(cell).to_owned())
             }

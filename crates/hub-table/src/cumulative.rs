@@ -90,7 +90,7 @@ fn vote(hub: &Hub, round: &RoundConfig, table: &Table, label: &str) -> i32 {
 /// A value for each series, which its other task ids name.
 type BySeries<'t> = BTreeMap<Vec<Option<&'t str>>, f64>;
 
-/// The middle value of each of a target's tasks, by step.
+/// The middle value of each of a target's tasks, by step: that of its quantiles, if it has any.
 fn medians<'t>(
     hub: &Hub,
     round: &RoundConfig,
@@ -118,7 +118,7 @@ fn medians<'t>(
     };
     let rows = Vec::from_iter((0..table.rows() as u32).filter(|row| is_kept(*row as usize)));
     let mut steps: BTreeMap<i64, BySeries<'t>> = BTreeMap::new();
-    table.take(&rows).group_by(&[&others[..], &[time]].concat()).for_each(|group| {
+    table.take(&rows).group_by(&[&others[..], &[time, "output_type"]].concat()).for_each(|group| {
         let cell = |name: &str| table.text(name)?.get(rows[group[0] as usize] as usize);
         let step = cell(time).and_then(|cell| {
             let day = text::iso_date(cell).map(|date| i64::from(date.to_epoch_days()));
@@ -127,7 +127,11 @@ fn medians<'t>(
         let mut own = Vec::from_iter(group.iter().map(|at| values[rows[*at as usize] as usize]));
         let median = *own.select_nth_unstable_by(group.len() / 2, f64::total_cmp).1;
         if let Some(step) = step {
-            steps.entry(step).or_default().insert(others.iter().map(|n| cell(n)).collect(), median);
+            let series = others.iter().map(|name| cell(name)).collect();
+            let kept = steps.entry(step).or_default().entry(series).or_insert(median);
+            if cell("output_type") == Some("quantile") {
+                *kept = median;
+            }
         }
     });
     Some(steps)

@@ -35,7 +35,8 @@ pub(super) fn cumulative_targets(hub: &Hub) -> Result<Vec<Finding>> {
             && !series.as_ref().is_some_and(|series| series.observes(target))
     });
     let summed: Vec<&str> = summed.iter().map(|target| target.label()).collect();
-    let starts = shared_starts(hub, &summed);
+    // Without files, each round's own will show where it starts.
+    let (summed, starts) = shared_starts(hub, &summed).map(|s| (summed, s)).unwrap_or_default();
     totals.iter_mut().for_each(|(label, total)| total.start = starts.get(&**label).copied());
     let mut evidence = "These targets are named as running totals of the others.".to_owned();
     if !starts.is_empty() {
@@ -55,22 +56,21 @@ pub(super) fn cumulative_targets(hub: &Hub) -> Result<Vec<Finding>> {
     Ok(findings)
 }
 
-/// The starts that hold in the first and the last round with files, or in the last of all.
-fn shared_starts<'t>(hub: &Hub, labels: &[&'t str]) -> BTreeMap<&'t str, CumulativeStart> {
-    let asks = |round: &&Round| {
+/// The starts that hold in both the first and the last round with files. `None` if no round that
+/// asks for one of `labels` has any.
+fn shared_starts<'t>(hub: &Hub, labels: &[&'t str]) -> Option<BTreeMap<&'t str, CumulativeStart>> {
+    let shows = |round: &&Round| {
         let targets = hub.tasks().round(&round.id).map(RoundConfig::targets);
         targets.iter().flatten().any(|target| labels.contains(&target.label()))
+            && hub.submissions_for(&round.id).is_ok_and(|files| !files.is_empty())
     };
-    let has_files = |round: &&Round| hub.submissions_for(&round.id).is_ok_and(|f| !f.is_empty());
-    let rounds = || hub.calendar().rounds().iter().filter(asks);
-    let last = rounds().rfind(has_files).or_else(|| rounds().next_back());
-    let Some(last) = last else { return BTreeMap::new() };
-    let mut starts = cumulative_starts(hub, &last.id, labels);
-    if let Some(first) = rounds().find(has_files).filter(|first| first.id != last.id) {
+    let mut rounds = hub.calendar().rounds().iter().filter(shows);
+    let mut starts = cumulative_starts(hub, &rounds.next_back()?.id, labels);
+    if let Some(first) = rounds.next() {
         let earlier = cumulative_starts(hub, &first.id, labels);
         starts.retain(|label, start| earlier.get(label) == Some(start));
     }
-    starts
+    Some(starts)
 }
 
 pub(super) fn derived_targets(hub: &Hub) -> Result<Vec<Finding>> {

@@ -3,6 +3,7 @@
 mod close;
 mod demo;
 mod guide;
+mod members;
 mod rebuild;
 mod several;
 mod status;

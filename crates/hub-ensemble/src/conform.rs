@@ -7,7 +7,12 @@ use hub_table::parse_number;
 use crate::layout::{Layout, Points, Results};
 
 /// Rounds, clamps and normalises. Every step keeps order, so quantiles still never cross.
-pub(crate) fn conform<'a>(layout: &Layout<'a>, results: &mut Results<'a>, rounding: Rounding) {
+pub(crate) fn conform<'a>(
+    layout: &Layout<'a>,
+    results: &mut Results<'a>,
+    rounding: Rounding,
+    keeps_fractions: bool,
+) {
     for (slot, points) in results {
         let Some(output) = layout.output(slot) else { continue };
         let is_probability = matches!(slot.output_type, OutputType::Pmf | OutputType::Cdf);
@@ -16,12 +21,13 @@ pub(crate) fn conform<'a>(layout: &Layout<'a>, results: &mut Results<'a>, roundi
         if slot.output_type == OutputType::Pmf {
             normalise(points);
         }
-        let (least, most) = bounds(output, output.is_integer || rounds_counts);
+        let is_integer = output.is_integer && !keeps_fractions;
+        let (least, most) = bounds(output, is_integer || rounds_counts);
         for (id, value) in points {
             if rounds_counts {
                 let level = parse_number(id).filter(|_| slot.output_type == OutputType::Quantile);
                 *value = level.map_or(value.round(), |level| outward(*value, level)).max(0.0);
-            } else if output.is_integer {
+            } else if is_integer {
                 *value = value.round();
             }
             *value = value.max(least).min(most);

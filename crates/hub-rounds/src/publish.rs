@@ -175,7 +175,7 @@ impl Product {
 
         let format = file_format(hub, round_id)?;
         let path = hub.submission_path(round_id, model, format.extension());
-        match table.encode(format, &hub_table::types_with(hub, table.names())) {
+        match table.encode(format, &hub_table::forecast_types(hub, &table)) {
             Err(error) => product.record.notes.push(error.in_full()),
             Ok(bytes) => match referee.objection(model, &path, &bytes)? {
                 Some(objection) => product.record.notes.push(objection),

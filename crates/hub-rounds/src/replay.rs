@@ -43,7 +43,10 @@ pub fn past_rounds<'a>(
     let mut files = hub.submissions()?;
     files.retain(|file| file.model == *model);
     let reader = ForecastReader::new(hub);
-    Ok(hub.calendar().rounds().iter().rev().filter_map(move |round| {
+    // The calendar goes by deadline, and an old season's windows may have been left open.
+    let mut rounds = Vec::from_iter(hub.calendar().rounds());
+    rounds.sort_by_key(|round| round.date);
+    Ok(rounds.into_iter().rev().filter_map(move |round| {
         let file = files.iter().find(|file| file.round_id == round.id)?;
         let published = reader.read(file).ok().filter(|table| table.rows() > 0)?;
         Some(PastRound::read(hub, repo, file.clone(), published))

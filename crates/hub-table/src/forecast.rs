@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use hub_core::policy::EnsemblePolicy;
-use hub_core::{Hub, ModelTask, OutputType, Result, Submission, Tasks};
+use hub_core::{ColumnType, ColumnTypes, Hub, ModelTask, OutputType, Result, Submission, Tasks};
 
 use crate::{Mended, Spellings, Table, Text, read_as_saved};
 
@@ -36,6 +36,15 @@ impl<'a> ForecastReader<'a> {
         self.spellings.apply(&mut mended, id_column.zip(round_id))?;
         Ok(mended)
     }
+}
+
+/// The types to write a forecast of the hub's with. An ensemble of integers may have fractions.
+pub fn forecast_types(hub: &Hub, forecast: &Table) -> ColumnTypes {
+    let mut types = crate::types_with(hub, forecast.names());
+    if forecast.numbers("value").unwrap_or_default().iter().any(|value| value.fract().abs() > 0.0) {
+        types.insert("value".to_owned(), ColumnType::Double);
+    }
+    types
 }
 
 /// Each row's target, by its label. A `target` that the hub no longer lists is its own label.

@@ -31,7 +31,7 @@ pub use dataset::{Dataset, Screening, dataset_files, read_dataset};
 pub use dates::dates;
 pub use excluded::TaskExclusions;
 pub use flaw::{Flaw, merge_doubts};
-pub use forecast::{ForecastReader, covered_targets, target_labels};
+pub use forecast::{ForecastReader, covered_targets, forecast_types, target_labels};
 pub use groups::Groups;
 pub use locations::{Location, Locations};
 pub use lookup::Lookup;

@@ -44,7 +44,9 @@ pub(super) fn infer(hub: &Hub, id: Option<&ModelId>) -> Result<Finding> {
 /// The model's readable files, latest first.
 fn latest_files(hub: &Hub, model: &ModelId) -> Result<impl Iterator<Item = (Submission, Table)>> {
     let (files, reader) = (hub.submissions()?, ForecastReader::new(hub));
-    Ok(hub.calendar().rounds().iter().rev().filter_map(move |round| {
+    let mut rounds = Vec::from_iter(hub.calendar().rounds());
+    rounds.sort_by_key(|round| round.date);
+    Ok(rounds.into_iter().rev().filter_map(move |round| {
         let file = files.iter().find(|file| file.model == *model && file.round_id == round.id)?;
         Some((file.clone(), reader.read(file).ok().filter(|table| table.rows() > 0)?))
     }))

@@ -76,6 +76,8 @@ pub struct Policy {
     pub max_designated_per_team: Option<usize>,
     pub designation: Designation,
     pub member_cap: Option<MemberCap>,
+    /// Ensembles that keep their fractions where tasks.json asks teams for integers.
+    pub unrounded_ensembles: Vec<ModelId>,
     /// By round and model. It is written inside each admission.
     #[serde(skip)]
     admitted_blobs: BTreeMap<(String, ModelId), String>,
@@ -163,6 +165,11 @@ impl Policy {
     /// Whether the hub itself makes this model.
     pub fn is_hub_model(&self, model: &ModelId) -> bool {
         self.published_models().chain(&self.hub_models).any(|own| own == model)
+    }
+
+    /// Whether this model is exempt from tasks.json's integers, as only the hub's own can be.
+    pub fn is_unrounded(&self, model: &ModelId) -> bool {
+        self.unrounded_ensembles.contains(model) && self.is_hub_model(model)
     }
 
     /// The model that relative skill is scaled to.

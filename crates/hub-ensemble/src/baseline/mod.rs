@@ -134,7 +134,7 @@ fn forecast_all<'a>(
     let mut results: Results<'a> = all_series.par_iter().flat_map_iter(forecast).collect();
     name_samples(layout, policy, &mut results, notes)?;
     requirements.prune(&mut results, notes);
-    conform(layout, &mut results, policy.rounding);
+    conform(layout, &mut results, policy.rounding, false);
     Ok(results)
 }
 

@@ -109,7 +109,8 @@ fn build<'a>(
     }));
     if let Some(requirements) = &requirements {
         requirements.prune(&mut results, &mut roll.notes);
-        conform(layout, &mut results, policy.rounding);
+        let keeps_fractions = layout.hub.policy().is_unrounded(&policy.model_id);
+        conform(layout, &mut results, policy.rounding, keeps_fractions);
     }
     let used: BTreeSet<usize> =
         results.keys().flat_map(|slot| &forecasts[slot]).map(|forecast| forecast.member).collect();

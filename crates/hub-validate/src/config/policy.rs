@@ -276,6 +276,10 @@ impl Names<'_> {
                 self.findings.add(Warn, "designation.field", field, &error);
             }
         }
+        let ensembles = hub.policy().ensembles.iter().map(|ensemble| &ensemble.model_id);
+        let own = Vec::from_iter(ensembles.chain(&hub.policy().hub_models).map(ModelId::as_str));
+        let unrounded = hub.policy().unrounded_ensembles.iter().map(ModelId::as_str);
+        self.findings.expect(Fail, "unrounded_ensembles", unrounded, ("ensemble", &own));
         if let Some(cap) = &hub.policy().member_cap {
             let columns = hub.tasks().task_id_names();
             self.findings.expect(Fail, "member_cap.per", &cap.per, ("task id", &columns));

@@ -3,8 +3,12 @@
 //! The hubverse stops at the first row that it does not know. Here the checks that such rows cannot
 //! mislead still run, so that a team can mend its file in one pass.
 
+use std::borrow::Cow;
+
 use hub_core::{ColumnType, Submission, text};
-use hub_table::{Format, Table, covered_targets, read_exact, types_with, unnamed_samples};
+use hub_table::{
+    Column, Format, Stored, Table, covered_targets, read_exact, types_with, unnamed_samples,
+};
 
 use super::{
     Digest, Forecast, RoundRules, cumulative, ids, required, sample_columns, samples, shares,
@@ -45,7 +49,7 @@ impl Validator<'_> {
             forecast.map_err(|error| report.record("valid_vals", [error.into()])).ok()
         });
         if let Some(forecast) = &forecast {
-            self.check_rows(forecast, round_id, report);
+            self.check_rows(forecast, round_id, self.is_unrounded(path), report);
         }
         self.point_to_fix(path, round_id, bytes, report);
         forecast.filter(|_| report.is_valid()).as_ref().map(keep)
@@ -69,6 +73,12 @@ impl Validator<'_> {
             Ok(table) => table,
             Err(error) => return report.require("file_read", Err(error.into())),
         };
+        let are_integers = |values: &Column| values.stored == Stored::Typed(ColumnType::Integer);
+        let mut types = Cow::Borrowed(types);
+        if self.is_unrounded(path) && !table.column("value").is_some_and(are_integers) {
+            types.to_mut().insert("value".to_owned(), ColumnType::Double);
+        }
+        let types = &*types;
         let mut faults = columns::parse_faults(&table, types);
         if table.rows() == 0 && rules.config.id_column.is_none() {
             faults.push(no_rows());
@@ -110,7 +120,17 @@ impl Validator<'_> {
         Some((table, named_by))
     }
 
-    fn check_rows(&self, forecast: &Forecast<'_>, round_id: &str, report: &mut FileReport) {
+    fn is_unrounded(&self, path: &str) -> bool {
+        Submission::from_path(path).is_some_and(|file| self.hub.policy().is_unrounded(&file.model))
+    }
+
+    fn check_rows(
+        &self,
+        forecast: &Forecast<'_>,
+        round_id: &str,
+        is_unrounded: bool,
+        report: &mut FileReport,
+    ) {
         const UNKNOWN_ROWS: &str = "it needs valid_vals to pass";
         let all_fit = report.record("valid_vals", ids::valid_vals(forecast));
         report.record("id_spelling", ids::id_spelling(forecast));
@@ -131,7 +151,7 @@ impl Validator<'_> {
                 return;
             }
         };
-        report.record("value_col_valid", values::value_col_valid(forecast, numbers));
+        report.record("value_col_valid", values::value_col_valid(forecast, numbers, is_unrounded));
         report.record("value_col_non_desc", values::value_col_non_desc(forecast, numbers));
         if !all_fit {
             return report.skip("value_col_sum1", UNKNOWN_ROWS);

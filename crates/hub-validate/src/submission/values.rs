@@ -29,7 +29,11 @@ fn flaw(value: f64, output: &Output) -> Option<Flaw> {
 }
 
 /// One finding per kind of flaw in each output type of each model task.
-pub(super) fn value_col_valid(forecast: &Forecast<'_>, values: &[f64]) -> Vec<Check> {
+pub(super) fn value_col_valid(
+    forecast: &Forecast<'_>,
+    values: &[f64],
+    is_unrounded: bool,
+) -> Vec<Check> {
     let mut findings = Vec::new();
     for part in forecast.filled_parts() {
         let output = part.output.config;
@@ -38,6 +42,9 @@ pub(super) fn value_col_valid(forecast: &Forecast<'_>, values: &[f64]) -> Vec<Ch
             if let Some(flaw) = flaw(values[cell.row as usize], output) {
                 rows[flaw as usize].push(cell.row);
             }
+        }
+        if is_unrounded {
+            rows[Flaw::Fraction as usize].clear();
         }
         for rows in rows {
             let first = rows.first().and_then(|row| flaw(values[*row as usize], output));

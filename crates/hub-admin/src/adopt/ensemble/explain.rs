@@ -25,10 +25,11 @@ pub(super) fn explain(cells: &[Cell], seats: &Seats, method: Method) -> Vec<Chan
         cell.given.iter().map(move |given| (given.model, !seats.has(given.model, cell)))
     });
     let changes = Vec::from_iter(BTreeSet::from_iter(changes));
+    let is_empty = seats.members() == 0;
     let attempt = |tried: Vec<Change>| {
         let seats = changed(seats, &tried);
-        // Any one model is its own average.
-        (seats.members() > 1).then(|| (seats.fit(cells, method), tried))
+        // Any one model is its own average, so it is only a step on the way up from none.
+        (seats.members() > 1 || is_empty).then(|| (seats.fit(cells, method), tried))
     };
     let extend = |chosen: &[Change]| {
         let others = changes.iter().filter(|(model, _)| chosen.iter().all(|(m, _)| m != model));

@@ -147,6 +147,19 @@ impl<'r> Grid<'r> {
         self.keys(table).into_iter().map(|key| self.cell_of_key.get(&key?).copied()).collect()
     }
 
+    /// Whether a published value has a fraction where tasks.json asks for an integer.
+    pub(super) fn is_unrounded(&self) -> bool {
+        let Ok(config) = self.round.hub.round_config(&self.round.file.round_id) else {
+            return false;
+        };
+        self.cells.iter().filter(|cell| cell.value.fract() != 0.0).any(|cell| {
+            config.model_tasks.iter().any(|task| {
+                task.output(cell.output_type).is_some_and(|output| output.is_integer)
+                    && task.targets.iter().any(|t| t.label() == self.targets[cell.target])
+            })
+        })
+    }
+
     pub(super) fn seats(&self, places: &BTreeMap<ModelId, Eligibility>) -> Seats {
         let seats = |model: &&ModelId| {
             let entered = places.get(*model).and_then(|place| place.as_ref().ok());

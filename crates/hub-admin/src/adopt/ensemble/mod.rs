@@ -28,7 +28,7 @@ const CONVINCING: f64 = 0.98;
 /// Below this share, agreement may be chance: zeros, or tasks with a single member.
 const PLAUSIBLE: f64 = 0.5;
 
-/// The findings for `ensembles`, `designation` and `member_cap`. `hub` has all its own models under
+/// The findings for `ensembles` and the keys that go with it. `hub` has all its own models under
 /// `hub_models`. A `method` is the admin's answer, and stands whatever it reproduces.
 pub(super) fn infer(
     hub: &Hub,
@@ -55,6 +55,12 @@ pub(super) fn infer(
         return Ok((findings.into_iter().chain(evident_designation(hub, true)).collect(), None));
     };
 
+    // One round may be whole by chance, as when it has a single member.
+    let mut policy = hub.policy().clone();
+    policy
+        .unrounded_ensembles
+        .extend(grids.iter().take(2).any(Grid::is_unrounded).then(|| id.clone()));
+    let hub = &Hub::with_policy(hub.source().clone(), policy)?;
     let mut trial = Trial::search(hub, &grids, ensemble, lead)?;
     impose(method, &mut trial.ensemble);
     let hubs =
@@ -213,6 +219,13 @@ impl Trial {
         let mut finding = Finding::new("ensembles", [&self.ensemble], evidence);
         finding.question = (!questions.is_empty()).then(|| questions.join(" "));
         let mut findings = vec![finding];
+        if self.policy.is_unrounded(&id) {
+            let evidence = format!(
+                "tasks.json asks for integers, yet {id} is published with fractions, so hubctl keeps \
+                 them. The hubverse's R checks refuse such files; without this key it is rounded."
+            );
+            findings.push(Finding::new("unrounded_ensembles", [&id], evidence));
+        }
         if is_proved {
             findings.extend(self.member_findings(&format!("{rounds} of {id}")));
         } else {

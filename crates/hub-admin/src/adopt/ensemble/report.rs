@@ -8,7 +8,7 @@ use hub_core::{Hub, ModelId, OutputType, text};
 use serde::Serialize;
 
 use super::explain::{changed, explain};
-use super::grid::{Agreement, Fit, Grid, thinned};
+use super::grid::{Agreement, Cell, Fit, Grid, thinned};
 use super::members::CELLS_SEARCHED;
 
 /// The hub's ensemble, built again for its latest rounds and compared with what was published.
@@ -87,8 +87,7 @@ impl ReplayedRound {
         let cells = grid.capped(&grid.cells, hub.policy().member_cap.as_ref());
         // One model may spoil few values, which an even spread alone would miss.
         let of_lead = cells.iter().filter(|cell| cell.output_type == lead);
-        let differs =
-            |cell: &&_| !super::grid::Cell::fit(cell, &seats, method, f64::INFINITY).is_whole();
+        let differs = |cell: &&Cell| !cell.fit(&seats, method, f64::INFINITY).is_whole();
         let mut searched = thinned(of_lead.clone().filter(differs), CELLS_SEARCHED);
         searched.extend(thinned(of_lead.filter(|cell| !differs(cell)), CELLS_SEARCHED));
         let changes = explain(&searched, &seats, method);
@@ -156,11 +155,14 @@ impl fmt::Display for ReplayedRound {
             write!(f, ", and {} more but for rounding", self.rounded)?;
         }
         if let Some(share) = self.share_if_changed {
-            let change = |difference: &Difference| match &difference.reason {
-                Some(why) => format!("with {} (left out because {why})", difference.model_id),
-                None => format!("without {}", difference.model_id),
-            };
-            let changes = Vec::from_iter(self.explained_by.iter().map(change));
+            let (mut changes, mut absent) = (Vec::new(), Vec::new());
+            for Difference { model_id, reason, .. } in &self.explained_by {
+                match reason {
+                    Some(why) => changes.push(format!("with {model_id} (left out because {why})")),
+                    None => absent.push(model_id.as_str()),
+                }
+            }
+            changes.extend((!absent.is_empty()).then(|| format!("without {}", absent.join(", "))));
             write!(f, "; {} {}", percent(share), changes.join(" and "))?;
         } else if self.reproduced + self.rounded < self.values {
             write!(f, "; no model's presence or absence explains the rest")?;

@@ -50,7 +50,7 @@ impl Delivery {
             ));
         } else if out.is_some() || !context.json {
             let plain = Context { json: false, ..context.clone() };
-            output::table(&plain, table, &hub_table::types_with(hub, table.names()), out)?;
+            output::table(&plain, table, &hub_table::forecast_types(hub, table), out)?;
         }
         if !context.json {
             return Ok(());

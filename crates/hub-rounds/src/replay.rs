@@ -72,7 +72,7 @@ impl PastRound {
                 .map(|table| if keeps_samples { table } else { without_samples(table) })
         };
         let judge = |file: &Submission| {
-            let report = validator.submission(&file.path, None);
+            let report = validator.validity(&file.path, None);
             // A fault of the hub's holds up a close, and leaves no team out.
             let failure = report.failures().find(|check| !check.is_hub_fault());
             let fault = failure.map(|check| format!("it fails {}: {}", check.name, check.message));

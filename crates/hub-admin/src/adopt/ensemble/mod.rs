@@ -222,7 +222,7 @@ impl Trial {
         if self.policy.is_unrounded(&id) {
             let evidence = format!(
                 "tasks.json asks for integers, yet {id} is published with fractions, so hubctl keeps \
-                 them. The hubverse's R checks refuse such files; without this key it is rounded."
+                 them. Other tools may refuse such files; without this key it is rounded."
             );
             findings.push(Finding::new("unrounded_ensembles", [&id], evidence));
         }

@@ -166,9 +166,9 @@ impl fmt::Display for ReplayedRound {
             write!(f, "; {} {}", percent(share), changes.join(" and "))?;
         } else if self.reproduced + self.rounded < self.values {
             write!(f, "; no model's presence or absence explains the rest")?;
-            let unusable = Vec::from_iter(self.unusable.keys().map(ModelId::as_str));
-            if !unusable.is_empty() {
-                write!(f, " (not usable: {})", text::list_some(&unusable, 4))?;
+            let unusable = self.unusable.iter().map(|(model, why)| format!("{model}, as {why}"));
+            if !self.unusable.is_empty() {
+                write!(f, " (not usable: {})", text::list_some(&Vec::from_iter(unusable), 2))?;
             }
         }
         if self.extra_rows > 0 {

@@ -189,7 +189,7 @@ fn build_own(hub: &Hub, round_id: &str, model: &ModelId) -> Result<Table> {
 }
 
 fn require_valid(validator: &Validator<'_>, file: &Submission) -> Result<()> {
-    let report = validator.submission(&file.path, None);
+    let report = validator.validity(&file.path, None);
     let Some(failure) = report.failures().next() else { return Ok(()) };
     Err(Error::new(format!("it fails {}: {}", failure.name, failure.message)).in_file(&file.path))
 }

@@ -118,7 +118,9 @@ fn an_unsettled_rule_is_an_error_until_it_is_set() {
     hub.write(POLICY, "version: 1\ndates: { offset_days: -17 }\n");
     let ends = distinct(&hub, "template --round 2026-01-14", "target_end_date");
     assert_eq!(ends, ["2026-01-04", "2026-01-11"]);
-    hub.edit(POLICY, "-17", "-16");
+    hub.edit(POLICY, "-17", "-38");
+    run(&hub, "template --round 2026-01-14").exits(0).says("horizon 1 has no rows");
+    hub.edit(POLICY, "-38", "-16");
     run(&hub, "validate --config").exits(1).says("gives no date that tasks.json lists");
     run(&hub, "template --round 2026-01-14").exits(2).says("dates");
 }
@@ -136,8 +138,18 @@ fn with_no_target_date_the_scores_and_the_site_follow_the_setting() {
 
     hub.write(POLICY, "version: 1\ndates: { offset_days: -10 }\n");
     assert_eq!(distinct(&hub, "evaluate --csv", "wis"), ["3"], "2026-01-11 saw 13");
-    run(&hub, &format!("site build --out site {LATER}")).exits(0);
+    run(&hub, &format!("site --out site {LATER}")).exits(0);
     assert!(hub.read("site/index.html").contains("11 Jan"));
+}
+
+#[test]
+fn a_lone_file_settles_what_a_padded_list_leaves_open() {
+    let hub = hub_with("week", &json!({"target_end_date": weekly("2025-12-13", 12)}));
+    let (columns, early) = ("horizon,target_end_date", ["0,2026-01-03", "1,2026-01-10"]);
+    let dated = || distinct(&hub, "template --round 2026-01-10", columns);
+    assert_eq!(dated(), ["0,2026-01-10", "1,2026-01-17"]);
+    forecast(&hub, "a-one", "2026-01-10", columns, &early);
+    assert_eq!(dated(), early);
 }
 
 #[test]
@@ -160,6 +172,9 @@ fn with_no_horizon_a_round_looks_as_far_ahead_as_its_files() {
     let ids = task_ids(&hub, 0);
     assert_eq!(ids["reference_date"]["optional"][4], "2026-02-28");
     assert_eq!(ids["target_end_date"]["optional"][4], "2026-03-31");
+    run(&hub, "season start --first-round 2026-05-31 --rounds 1").exits(0);
+    let first = distinct(&hub, "template --round 2025-10-31", "target_end_date");
+    assert!(!first.contains(&"2026-06-30".to_owned()), "that is the next season's");
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! A skeleton's rows, made a part at a time, since a scenario round's run to hundreds of millions.
 
+use std::collections::BTreeSet;
+
 use foldhash::HashMap;
 use hub_core::Output;
 use hub_table::{Table, Text, spread_sample_ids};
@@ -46,6 +48,12 @@ impl Skeleton<'_> {
     /// The columns that name its samples, where `output_type_id` does not.
     pub fn sample_columns(&self) -> &[String] {
         &self.sample_columns
+    }
+
+    /// The horizons that are left out, since tasks.json does not list their dates.
+    pub fn lost_horizons(&self) -> BTreeSet<i64> {
+        let timings = self.blocks.iter().filter_map(|block| block.grid.timing.as_ref());
+        timings.flat_map(|timing| timing.lost_horizons()).collect()
     }
 
     /// Whether some rows leave this task id null.

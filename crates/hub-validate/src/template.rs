@@ -48,7 +48,7 @@ pub fn skeleton<'a>(
     let names = round.task_id_names();
     let mut blocks = Vec::new();
     for task in round.model_tasks.iter().filter(|task| selection.has_tasks_of(task)) {
-        let asked = Asked::of(hub, &dates, round_id, task)?;
+        let asked = Asked::of(&dates, round_id, task)?;
         let axes =
             names.iter().map(|name| selection.axis(round, round_id, task, name, &asked)).collect();
         let timing = asked.into_timing();
@@ -153,7 +153,7 @@ pub(crate) struct Grid<'a> {
     task: &'a ModelTask,
     /// The values of each of `names`.
     axes: Vec<Vec<Option<&'a str>>>,
-    timing: Option<Timing<'a>>,
+    pub(crate) timing: Option<Timing<'a>>,
     selection: &'a Selection,
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use chrono::NaiveDate;
 use hub_core::conventions::{DateRule, Dates};
-use hub_core::{Error, Hub, ModelTask, Result, TaskId, paths, text};
+use hub_core::{Error, ModelTask, Result, TaskId, paths, text};
 
 /// The target dates that a round asks of a model task.
 pub(crate) enum Asked<'a> {
@@ -15,16 +15,11 @@ pub(crate) enum Asked<'a> {
 }
 
 impl<'a> Asked<'a> {
-    pub(crate) fn of(
-        hub: &Hub,
-        dates: &Dates<'_>,
-        round_id: &str,
-        task: &'a ModelTask,
-    ) -> Result<Self> {
+    pub(crate) fn of(dates: &Dates<'_>, round_id: &str, task: &'a ModelTask) -> Result<Self> {
         let columns = dates.columns(round_id);
         let Some(end) = filled(task, &columns.target_date) else { return Ok(Self::Undated) };
-        if let Some(timing) = Timing::of(hub, dates, round_id, task)? {
-            timing.check_reach(dates.origin(round_id)?)?;
+        if let Some(timing) = Timing::of(dates, round_id, task)? {
+            timing.check_reach()?;
             return Ok(Self::ByHorizon(timing));
         }
         if let Some(horizon) = filled(task, &columns.horizon).filter(|_| end.values().count() > 1) {
@@ -54,6 +49,7 @@ pub(crate) struct Timing<'a> {
     pub(crate) horizon: &'a str,
     origin: Option<&'a str>,
     task: &'a ModelTask,
+    /// The origin of the round, and of rows that give none.
     round_date: NaiveDate,
     /// For each of the model task's targets, or for all its rows if it has none.
     rules: Vec<DateRule>,
@@ -63,7 +59,6 @@ impl<'a> Timing<'a> {
     /// `None` unless there are target dates and whole horizons. It is an error if nothing settles
     /// what the horizons mean.
     pub(crate) fn of(
-        hub: &Hub,
         dates: &Dates<'_>,
         round_id: &str,
         task: &'a ModelTask,
@@ -79,7 +74,7 @@ impl<'a> Timing<'a> {
             horizon: &horizon.name,
             origin: filled(task, &columns.origin).map(|origin| &*origin.name),
             task,
-            round_date: hub.calendar().round(round_id)?.date,
+            round_date: dates.origin(round_id)?,
             rules: dates.rules(round_id, task)?,
         }))
     }
@@ -101,8 +96,19 @@ impl<'a> Timing<'a> {
         self.rule(value_of).date(origin?, horizon)
     }
 
+    /// The horizons that reach no listed date in this round.
+    pub(crate) fn lost_horizons(&self) -> Vec<i64> {
+        let listed = self.dates_of(self.end);
+        let is_lost = |horizon: &i64| {
+            let mut reached = self.rules.iter().map(|rule| rule.date(self.round_date, *horizon));
+            reached.any(|date| date.is_none_or(|date| !listed.contains(&date)))
+        };
+        self.values(self.horizon).flat_map(str::parse).filter(is_lost).collect()
+    }
+
     /// Refuses a rule by which no row of the round could be valid.
-    fn check_reach(&self, origin: NaiveDate) -> Result<()> {
+    fn check_reach(&self) -> Result<()> {
+        let origin = self.round_date;
         let (reached, rule) = (self.reached(&[origin]), self.rules[0]);
         if !reached.is_disjoint(&self.dates_of(self.end)) {
             return Ok(());

@@ -73,7 +73,7 @@ pub(super) fn dates(hub: &Hub) -> Result<Vec<Finding>> {
                         "Round {} counts its horizons otherwise than later ones, so each round goes by its own evidence.",
                         round.id
                     );
-                    return Ok(vec![Finding::new("dates", DatesPolicy::default(), evidence)]);
+                    return Ok(vec![Finding::new("dates", (), evidence)]);
                 }
             }
         }
@@ -82,9 +82,15 @@ pub(super) fn dates(hub: &Hub) -> Result<Vec<Finding>> {
     let shown = found
         .values()
         .map(|(target, dating)| Some((*target, dating.rule, dating.evidence.as_ref()?)));
-    let (Some(shown), Some((round, horizon, date))) = (shown.collect::<Option<Vec<_>>>(), example)
-    else {
-        return Ok(Vec::new());
+    let Some((round, horizon, date)) = example else { return Ok(Vec::new()) };
+    let example = format!("In round {}, horizon {horizon} is {date}.", round.id);
+    let Some(shown) = shown.collect::<Option<Vec<_>>>() else {
+        let evidence = "Nothing in the hub shows yet which dates its horizons mean, so they count in the usual way.";
+        return Ok(vec![Finding::new(
+            "dates",
+            (),
+            format!("{evidence} {example} If not, set `dates`."),
+        )]);
     };
     let mut policy = setting(shown[0].0, shown[0].1);
     let others =
@@ -98,7 +104,6 @@ pub(super) fn dates(hub: &Hub) -> Result<Vec<Finding>> {
         1 => format!("A horizon's date is {reason}. "),
         _ => format!("For {}, a horizon's date is {reason}. ", text::list_some(targets, 3)),
     });
-    let example = format!("In round {}, horizon {horizon} is {date}.", round.id);
     Ok(vec![Finding::new("dates", policy, String::from_iter(sentences) + &example)])
 }
 

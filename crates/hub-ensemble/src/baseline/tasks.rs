@@ -32,13 +32,18 @@ pub(super) fn subjects<'a>(
     };
     let model_tasks = layout.config.model_tasks.iter();
     // A target that says nothing of steps still takes them if hubctl.yml gives it a unit.
-    let is_stepped = |target: &Target| {
+    let is_stepped = |task: &ModelTask, target: &Target| {
         let set = layout.hub.policy().dates.of_target(target.label());
-        unit_of(target).is_some() || set.is_some_and(|set| set.unit.is_some())
+        let has_time = layout
+            .listed(task, layout.horizon)
+            .chain(layout.listed(task, layout.date))
+            .next()
+            .is_some();
+        unit_of(target).is_some() || (has_time && set.is_some_and(|set| set.unit.is_some()))
     };
     let possible: Vec<(&ModelTask, &Target)> = model_tasks
         .flat_map(|task| task.targets.iter().map(move |target| (task, target)))
-        .filter(|(_, target)| is_stepped(target) && is_numeric(target))
+        .filter(|(task, target)| is_stepped(task, target) && is_numeric(target))
         .collect();
     let labels = |keep: &dyn Fn(&ModelTask) -> bool| -> BTreeSet<&str> {
         possible.iter().filter(|(task, ..)| keep(task)).map(|(_, t)| t.label()).collect()
@@ -53,7 +58,7 @@ pub(super) fn subjects<'a>(
         ));
     }
     if all.is_empty() {
-        notes.add("the round has no numeric target with is_step_ahead and a time_unit");
+        notes.add("the round has no numeric target with is_step_ahead and a time_unit, or `dates.unit` in hubctl.yml");
     }
     let is_chosen = |label: &str| match policy.targets.as_slice() {
         [] => with_quantiles.is_empty() || with_quantiles.contains(label),
@@ -89,9 +94,11 @@ impl<'a> Subject<'a> {
         }
         horizons.sort_unstable();
         if layout.date.is_some_and(|at| !listed(at).is_empty()) {
-            for (horizon, _) in horizons.extract_if(.., |(h, _)| timeline.date(*h).is_none()) {
-                let label = target.label();
-                notes.add(format!("{label}: tasks.json lists no date for horizon {horizon}"));
+            let undated = horizons.extract_if(.., |(h, _)| timeline.date(*h).is_none());
+            let undated = Vec::from_iter(undated.map(|(horizon, _)| horizon.to_string()));
+            if !undated.is_empty() {
+                let (label, undated) = (target.label(), text::list_some(&undated, 6));
+                notes.add(format!("{label}: tasks.json lists no date for horizon {undated}"));
             }
         }
 

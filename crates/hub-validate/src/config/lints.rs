@@ -43,7 +43,7 @@ pub(super) fn dates(hub: &Hub, document: &Document) -> Vec<Check> {
                 findings.push(document.fault(&at, format!("{name} {value} {problem}"), hint));
             }
         }
-        let timing = round.ids.last().map(|id| Timing::of(hub, &dates, id, task));
+        let timing = round.ids.last().map(|id| Timing::of(&dates, id, task));
         match timing.transpose().map(Option::flatten) {
             Ok(None) => {}
             Ok(Some(timing)) => {

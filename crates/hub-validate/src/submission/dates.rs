@@ -23,8 +23,8 @@ impl Validator<'_> {
             return;
         }
         let tasks = rules.config.model_tasks.iter();
-        let timings = tasks
-            .map(|task| Ok(Timing::of(self.hub, &self.dates, round_id, task)?.map(|t| (task, t))));
+        let timings =
+            tasks.map(|task| Ok(Timing::of(&self.dates, round_id, task)?.map(|t| (task, t))));
         let timings: Vec<_> =
             match timings.filter_map(Result::transpose).collect::<hub_core::Result<_>>() {
                 Ok(timings) => timings,

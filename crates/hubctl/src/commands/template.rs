@@ -58,6 +58,13 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
             output::warn(format_args!("tasks.json does not say how {name} is derived; fill it in"));
         }
     }
+    let lost = Vec::from_iter(skeleton.lost_horizons().iter().map(ToString::to_string));
+    if !lost.is_empty() {
+        let lost = text::list_some(&lost, 6);
+        output::warn(format_args!(
+            "horizon {lost} has no rows, since tasks.json lists no date for it"
+        ));
+    }
     if rows > limits::TABLE_ROWS {
         output::warn(format_args!(
             "it has {rows} rows, and hubctl reads no file of over {}; --required and --only give fewer",

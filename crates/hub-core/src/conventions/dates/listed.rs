@@ -59,17 +59,19 @@ impl Lists {
     pub(super) fn usual(&self, unit: TimeUnit) -> Vec<DateRule> {
         let plain = DateRule::plain(unit);
         match (unit, FallsOn::shared_by(&self.dates, unit)) {
-            (TimeUnit::Week, Some(week_end)) => {
-                let under_way = DateRule::week_under_way(week_end);
-                let is_early = |origin: &NaiveDate| under_way.date(*origin, 0) <= Some(*origin);
-                let is_spanned = self.has_scenarios && self.is_spanned_by(under_way);
+            (TimeUnit::Week, Some(FallsOn::Saturday)) => {
+                let epiweeks = DateRule::EPIWEEKS;
+                let is_early = |origin: &NaiveDate| epiweeks.date(*origin, 0) <= Some(*origin);
                 match () {
-                    () if is_spanned => vec![under_way],
-                    () if self.origins.iter().all(|origin| week_end.holds(*origin)) => vec![plain],
-                    () if self.origins.iter().all(is_early) => vec![under_way, plain],
+                    () if self.has_scenarios && self.is_spanned_by(epiweeks) => vec![epiweeks],
+                    () if self.origins.iter().all(|day| FallsOn::Saturday.holds(*day)) => {
+                        vec![plain]
+                    }
+                    () if self.origins.iter().all(is_early) => vec![epiweeks, plain],
                     () => vec![plain],
                 }
             }
+            (TimeUnit::Week, _) => vec![plain],
             (_, falls_on) => vec![DateRule { falls_on, ..plain }],
         }
     }

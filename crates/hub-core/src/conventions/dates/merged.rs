@@ -1,6 +1,7 @@
 //! What merged files show of the rule. Each team has one vote, so no one file can decide it.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 use chrono::NaiveDate;
 
@@ -107,19 +108,20 @@ impl Poll<'_> {
 }
 
 /// How many steps ahead most teams' first files reach, where there are no horizons. A file that
-/// runs to the `last` listed date has no limit.
+/// runs to the end of a season's `listed` dates has no limit.
 pub(super) fn furthest_lead(
     dates: &Dates<'_>,
     config: &RoundConfig,
     columns: &Columns,
     rule: DateRule,
-    last: NaiveDate,
+    listed: &BTreeSet<NaiveDate>,
 ) -> Option<i64> {
     let reach = |files: &Vec<Submission>| {
         let rows = dates.rows_of(files.last()?, columns);
         let (nearest, row) =
             (rows.iter().map(|row| row.date).min()?, rows.iter().max_by_key(|row| row.date)?);
-        let is_open = row.date == last && nearest < last;
+        let goes_on = rule.date(row.date, 1).is_some_and(|next| listed.contains(&next));
+        let is_open = nearest < row.date && !goes_on;
         Some(if is_open { i64::MAX } else { rule.horizon(row.origin, row.date) })
     };
     let teams = files_by_team(dates.hub, config, false);

@@ -181,9 +181,13 @@ impl Dates<'_> {
         let (origin, is_shared) = (self.origin(round_id)?, config.ids.len() > 1);
         let leads = self.leads(round_id, task).filter(|_| is_shared).and_then(|(rule, leads)| {
             let (nearest, furthest) = leads?.into_inner();
-            let last = listed.values().filter_map(text::iso_date).max()?;
-            let seen = merged::furthest_lead(self, config, columns, rule, last);
-            Some((rule, nearest..=seen.unwrap_or(furthest).max(furthest)))
+            let dates = BTreeSet::from_iter(listed.values().filter_map(text::iso_date));
+            let seen = merged::furthest_lead(self, config, columns, rule, &dates);
+            // The list may go on to another season, after a gap.
+            let is_listed =
+                |lead: &i64| rule.date(origin, *lead).is_some_and(|d| dates.contains(&d));
+            let beyond = (furthest + 1..=seen.unwrap_or(furthest)).take_while(is_listed);
+            Some((rule, nearest..=beyond.last().unwrap_or(furthest)))
         });
         let is_asked = |value: &&str| match (text::iso_date(value), &leads) {
             _ if listed.required.iter().any(|own| own == value) => true,
@@ -264,14 +268,18 @@ impl Dates<'_> {
                 FallsOn::shared_by(&lists.origins, unit).filter(|_| unit == TimeUnit::Month);
             return Ok(Dating { rule: DateRule { falls_on, ..plain }, evidence: None });
         };
-        let under_way = DateRule::week_under_way(day);
-        let rule = match unit {
-            TimeUnit::Month => DateRule { falls_on: Some(day), ..plain },
+        let is_early = DateRule::EPIWEEKS.date(origin, 0) < Some(origin);
+        let rule = match day {
+            FallsOn::MonthStart | FallsOn::MonthEnd if day.holds(origin) => {
+                DateRule { falls_on: Some(day), ..plain }
+            }
             _ if day.holds(origin) => plain,
-            _ if under_way.date(origin, 0) < Some(origin) => under_way,
+            FallsOn::Saturday if is_early => DateRule::EPIWEEKS,
             _ => {
-                let origin = origin.format("%A");
-                let cause = format!("they count from a {origin}, but its weeks end on {day:?}s");
+                let (origin, unit) = (origin.format("%A %F"), unit.name());
+                let cause = format!(
+                    "they count from {origin}, but the observations are dated on another day of the {unit}"
+                );
                 return Err(unsettled(target, &cause));
             }
         };
@@ -279,7 +287,11 @@ impl Dates<'_> {
     }
 
     fn observed(&self, target: Option<&Target>) -> BTreeSet<NaiveDate> {
-        self.observed.get(label(target).to_owned(), || self.evidence.observed(self.hub, target))
+        let own = self
+            .observed
+            .get(label(target).to_owned(), || self.evidence.observed(self.hub, target));
+        // A target with no series of its own, like a running total, is dated like the rest.
+        if own.is_empty() && target.is_some() { self.observed(None) } else { own }
     }
 
     fn rows_of(&self, file: &Submission, columns: &Columns) -> Vec<DatedRow> {
@@ -300,12 +312,15 @@ fn fit(lists: &Lists, unit: TimeUnit, poll: impl Fn(bool) -> Option<Vote>) -> Op
     }
     let spanning = lists.spanning(unit);
     let vote = poll(spanning.is_none()).filter(|vote| lists.share_listed(vote.rule) > 0.0);
-    let likely = || usual.iter().find(|rule| lists.share_listed(**rule) >= 0.5);
+    let likely = usual.iter().copied().find(|rule| lists.share_listed(*rule) >= 0.5);
+    let fits_as_well = |vote: &&Vote| {
+        likely.is_none_or(|rule| lists.share_listed(vote.rule) >= lists.share_listed(rule))
+    };
     (vote.as_ref().filter(|vote| vote.is_firm()).map(by_files))
         .or(spanning.map(by_list))
-        .or_else(|| Some(Dating { rule: *likely()?, evidence: None }))
+        .or(vote.as_ref().filter(fits_as_well).map(by_files))
+        .or(likely.map(|rule| Dating { rule, evidence: None }))
         .or_else(|| lists.best(unit).map(by_list))
-        .or(vote.as_ref().map(by_files))
 }
 
 fn label(target: Option<&Target>) -> &str {

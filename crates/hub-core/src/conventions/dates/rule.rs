@@ -51,7 +51,8 @@ pub enum FallsOn {
 impl DateRule {
     /// The Scenario Modeling Hubs' weeks: week 1 is the epiweek of an origin on a Sunday or a
     /// Monday, and otherwise the next.
-    pub const EPIWEEKS: Self = Self::week_under_way(FallsOn::Saturday);
+    pub const EPIWEEKS: Self =
+        Self { offset_days: -2, falls_on: Some(FallsOn::Saturday), ..Self::plain(TimeUnit::Week) };
 
     /// The hubverse's rule: the origin plus `horizon` units.
     pub const fn plain(unit: TimeUnit) -> Self {
@@ -63,11 +64,6 @@ impl DateRule {
         let (unit, step) =
             if days % 7 == 0 { (TimeUnit::Week, days / 7) } else { (TimeUnit::Day, days) };
         Some(Self { step: NonZeroU16::new(step.try_into().ok()?)?, ..Self::plain(unit) })
-    }
-
-    /// Horizon 1 is the origin's own week, if at most two days of it have begun.
-    pub(super) const fn week_under_way(week_end: FallsOn) -> Self {
-        Self { offset_days: -2, falls_on: Some(week_end), ..Self::plain(TimeUnit::Week) }
     }
 
     pub(super) fn set_by(policy: &DatesPolicy, unit: TimeUnit) -> Self {
@@ -86,7 +82,8 @@ impl DateRule {
             unit: Some(self.unit),
             step: Some(self.step).filter(|step| step.get() > 1),
             offset_months: Some(self.offset_months).filter(|months| *months != 0),
-            offset_days: Some(self.offset_days),
+            offset_days: Some(self.offset_days)
+                .filter(|days| *days != 0 || self.falls_on.is_none()),
             falls_on: self.falls_on,
             ..DatesPolicy::default()
         }

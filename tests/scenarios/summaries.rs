@@ -54,18 +54,30 @@ fn totals_from_zero_are_not_mixed_with_those_that_hold_history() {
 }
 
 #[test]
-fn a_published_ensemble_of_summaries_is_valid() {
+fn a_close_publishes_summaries_and_a_pool() {
     let hub = hub();
     let ensemble =
         "{model_id: hub-mix, methods: {quantile: median, cdf: mean, sample: linear-pool}}";
     let policy = "version: 1\nsample_columns: [run_grouping, stochastic_run]";
     hub.write(POLICY, format!("{policy}\nensembles: [{ensemble}]\n"));
     submit(&hub, "a-one", &three_runs());
-    let csv = hub.hubctl(&["ensemble", "--round", ROUND, "--preview"]).exits(0).stdout;
-    assert_eq!(column(&csv, "target", "").len(), 4);
+    hub.commit_all("2026-01-12T12:00:00Z");
+    hub.hubctl(&["round", "close", ROUND, "--now", "2026-01-23T12:00:00Z"]).exits(0);
+    hub.hubctl(&["round", "verify", ROUND]).exits(0);
     let path = format!("model-output/hub-mix/{ROUND}-hub-mix.csv");
-    hub.write(&path, csv);
+    let csv = hub.read(&path);
+    assert_eq!(values(&csv, "peak size hosp"), [40.0, 50.0, 55.0]);
+    assert_eq!(column(&csv, "run_grouping", ",sample,"), ["1", "2", "3"]);
     validate(&hub, &path).exits(0);
+}
+
+#[test]
+fn summaries_take_the_levels_that_other_members_give() {
+    let hub = hub();
+    submit(&hub, "a-one", &three_runs());
+    let highest = format!("{ROUND},A,peak size hosp,NA,US,quantile,1,NA,NA,200\n");
+    submit(&hub, "b-two", &[quantiles("peak size hosp", &[100]), highest]);
+    assert_eq!(values(&mean_ensemble(&hub).stdout, "peak size hosp"), [65.0, 75.0, 82.5, 130.0]);
 }
 
 fn evaluate(hub: &Scratch, target: &str, output_type: &str) -> Run {

@@ -8,9 +8,8 @@ use hub_core::{OutputType, Result, text};
 use hub_table::{Table, Text, parse_number};
 use rayon::prelude::*;
 
-use super::Roll;
 use super::summaries::Summaries;
-use crate::Member;
+use super::{Purpose, Roll};
 use crate::layout::{Forecast, Forecasts, Layout, Slot};
 
 /// A pmf whose sum is further than this from 1 is not one.
@@ -50,20 +49,28 @@ pub(super) fn gather<'a>(
     roll: &mut Roll<'_, 'a>,
     ids: &'a [Cow<'a, Text>],
     types: &BTreeSet<OutputType>,
+    purpose: Purpose,
 ) -> Result<Forecasts<'a>> {
     let listed = listed_order(layout);
-    let summaries = Summaries::new(layout, &roll.members, types, &mut roll.notes);
-    let of_member = |(place, member): (usize, &&Member<'a>)| {
-        let split = |targets, types| {
-            split(layout, place, member.table, &ids[place], targets, types, &listed)
-        };
-        let (sources, samples) = (summaries.sources(place), [OutputType::Sample].into());
-        let own = split(&member.targets, types)?;
-        let samples = if sources.is_empty() { Vec::new() } else { split(&sources, &samples)? };
-        Ok((summaries.of(place, &samples, &own), own))
+    let mut summaries = Summaries::new(layout, &roll.members, types, &mut roll.notes);
+    let members = || roll.members.par_iter().enumerate();
+    let split = |place: usize, targets: &BTreeSet<String>, types: &BTreeSet<OutputType>| {
+        split(layout, place, roll.members[place].table, &ids[place], targets, types, &listed)
     };
-    let by_member = roll.members.par_iter().enumerate().map(of_member);
-    let (made, own): (Vec<_>, Vec<_>) = by_member.collect::<Result<Vec<_>>>()?.into_iter().unzip();
+    let own = members().map(|(place, member)| split(place, &member.targets, types));
+    let own: Vec<_> = own.collect::<Result<_>>()?;
+    // A close settles members' levels itself. An analysis needs them to be the same.
+    if purpose == Purpose::Analysis {
+        summaries.follow_levels_of(&own);
+    }
+    let made = members().map(|(place, _)| match summaries.sources(place) {
+        sources if sources.is_empty() => Ok(Vec::new()),
+        sources => {
+            let samples = split(place, &sources, &[OutputType::Sample].into())?;
+            Ok(summaries.of(place, &samples, &own[place]))
+        }
+    });
+    let made: Vec<_> = made.collect::<Result<_>>()?;
     for (slot, forecast) in made.iter().flatten() {
         let model = &roll.members[forecast.member].model;
         let what = format!("{model} has a task worked out from its samples");

@@ -90,7 +90,7 @@ fn build<'a>(
     let types = OutputType::ALL.into_iter().filter(is_gathered).collect();
     let ids = roll.members.iter().map(|member| hub_table::output_ids(layout.hub, member.table));
     let ids = ids.collect::<Result<Vec<_>>>()?;
-    let forecasts = gather::gather(layout, &mut roll, &ids, &types)?;
+    let forecasts = gather::gather(layout, &mut roll, &ids, &types, purpose)?;
     let mut forecasts = derived::settle(layout, forecasts, &mut roll);
     cap::apply(layout, &mut forecasts, &mut roll)?;
     selection.drop_excluded(&mut forecasts);

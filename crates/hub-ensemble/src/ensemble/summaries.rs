@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use hub_core::conventions::{Derivation, Span, Summary};
 use hub_core::policy::CumulativeStart;
 use hub_core::{OutputType, Target, text};
@@ -25,6 +25,8 @@ pub(super) struct Summaries<'l, 'a> {
     /// For each member: the targets that it enters for, and those whose samples give them.
     wanted: Vec<Vec<(&'a Target, &'a Target)>>,
     derivations: Vec<(Derivation<'a>, Span)>,
+    /// The levels to give in place of the listed ones.
+    levels: HashMap<Slot<'a>, Vec<&'a str>>,
 }
 
 impl<'l, 'a> Summaries<'l, 'a> {
@@ -64,7 +66,17 @@ impl<'l, 'a> Summaries<'l, 'a> {
             };
             notes.add(format!("{} is not worked out from samples: {obstacle}", text::quote(label)));
         }
-        Self { layout, types, wanted, derivations }
+        Self { layout, types, wanted, derivations, levels: HashMap::default() }
+    }
+
+    /// Gives each task the quantile levels of the first member that forecasts it.
+    pub(super) fn follow_levels_of(&mut self, members: &[Entries<'a>]) {
+        let is_needed = self.wanted.iter().any(|wanted| !wanted.is_empty());
+        for (slot, forecast) in members.iter().filter(|_| is_needed).flatten() {
+            if slot.output_type == OutputType::Quantile && forecast.flaw.is_none() {
+                self.levels.entry(self.key(slot)).or_insert_with(|| forecast.ids.clone());
+            }
+        }
     }
 
     /// The labels of the targets whose samples are needed of the member in this place.
@@ -205,17 +217,18 @@ impl<'a> Made<'_, '_, 'a> {
         }
     }
 
-    /// The slot and its listed ids, if the round takes it and the member has yet to give it.
+    /// The slot and its ids, if the round takes it and the member has yet to give it.
     fn opening(
         &self,
         task: &Task<'a>,
         output_type: OutputType,
     ) -> Option<(Slot<'a>, Vec<&'a str>)> {
-        let Summaries { layout, types, .. } = self.summaries;
+        let Summaries { layout, types, levels, .. } = self.summaries;
         let slot =
             types.contains(&output_type).then(|| Slot { task: task.clone(), output_type })?;
-        let is_new = !self.given.contains(&self.summaries.key(&slot));
-        let ids = is_new.then(|| layout.output(&slot))??.ids();
+        let key = Some(self.summaries.key(&slot)).filter(|key| !self.given.contains(key))?;
+        let output = layout.output(&slot)?;
+        let ids = levels.get(&key).cloned().unwrap_or_else(|| output.ids());
         Some((slot, ids))
     }
 

@@ -122,11 +122,11 @@ fn finding(hub: &Hub, choice: &Choice, doubts: &[(String, String)]) -> Option<Fi
         finding.question = Some(question);
     } else if let Some(last) = choice.used.iter().filter_map(Candidate::last_date).max()
         && let Ok(files) = hub.submissions()
-        && let Some(first) = files.iter().filter_map(|file| text::iso_date(&file.round_id)).min()
-        && (first - last).num_days() > STALE_DAYS
+        && let Some(round) = files.iter().filter_map(|file| text::iso_date(&file.round_id)).max()
+        && (round - last).num_days() > STALE_DAYS
     {
         finding.question = Some(format!(
-            "These end long before the first forecasts, of {first}. Where are the newer ones? Add \
+            "These end long before the latest forecasts, of {round}. Where are the newer ones? Add \
              them to `observations`."
         ));
     }

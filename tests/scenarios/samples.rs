@@ -140,3 +140,21 @@ fn a_projection_that_is_due_late_is_held_against_its_own_start() {
     assert!(!says(100).exits(0).stdout.contains("[plausible_values]"));
     says(10000).says("but 100 was observed on 2026-01-17");
 }
+
+#[test]
+fn sample_columns_are_found_however_the_file_was_saved() {
+    let hub = hub();
+    let path = submit(&hub, "a-one", &two_runs(10));
+    let clean = hub.read(&path);
+    let pool = || hub.hubctl(&["ensemble", "--round", ROUND, "--method", "linear-pool"]).stdout;
+    let expected = pool();
+    assert!(expected.starts_with(HEADER));
+    hub.write(&path, format!("Our projections\n\n{}", clean.replace(',', ";")));
+    assert_eq!(pool(), expected);
+
+    hub.write(POLICY, DECLARED);
+    hub.write(&path, clean.replace("run_grouping", "Run Grouping"));
+    assert_eq!(pool(), expected);
+    hub.hubctl(&["fix", &path, "--no-backup"]).exits(0);
+    assert_eq!(hub.read(&path), clean.replace("0.10", "0.1"));
+}

@@ -8,9 +8,6 @@ use hub_core::{Hub, Submission, Target, text};
 
 use crate::{TimeSeries, read_as_saved, target_labels};
 
-/// The start of a CSV file shows its rule as well as the whole does.
-const CSV_BYTES: usize = 128 << 10;
-
 /// Which dates the hub's horizons mean. No table is read unless the configuration leaves a doubt.
 pub fn dates(hub: &Hub) -> Dates<'_> {
     hub.conventions().dates(&Tables)
@@ -40,16 +37,12 @@ impl DateEvidence for Tables {
 
 fn dated_rows(hub: &Hub, file: &Submission, columns: &Columns) -> Option<Vec<DatedRow>> {
     let (horizon, date) = (columns.horizon.as_deref(), columns.target_date.as_deref()?);
-    let mut bytes = hub.source().read(&file.path).ok()??;
-    if horizon.is_some()
-        && file.extension() == "csv"
-        && bytes.len() > CSV_BYTES
-        && !bytes[..64].contains(&0)
-    {
-        bytes.truncate(bytes[..CSV_BYTES].iter().rposition(|byte| *byte == b'\n')? + 1);
-    }
+    let bytes = hub.source().read(&file.path).ok()??;
+    // With horizons, the start of a file shows its rule as well as the whole does.
+    let bytes =
+        if horizon.is_some() { crate::read::first_rows(&file.path, &bytes) } else { &bytes };
     let dating = Vec::from_iter(horizon.into_iter().chain([date]));
-    let table = read_as_saved(&file.path, &bytes, &dating, &["value"]).ok()?.table;
+    let table = read_as_saved(&file.path, bytes, &dating, &["value"]).ok()?.table;
     let origin = columns.origin.as_deref();
     let of_round = || hub.calendar().round(&file.round_id).ok().map(|round| round.date);
     let of_round = text::iso_date(&file.round_id).or_else(of_round);

@@ -17,7 +17,9 @@ pub struct ForecastReader<'a> {
 
 impl<'a> ForecastReader<'a> {
     pub fn new(hub: &'a Hub) -> Self {
-        let columns = hub.tasks().column_types.keys().map(String::as_str).collect();
+        let sample_columns = hub.conventions().declared_sample_columns().unwrap_or_default();
+        let columns = hub.tasks().column_types.keys().chain(sample_columns);
+        let columns = columns.map(String::as_str).collect();
         Self { hub, columns, spellings: Spellings::new(hub.tasks()) }
     }
 

@@ -32,8 +32,9 @@ pub fn sample_columns_in_files(hub: &Hub, least_teams: usize) -> Vec<String> {
         .filter(|round| hub.tasks().round(&round.id).is_some_and(takes_samples))
         .flat_map(|round| hub.submissions_for(&round.id).unwrap_or_default())
         .filter(|file| !hub.policy().is_hub_model(&file.model));
+    let expected = Vec::from_iter(hub.tasks().column_types.keys().map(String::as_str));
     let further = |file: Submission| {
-        let names = column_names(&file.path, &hub.source().read(&file.path).ok()??)?;
+        let names = column_names(&file.path, &hub.source().read(&file.path).ok()??, &expected)?;
         let names = names.into_iter().filter(|name| is_further(hub, name));
         Some((BTreeSet::from_iter(names), file))
     };

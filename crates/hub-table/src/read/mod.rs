@@ -28,14 +28,21 @@ pub fn read_exact(path: &str, bytes: &[u8], numeric: &[&str]) -> Result<Table> {
     Ok(Table { path: Some(path.to_owned()), ..table.map_err(|error| error.in_file(path))? })
 }
 
-/// A file's column names, without reading its rows where the format allows that.
-pub(crate) fn column_names(path: &str, bytes: &[u8]) -> Option<Vec<String>> {
+/// A file's column names however it was saved, from as little of it as the format allows.
+pub(crate) fn column_names(path: &str, bytes: &[u8], expected: &[&str]) -> Option<Vec<String>> {
     let table = match Format::from_path(path).ok()? {
-        Format::Csv => read_csv(bytes.split_inclusive(|byte| *byte == b'\n').next()?, &[]),
-        Format::Parquet => columnar::read_parquet_header(bytes),
-        Format::Arrow => columnar::read_arrow(bytes, &["value"]),
+        Format::Parquet => columnar::read_parquet_header(bytes).ok()?,
+        _ => crate::read_as_saved(path, first_rows(path, bytes), expected, &[]).ok()?.table,
     };
-    Some(table.ok()?.names().map(Into::into).collect())
+    Some(table.names().map(Into::into).collect())
+}
+
+/// The first lines of a long CSV file in an encoding that can be cut there, or else all of a file.
+pub(crate) fn first_rows<'b>(path: &str, bytes: &'b [u8]) -> &'b [u8] {
+    const CSV_BYTES: usize = 128 << 10;
+    let start = bytes.get(..CSV_BYTES).filter(|s| path.ends_with(".csv") && !s[..64].contains(&0));
+    let end = start.and_then(|start| start.iter().rposition(|byte| *byte == b'\n'));
+    end.map_or(bytes, |end| &bytes[..=end])
 }
 
 /// The general reader, which the fast one must agree with.

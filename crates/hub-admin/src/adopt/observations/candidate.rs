@@ -122,7 +122,7 @@ fn settings(
     for (task_id, names) in older.iter().flat_map(|reading| reading.set.names.clone()) {
         set.names.entry(task_id).or_default().extend(names);
     }
-    for (role, name) in older.into_iter().map(|reading| reading.columns).flatten() {
+    for (role, name) in older.into_iter().flat_map(|reading| reading.columns) {
         if newest.columns.get(&role).is_some_and(|own| *own != name) {
             columns.entry(role).or_default().push(name);
         }

@@ -39,7 +39,7 @@ impl<'a> Writer<'a> {
         let mut changes = Vec::new();
         let (mut commit, mut at) = repo.arrivals(tip, &["hub-config"])?[0];
         while !pending.is_empty() && self.now - at <= FRESH {
-            let earlier = earlier_version(repo, commit)?;
+            let earlier = earlier_version(repo, commit, self.now - FRESH)?;
             pending.retain(|round| {
                 let old =
                     earlier.as_ref().and_then(|(hub, ..)| hub.calendar().round(&round.id).ok());
@@ -93,11 +93,13 @@ fn terms(round: &Round) -> Terms {
     (!round.is_skipped).then_some(round.deadline)
 }
 
-/// The readable configuration before `commit`'s, with the commit and time that brought it. `None`
-/// where hubctl did not yet run the hub.
+/// The configuration before `commit`'s, with the commit and time that brought it. `None` where
+/// hubctl did not yet run the hub. One that came after `since` and was at fault is passed over,
+/// because no team was told of its dates.
 fn earlier_version(
     repo: &Repo,
     mut commit: CommitId,
+    since: DateTime<Utc>,
 ) -> Result<Option<(Hub, CommitId, DateTime<Utc>)>> {
     while let Ok(parent) = repo.resolve(&format!("{commit}^")) {
         let tree = repo.tree(parent)?;
@@ -106,6 +108,9 @@ fn earlier_version(
         }
         let (arrival, at) = repo.arrivals(parent, &["hub-config"])?[0];
         match Hub::open(tree) {
+            Ok(hub) if at > since && !hub_validate::config_doubts(hub.source()).is_empty() => {
+                commit = arrival;
+            }
             Ok(hub) => return Ok(Some((hub, arrival, at))),
             Err(error) if error.blames_machine() => return Err(error),
             Err(_) => commit = arrival,

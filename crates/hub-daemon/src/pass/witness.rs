@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use chrono::{DateTime, NaiveTime, TimeDelta, Utc};
+use chrono::{DateTime, NaiveTime, SubsecRound, TimeDelta, Utc};
 use hub_core::{Error, Hub, Result, RoundState, document};
 use hub_repo::CommitId;
 use hub_repo::remote::Pushed;
@@ -127,8 +127,13 @@ impl Pass<'_> {
 
     fn push_witness(&self, link: &Link, hub: Option<&Hub>) -> Result<Pushed> {
         let ((shared, shared_values), values) = (shared_record(link)?, self.shared_values()?);
-        let rounds = hub.iter().flat_map(|hub| hub.calendar().rounds());
-        let instants: Vec<_> = rounds.flat_map(|round| [round.deadline, round.freeze]).collect();
+        let instants: Vec<_> = match hub.filter(|_| self.faults.configuration.is_empty()) {
+            Some(hub) => {
+                hub.calendar().rounds().iter().flat_map(|r| [r.deadline, r.freeze]).collect()
+            }
+            // Until the configuration is mended, any moment may prove to have been a freeze.
+            None => vec![self.now.trunc_subsecs(0) - TimeDelta::seconds(1)],
+        };
         if !self.witness.has_news_for(&shared, &instants) && values == shared_values {
             return Ok(Pushed::Done);
         }

@@ -67,6 +67,21 @@ fn a_close_waits_for_each_kind_of_fault_and_then_counts_what_was_on_time() {
 }
 
 #[test]
+fn teams_are_not_told_that_a_mended_deadline_moved() {
+    let world = World::with(|hub| add_policy(hub, "mail: { reminder: false }"));
+    world.tick(-30.0).exits(0);
+    let slip = format!("rounds: {{ {ROUND}: {{ deadline: 2024-12-31T12:00 }} }}");
+    world.push(&at(-8.0), |hub| add_policy(hub, &slip));
+    let slipped = world.hub.git(&["rev-parse", "HEAD"]);
+    world.tick(-7.0).exits(2);
+    world.sink.take();
+    world.push(&at(-6.0), |hub| drop(hub.git(&["revert", "--no-commit", &slipped])));
+    world.tick(-5.0).exits(0);
+    let labels = world.sink.take_labels();
+    assert!(labels.iter().all(|label| label == "alert hub"), "{labels:?}");
+}
+
+#[test]
 fn a_file_for_a_round_that_never_existed_is_not_the_hubs_fault() {
     let world = world();
     world.push(&at(-5.0), |hub| drop(hub.submit("b-two", "2026-01-04", 20.0)));

@@ -128,3 +128,19 @@ fn show_and_validate_say_what_the_close_will_do() {
     let validate = ["validate", path, "--skip-window", "--now", &at(17.0)];
     world.hub.hubctl(&validate).exits(0).says("fixed at its freeze");
 }
+
+#[test]
+fn a_freeze_is_witnessed_for_other_daemons_while_the_hub_cannot_be_read() {
+    let world = world();
+    world.push(&at(-6.0), |hub| hub.write(TASKS, "{"));
+    let slipped = world.hub.git(&["rev-parse", "HEAD"]);
+    for hours in [8.0, 10.0] {
+        world.tick(hours).exits(2);
+    }
+    world.forget_state();
+    // It arrives after the freeze, from a slow clock.
+    submit(&world, -5.0, "b-two", 20.0);
+    world.push(&at(11.0), |hub| drop(hub.git(&["revert", "--no-commit", &slipped])));
+    world.tick(12.0).exits(0);
+    assert_closed_with(&world, 10.0);
+}

@@ -84,7 +84,7 @@ fn counts_become_shares_of_their_total_in_each_version() {
 fn a_whole_with_an_unknown_or_empty_total_is_not_scored() {
     let hub = variant_hub();
     submit_shares(&hub, [0.75, 0.25]);
-    for other in [["01,A,0", "01,B,0"], ["01,A,5", "01,B,NA"], ["01,A,5", "US,B,0.5"]] {
+    for other in [["01,A,0", "01,B,0"], ["01,A,5", "01,B,NA"], ["01,A,5", "01,A,6"]] {
         let rows = ["US,A,0.5", "US,B,0.5", other[0], other[1]].map(|r| format!("2026-01-07,{r}"));
         observe(&hub, &rows.each_ref().map(String::as_str));
         let row = &evaluate(&hub, &[])["rows"][0];

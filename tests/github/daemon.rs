@@ -121,6 +121,16 @@ fn the_check_tries_each_connection_and_changes_nothing() {
 }
 
 #[test]
+#[ignore = "needs GitHub's OpenAPI description"]
+fn a_run_without_state_tells_of_an_expired_token_at_once() {
+    let hub = Deployment::of(GitHub::with_models(&[]), "token: { file: token }, github: {}");
+    hub.home.write("token", "sesame-expired");
+    hub.home.edit("daemon.yml", "mail:", "mail:\n  admins: [admin@example.org]");
+    hub.tick(-30.0).exits(2);
+    assert!(of_kind(&hub.sink.take(), "alert")[0].text.contains("has not expired"));
+}
+
+#[test]
 #[ignore = "needs GitHub's OpenAPI description, and openssl"]
 fn a_long_rate_limit_is_remembered_while_git_goes_on() {
     let hub = Deployment::of(GitHub::with_models(&["a-one", "b-two"]), AS_APP);

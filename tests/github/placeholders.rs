@@ -21,7 +21,8 @@ fn a_placeholder_fails_the_check_and_is_never_shown() {
         .says("admin.json: `YOUR_ORGANIZATION` is a placeholder");
 
     run("daemon --config daemon.yml --once --now 2025-12-31T12:00:00Z").exits(0).says("wrote");
-    let search = ["-rl", "YOUR_ORG", "state/h/mail", "state/h/site", "hub/README.md"];
+    let search =
+        ["-rli", "YOUR_ORG\\|to.be.completed", "state/h/mail", "state/h/site", "hub/README.md"];
     crate::support::Run::of(home.command("grep").args(search)).exits(1);
 
     home.write(

@@ -54,6 +54,15 @@ fn a_refresh_keeps_the_admins_choices_and_files() {
     let mut check = hub.command(env!("CARGO_BIN_EXE_hubctl"));
     Run::of(check.args(daemon).envs([("GITHUB_TOKEN", "t"), ("HUBCTL_APP_ID", "")])).exits(0);
 
+    hub.commit_all("2026-01-01T00:00:00Z");
+    hub.edit(".github/workflows/daemon.yml", "7,37", "5,35");
+    write_workflows(&hub, "").exits(2).says("daemon.yml: this has uncommitted edits");
+    hub.git(&["rm", ".github/workflows/site.yml"]);
+    hub.commit_all("2026-01-01T00:00:00Z");
+    write_workflows(&hub, "").exits(0).says("daemon.yml was edited");
+    assert!(hub.read(".github/workflows/site.yml").contains("trunk"));
+    write_workflows(&hub, "--branch main").exits(0).says("set `branch: main` in");
+
     write_workflows(&hub, "--daemon hosted").exits(0);
     write_workflows(&hub, "").exits(0).says("Nothing needed to change");
     assert_eq!(workflow_names(&hub), ["keep-alive.yml", "r.yml", "site.yml"]);

@@ -45,6 +45,26 @@ fn a_close_and_a_rebuild_pass_with_a_review_and_their_records_are_then_fixed() {
 }
 
 #[test]
+fn a_late_file_passes_with_its_admission_and_once_closed_with_a_rebuild_too() {
+    for is_closed in [false, true] {
+        let hub = if is_closed { closing() } else { branch() };
+        hub.register("late-one");
+        merge(&hub);
+        let path = hub.submit("late-one", ROUNDS[0], 110.0);
+        assert!(gate(&hub).0.to_string().contains("\"valid\":false"));
+        let why = ["--reason", "Sent on time", "--now", NOW];
+        let admit = ["round", "admit", ROUNDS[0], "late-one", "--commit"];
+        hub.hubctl(&[&admit[..], &why].concat()).exits(0);
+        if is_closed {
+            hub.hubctl(&[&["round", "rebuild", ROUNDS[0]][..], &why].concat()).exits(0);
+        }
+        needs_review(gate(&hub).fails(&[]), "hubctl.yml");
+        hub.edit(&path, ",110", ",110.5");
+        assert!(gate(&hub).0.to_string().contains("\"valid\":false"));
+    }
+}
+
+#[test]
 fn what_is_not_a_whole_close_of_a_frozen_round_fails() {
     let hub = closing();
     let manifest = hub.read(MANIFEST);

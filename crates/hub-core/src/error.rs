@@ -15,6 +15,7 @@ struct Details {
     line: Option<u64>,
     hint: Option<String>,
     blames_machine: bool,
+    blames_login: bool,
 }
 
 impl Error {
@@ -63,6 +64,17 @@ impl Error {
 
     pub fn blames_machine(&self) -> bool {
         self.0.blames_machine
+    }
+
+    /// Marks a server's refusal of the credentials, which waiting will not mend.
+    #[must_use]
+    pub fn of_login(mut self) -> Self {
+        self.0.blames_login = true;
+        self
+    }
+
+    pub fn blames_login(&self) -> bool {
+        self.0.blames_login
     }
 
     pub fn cause(&self) -> &str {

@@ -16,6 +16,10 @@ pub struct Model {
 }
 
 impl Model {
+    /// What `team add` writes for required text, and for a required link, that it was not given.
+    pub const UNANSWERED: &str = "To be completed";
+    pub const UNANSWERED_URL: &str = "https://example.org/to-be-completed";
+
     pub(crate) fn load(source: &dyn Source, id: ModelId, path: String) -> Self {
         match source.require(&path).and_then(|bytes| parse_metadata(&path, &bytes)) {
             Ok(fields) => Self { id, path, fields, fault: None },

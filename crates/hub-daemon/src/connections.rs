@@ -72,6 +72,11 @@ fn probe_hub(config: &Config, entry: &HubConfig, now: DateTime<Utc>) -> Vec<Prob
     probes
 }
 
+/// Whether `smtp` is still as `init` left it, as opposed to left out by choice.
+pub(crate) fn lacks_mail_server(config: &Config) -> bool {
+    config.mail_server().is_none() && config.text.contains(UNFILLED_MAIL)
+}
+
 fn check_placeholders(config: &Config) -> Result<()> {
     for (line, text) in (1..).zip(config.text.lines()) {
         let setting = text.split('#').next().unwrap_or_default().trim_end();
@@ -125,11 +130,9 @@ fn check_mail(config: &Config) -> Result<String> {
         Some(server) => {
             config.mail.check_login(config.base()).map(|()| format!("{server} accepts the sender"))
         }
-        None if config.text.contains(UNFILLED_MAIL) => {
-            Err(Error::new("no mail server is filled in")
-                .in_file(config.path.display().to_string())
-                .with_hint("fill in `smtp`; to send no mail, delete it and the comment above it"))
-        }
+        None if lacks_mail_server(config) => Err(Error::new("no mail server is filled in")
+            .in_file(config.path.display().to_string())
+            .with_hint("fill in `smtp`; to send no mail, delete it and the comment above it")),
         None => Ok("there is no server, so mail is written to files".to_owned()),
     }
 }

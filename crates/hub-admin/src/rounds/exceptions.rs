@@ -109,7 +109,9 @@ pub fn admit(
     let is_theirs = |submission: &Submission| submission.model == *model;
     let file = then.submissions_for(round_id)?.into_iter().find(is_theirs).ok_or_else(|| {
         Error::new(format!("commit {commit:.10} has no file of {model} for round {round_id}"))
-            .with_hint("commit or merge the file first, or name another commit with --at")
+            .with_hint(
+                "commit the file or merge it into this branch, or name another commit with --at",
+            )
     })?;
     if let Some(failure) = Validator::new(&then).validity(&file.path, None).failures().next() {
         return Err(refusal(&format!("it fails {}", failure.name), failure).in_file(file.path));

@@ -63,8 +63,14 @@ impl Workflows {
             value.filter(|value| !value.is_empty()).map(str::to_owned)
         };
         let revision = default("REV").map(|revision| format!("#{revision}")).unwrap_or_default();
+        let workflows =
+            [SITE, REVIEW, DAEMON].map(parsed).into_iter().collect::<Result<Vec<_>>>()?;
+        let jobs = workflows.iter().filter_map(|workflow| workflow["jobs"].as_object()).flatten();
+        let mut checked_out = jobs.filter_map(|(_, job)| job["steps"][0]["with"]["ref"].as_str());
+        let branch = site["on"]["push"]["branches"][0].as_str();
+        let branch = branch.or_else(|| checked_out.find(|name| !name.contains('$')));
         Ok(Self {
-            branch: site["on"]["push"]["branches"][0].as_str().unwrap_or("main").to_owned(),
+            branch: branch.unwrap_or("main").to_owned(),
             daemon: match own(DAEMON)? {
                 Some(_) => DaemonPlace::Scheduled,
                 None if !site.is_null() && review.is_none() => DaemonPlace::Hosted,
@@ -105,6 +111,23 @@ impl Workflows {
         }
         edit.warnings = self.leftovers(source, &edit.changes)?;
         Ok(edit)
+    }
+
+    /// The files that `changes` would replace or remove, and that are not as this release writes
+    /// them: edited by hand, or from another release.
+    pub fn altered_in(hub: &Hub, changes: &Changes) -> Result<Vec<String>> {
+        let source = &**hub.source();
+        let unaltered = Self::found_in(source)?.write(hub).map(|edit| edit.changes);
+        let mut altered = Vec::new();
+        for (path, new) in changes.iter() {
+            let Some(old) = source.read(path)?.filter(|old| Some(&old[..]) != new) else {
+                continue;
+            };
+            if unaltered.as_ref().ok().and_then(|own| own.read(path).ok()?) != Some(old) {
+                altered.push(path.to_owned());
+            }
+        }
+        Ok(altered)
     }
 
     /// What an admin must set on GitHub, which no file can.
@@ -200,6 +223,9 @@ impl Workflows {
             read(hub, DAEMON_SETTINGS)?.filter(|_| self.daemon == DaemonPlace::Scheduled);
         if let Some(settings) = settings {
             let settings: Value = document::from_yaml(DAEMON_SETTINGS, settings.as_bytes())?;
+            if settings["hubs"][0]["branch"].as_str().unwrap_or("main") != self.branch {
+                warnings.push(format!("set `branch: {}` in {DAEMON_SETTINGS}", self.branch));
+            }
             let github = settings["hubs"][0].get("github");
             if github.is_none() {
                 warnings.push(format!(

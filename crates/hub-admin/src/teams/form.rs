@@ -8,8 +8,8 @@ use serde_json::{Map, Value, json};
 use super::Person;
 
 /// What stands in a required field that nobody has answered yet.
-pub(crate) const UNANSWERED: &str = "To be completed";
-pub(super) const UNANSWERED_URL: &str = "https://example.org/to-be-completed";
+pub(crate) const UNANSWERED: &str = hub_core::Model::UNANSWERED;
+pub(super) const UNANSWERED_URL: &str = hub_core::Model::UNANSWERED_URL;
 const USUAL_LICENCE: &str = "CC-BY-4.0";
 pub(super) const CONTRIBUTORS: &str = "model_contributors";
 pub(super) const DESIGNATED: &str = Designation::USUAL_FIELD;

@@ -50,6 +50,17 @@ impl Pass<'_> {
         }
     }
 
+    /// Raises trouble with a server, which may pass. A run without state never sees a fault last,
+    /// so it tells of a refused login at once: daily, as far as the ledger can be kept.
+    pub(super) fn raise_outage(&mut self, topic: &str, title: &str, error: &Error) {
+        let problem = Problem::failure(topic, title, error, self.now);
+        self.raise(if error.blames_login() && self.is_state_new() {
+            Alert::once(problem, &self.now.date_naive().to_string())
+        } else {
+            Alert::if_lasting(problem, self.config.alert_after.0)
+        });
+    }
+
     /// Raises an action's failure. The same cause is alerted once between one close and the next.
     pub(super) fn fail(
         &mut self,

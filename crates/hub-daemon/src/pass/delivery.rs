@@ -10,6 +10,7 @@ use hub_repo::remote::Pushed;
 
 use super::sync::Link;
 use super::{Alert, Pass};
+use crate::connections::lacks_mail_server;
 use crate::ledger::{LEASE, Lease, Ledger};
 use crate::{Config, Problem};
 
@@ -22,6 +23,8 @@ const OUTAGE: &str = "mail outage";
 const LEDGER_REFUSAL: &str = "ledger refusal";
 /// The journal's key for the time of the first pass that this state saw.
 const FIRST_PASS: &str = "first pass";
+const IDENTITY: &str = "identity";
+const NO_SERVER: &str = "no mail reaches anyone";
 const MAY_REPEAT: &str = "some mail may arrive twice";
 
 pub(super) fn courier<'a>(config: &'a Config, hub_name: &'a str, folder: &'a Path) -> Courier<'a> {
@@ -66,6 +69,12 @@ impl Pass<'_> {
 
     /// Raises what the journal says is wrong with the mail.
     pub(super) fn raise_mail_trouble(&mut self) -> Result<()> {
+        let is_told = self.report.problems.iter().any(|problem| problem.title == NO_SERVER);
+        if lacks_mail_server(self.config) && !is_told {
+            let detail = format!("{} has no `smtp`", self.config.path.display());
+            let problem = Problem::notice("mail-server", NO_SERVER, vec![detail], self.now);
+            self.report.problems.push(problem.with_hint("fill it in"));
+        }
         let waiting = self.outbox.waiting()?;
         if waiting.is_empty() {
             self.state.forget(OUTAGE)?;
@@ -86,12 +95,17 @@ impl Pass<'_> {
             let problem = Problem::notice(TOPIC, title, vec![detail, risk], self.now).with_hint(
                 "let the daemon push that reference; until then, keep its state and run no other",
             );
-            // A state that is new may be new on every run, and would never see the fault last.
-            let is_new = self.state.get(FIRST_PASS)? == Some(self.now.to_rfc3339());
+            let is_new = self.is_state_new();
             let patience = if is_new { TimeDelta::zero() } else { self.config.alert_after.0 };
             self.raise(Alert::if_lasting(problem, patience));
         }
         Ok(())
+    }
+
+    /// A state that is new may be new on every run, and would never see a fault last.
+    pub(super) fn is_state_new(&self) -> bool {
+        let get = |key| self.state.get(key).ok().flatten();
+        get(IDENTITY).is_none() || get(FIRST_PASS) == Some(self.now.to_rfc3339())
     }
 
     fn hold_up(&self, error: &Error) -> Result<()> {
@@ -139,7 +153,14 @@ impl Pass<'_> {
             {
                 return Ok(due);
             }
-            match ledger.write(&self.outbox, (tip, lease), self.now)? {
+            let pushed = match ledger.write(&self.outbox, (tip, lease), self.now) {
+                // A public hub can still be read with an expired token, and its admins must hear.
+                Err(error) if error.blames_login() && only == Some(MailKind::Alert) => {
+                    return Ok(due);
+                }
+                pushed => pushed?,
+            };
+            match pushed {
                 Pushed::Done => return self.state.forget(LEDGER_REFUSAL).map(|()| due),
                 Pushed::Raced => ledger.fetch()?,
                 // Better to rest on the outbox alone than to send nothing.
@@ -193,13 +214,13 @@ impl Pass<'_> {
 
     /// Names this state folder, so that a daemon that was killed can take up its own lease.
     fn identity(&self) -> Result<String> {
-        if let Some(identity) = self.state.get("identity")? {
+        if let Some(identity) = self.state.get(IDENTITY)? {
             return Ok(identity);
         }
         let folder = self.config.state_dir.display().to_string();
         let identity =
             fingerprint([folder, Utc::now().to_rfc3339(), std::process::id().to_string()]);
         self.state.set(FIRST_PASS, &self.now.to_rfc3339())?;
-        self.state.set("identity", &identity).map(|()| identity)
+        self.state.set(IDENTITY, &identity).map(|()| identity)
     }
 }

@@ -82,8 +82,7 @@ impl Pass<'_> {
     }
 
     pub(super) fn unreachable(&mut self, error: &Error) {
-        let problem = Problem::failure("remote", "the hub cannot be fetched", error, self.now);
-        self.raise(Alert::if_lasting(problem, self.config.alert_after.0));
+        self.raise_outage("remote", "the hub cannot be fetched", error);
     }
 
     /// Opens the hub as last fetched, or raises why the daemon must leave it alone.

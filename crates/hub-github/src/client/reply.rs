@@ -56,7 +56,11 @@ impl Reply {
         let cause =
             format!("GitHub answered {} to {}: {}", self.status, self.request, self.message());
         let error = Error::new(cause).with_hint(hint);
-        Err(if self.status >= 500 { error.of_machine() } else { error })
+        Err(match self.status {
+            401 => error.of_login(),
+            500.. => error.of_machine(),
+            _ => error,
+        })
     }
 
     /// GitHub's own explanation of a refusal.

@@ -283,6 +283,7 @@ impl Session<'_> {
             ),
             _ => (self.explained(error.message()), "check `remote`, the network and the server"),
         };
-        failure(&cause).with_hint(hint)
+        let error = failure(&cause).with_hint(hint);
+        if self.was_turned_away.get() { error.of_login() } else { error }
     }
 }

@@ -55,7 +55,7 @@ pub(super) fn publish(pages: &Pages<'_>) -> Result<()> {
 
 fn summary(content: &Content<'_>, model: &ModelId) -> Value {
     let metadata = content.hub.model(model);
-    let field = |name| metadata.and_then(|metadata| metadata.text(name));
+    let field = |name| metadata.and_then(|metadata| metadata.text(name)).filter(is_answer);
     let counts = |round: &&SiteRound<'_>| round.standings.get(model).is_some_and(|s| s.counts());
     let mut submitted = content.rounds.iter().filter(counts);
     json!({
@@ -89,7 +89,7 @@ fn latest_forecast(content: &Content<'_>, model: &ModelId) -> Option<String> {
 fn prose(model: &Model) -> Vec<(&'static str, &str)> {
     let given =
         PROSE.iter().filter_map(|(name, heading)| Some((*heading, model.text(name)?.trim())));
-    given.filter(|(_, text)| !text.is_empty()).collect()
+    given.filter(|(_, text)| is_answer(text)).collect()
 }
 
 /// Every other field that holds plain values, since each hub has its own schema.
@@ -101,7 +101,7 @@ fn facts(model: &Model) -> Vec<Value> {
     };
     let fields = model.fields.iter().filter(|(name, _)| is_shown(name));
     let facts = fields.filter_map(|(name, value)| {
-        let text = plain(value).filter(|text| !text.trim().is_empty())?;
+        let text = plain(value).filter(|text| is_answer(&text.as_str()))?;
         let label = match name.as_str() {
             "repo_url" => "Code".to_owned(),
             other => format::label(other.trim_end_matches("_url")),
@@ -109,6 +109,10 @@ fn facts(model: &Model) -> Vec<Value> {
         Some(json!({"label": label, "link": web_link(&text), "text": text}))
     });
     facts.collect()
+}
+
+fn is_answer(text: &&str) -> bool {
+    !["", Model::UNANSWERED, Model::UNANSWERED_URL].contains(&text.trim())
 }
 
 fn plain(value: &Value) -> Option<String> {
@@ -129,7 +133,7 @@ fn contributors(model: &Model) -> Vec<Value> {
     });
     let described = listed.unwrap_or_default().iter().filter_map(|person| {
         let name = person.as_str().or(person["name"].as_str())?;
-        Some(json!({"name": name, "affiliation": person["affiliation"].as_str()}))
+        Some(json!({"name": name, "affiliation": person["affiliation"].as_str().filter(is_answer)}))
     });
     described.collect()
 }

@@ -6,7 +6,8 @@
 use std::collections::BTreeMap;
 
 use chrono::{DateTime, Utc};
-use hub_core::{Error, Hub, Result, Source, document, is_round_id, paths, text};
+use hub_core::policy::Policy;
+use hub_core::{Error, Hub, Result, Source, Submission, document, is_round_id, paths, text};
 use serde::Deserialize;
 
 use super::PullRequest;
@@ -93,6 +94,17 @@ impl<'a> Records<'a> {
                 differs && Manifest::load(&*self.change.base, round_id).is_ok_and(|old| pins(&old))
             }
         }
+    }
+
+    /// Whether the change also admits this very file to its round. That changes the configuration,
+    /// so a person decides whether it merges.
+    pub(super) fn admits(&self, Submission { round_id, model, path, .. }: &Submission) -> bool {
+        let blob = self.listings.head.get(path).and_then(|entry| entry.blob.as_deref());
+        let bytes = || self.change.head.read(paths::POLICY).ok().flatten();
+        let policy = || Policy::parse(&bytes()?).ok();
+        blob.is_some()
+            && self.change.changed.contains(paths::POLICY)
+            && policy().is_some_and(|policy| policy.admitted_blob(round_id, model) == blob)
     }
 
     fn fault(&self, path: &str) -> Option<Check> {

@@ -20,6 +20,10 @@ impl PullRequest {
             Some(forecast) if hub.is_closed(&forecast.round_id) => {
                 self.check_closed(hub, records, &forecast, report);
             }
+            Some(forecast) if records.admits(&forecast) => {
+                report.checks.retain(|check| check.name != "submission_time");
+                report.record(CHECK, []);
+            }
             _ if !self.base.exists(&path) => {}
             Some(forecast) => drop(report.record(CHECK, self.edit_fault(hub, &forecast))),
             None => drop(report.record(CHECK, self.metadata_fault(hub, &path))),

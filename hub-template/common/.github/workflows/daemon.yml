@@ -38,6 +38,7 @@ jobs:
           SMTP_PASSWORD: ${{ secrets.SMTP_PASSWORD }}
           SMTP_CLIENT_SECRET: ${{ secrets.SMTP_CLIENT_SECRET }}
           SMTP_REFRESH_TOKEN: ${{ secrets.SMTP_REFRESH_TOKEN }}
+          FEED_TOKEN: ${{ secrets.FEED_TOKEN }}
           IS_CHECK: ${{ inputs.check }}
 {% endraw %}
         run: |

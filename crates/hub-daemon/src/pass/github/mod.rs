@@ -9,9 +9,8 @@ use hub_core::{Error, Result};
 use hub_github::{Client, HubClone, Review};
 use hub_repo::Repo;
 
+use super::Pass;
 use super::sync::Link;
-use super::{Alert, Pass};
-use crate::Problem;
 use crate::config::Merges;
 
 const TOPIC: &str = "github";
@@ -64,7 +63,6 @@ impl Pass<'_> {
     }
 
     fn github_failed(&mut self, error: &Error) {
-        let problem = Problem::failure(TOPIC, "pull requests are held up", error, self.now);
-        self.raise(Alert::if_lasting(problem, self.config.alert_after.0));
+        self.raise_outage(TOPIC, "pull requests are held up", error);
     }
 }

@@ -1,7 +1,7 @@
 //! `hubctl github workflows`.
 
 use hub_admin::scaffold::{DaemonPlace, Workflows};
-use hub_core::Result;
+use hub_core::{Error, Result, Source};
 use serde_json::json;
 
 use crate::Outcome;
@@ -63,6 +63,20 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     workflows.branch = args.branch.unwrap_or(workflows.branch);
     workflows.leaves_merges = args.merge.map_or(workflows.leaves_merges, |merges| !merges);
     let (mut edit, settings) = (workflows.write(&hub)?, workflows.settings());
+    let committed = context.repo().and_then(|repo| repo.tree(repo.head()?)).ok();
+    for path in Workflows::altered_in(&hub, &edit.changes)? {
+        let lines = |files: &dyn Source| {
+            Some(String::from_utf8_lossy(&files.read(&path).ok()??).replace('\r', ""))
+        };
+        if committed.as_ref().is_some_and(|files| lines(&**files) != lines(&**hub.source())) {
+            return Err(Error::new("this has uncommitted edits, which would be lost")
+                .in_file(path)
+                .with_hint("commit them or undo them"));
+        }
+        edit.warnings.push(format!(
+            "{path} was edited or is from another release, and is replaced; `git diff` shows how"
+        ));
+    }
     let lacks = |branch: &str| {
         context.repo().is_ok_and(|repo| {
             repo.resolve(branch).or_else(|_| repo.resolve(&format!("origin/{branch}"))).is_err()

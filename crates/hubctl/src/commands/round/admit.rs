@@ -39,7 +39,8 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
             "commit {} is not in this branch",
             commit.short()
         ))
-        .with_hint("merge it first, so that every clone can rebuild the round"));
+        .with_hint("merge it into this branch first, so that every clone can rebuild the round; for a pull \
+             request, `git pull --no-rebase origin pull/NUMBER/head` does that"));
     }
     let id = commit.to_string();
     let mut edit =

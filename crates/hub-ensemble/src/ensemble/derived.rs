@@ -76,11 +76,13 @@ fn implied_dates<'a>(
     let mut agreement = 0;
     let implied = |(slot, forecasts): (&Slot<'a>, &Vec<Forecast<'a>>)| {
         let (horizon, column) = columns?;
+        // A peak has no horizon, and seeking its rule would read all the observations.
+        let horizon = slot.task[horizon]?.parse().ok()?;
         let (place, target) = (layout.model_task(slot)?, layout.target(&slot.task)?);
         let timeline = timelines.entry((place, target.label())).or_insert_with(|| {
             Timeline::new(layout, &layout.config.model_tasks[place], target).ok()
         });
-        let date = timeline.as_ref()?.date(slot.task[horizon]?.parse().ok()?)?;
+        let date = timeline.as_ref()?.date(horizon)?;
         agreement += forecasts.len() as i64 * if slot.task[column] == Some(date) { 1 } else { -1 };
         Some((column, date))
     };

@@ -143,6 +143,21 @@ fn with_no_target_date_the_scores_and_the_site_follow_the_setting() {
 }
 
 #[test]
+fn daily_series_do_not_hide_where_the_weekly_ones_end() {
+    let rounds = weekly("2026-01-11", 2);
+    let hub = hub_with(
+        "week",
+        &json!({"reference_date": rounds, "horizon": [1], "target_end_date": null}),
+    );
+    forecast(&hub, "a-one", "2026-01-11", "horizon", &["1"]);
+    observe(&hub, &weekly("2026-01-03", 4));
+    let path = "target-data/time-series.csv";
+    let daily = (0..28).map(|day| format!("cases,01,{},1\n", after("2026-01-01", day)));
+    hub.write(path, hub.read(path) + &String::from_iter(daily));
+    assert_eq!(distinct(&hub, "evaluate --csv", "wis"), ["2"], "2026-01-17 saw 12");
+}
+
+#[test]
 fn a_lone_file_settles_what_a_padded_list_leaves_open() {
     let hub = hub_with("week", &json!({"target_end_date": weekly("2025-12-13", 12)}));
     let (columns, early) = ("horizon,target_end_date", ["0,2026-01-03", "1,2026-01-10"]);

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use chrono::NaiveDate;
-use hub_core::conventions::{Columns, DateEvidence, DatedRow, Dates};
+use hub_core::conventions::{Columns, DateEvidence, DatedRow, Dates, FallsOn, TimeUnit};
 use hub_core::{Hub, Submission, Target, text};
 
 use crate::{TimeSeries, read_as_saved, target_labels};
@@ -29,9 +29,21 @@ impl DateEvidence for Tables {
             Vec::from_iter(keys.filter_map(|(name, value)| Some((table.text(name)?, value))));
         let own =
             table.filter(|row| keys.iter().all(|(cells, value)| cells.get(row) == Some(value)));
-        let firsts = own.group_by(&[series.date_column()]).first_row;
-        let date = |row: u32| text::iso_date(own.text(series.date_column())?.get(row as usize)?);
-        firsts.into_iter().filter_map(date).collect()
+        let Some(cells) = own.text(series.date_column()) else { return BTreeSet::new() };
+        let names = Vec::from_iter(series.key_columns().iter().map(String::as_str));
+        let (mut all, mut stepped) = (BTreeSet::new(), BTreeSet::new());
+        let unit = target.and_then(TimeUnit::of).unwrap_or(TimeUnit::Week);
+        own.group_by(&names).for_each(|rows| {
+            let written =
+                BTreeSet::from_iter(rows.iter().filter_map(|row| cells.get(*row as usize)));
+            let dates = BTreeSet::from_iter(written.into_iter().filter_map(text::iso_date));
+            if dates.len() > 1 && FallsOn::shared_by(&dates, unit).is_some() {
+                stepped.extend(&dates);
+            }
+            all.extend(dates);
+        });
+        // Daily series beside weekly ones say nothing of where a week ends.
+        if stepped.is_empty() { all } else { stepped }
     }
 }
 

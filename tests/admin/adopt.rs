@@ -206,3 +206,34 @@ fn an_ensemble_of_integers_keeps_the_fractions_that_it_was_published_with() {
     assert_eq!(setting(&adoption, "unrounded_ensembles"), json!([OWN]));
     assert_previews(&hub, ROUNDS[1]);
 }
+
+#[test]
+fn one_model_may_stand_in_for_another_in_one_target() {
+    let hub = registered();
+    let mut tasks: Value = serde_json::from_str(&hub.read(TASKS)).unwrap();
+    let model_tasks = tasks["rounds"][0]["model_tasks"].as_array_mut().unwrap();
+    let deaths = model_tasks[0].to_string().replace("cases", "deaths");
+    model_tasks.push(serde_json::from_str(&deaths).unwrap());
+    hub.write(TASKS, tasks.to_string());
+    hub.edit("model-metadata/d-one.yml", "true", "false");
+    for round in &ROUNDS[..2] {
+        let both = [
+            ("a-one", 10.0, 10.0),
+            ("b-one", 20.0, 20.0),
+            ("c-one", 60.0, 70.0),
+            ("d-one", 150.0, 159.0),
+        ];
+        for (model, cases, deaths) in both.into_iter().chain([(OWN, 30.0, 63.0)]) {
+            let deaths = hub.read(&hub.submit(model, round, deaths)).replace("cases", "deaths");
+            let path = hub.submit(model, round, cases);
+            hub.write(&path, hub.read(&path) + deaths.split_once('\n').unwrap().1);
+        }
+        hub.commit_all(&format!("{round}T00:00:00Z"));
+    }
+    let adoption = adopted(&hub);
+    assert_eq!(shares(&adoption), [1.0; 2]);
+    let by_target = json!({"deaths": {"except": ["c-one"], "also": ["d-one"]}});
+    let expected = json!({"field": "designated_model", "by_target": by_target});
+    assert_eq!(setting(&adoption, "designation"), expected);
+    assert_previews(&hub, ROUNDS[1]);
+}

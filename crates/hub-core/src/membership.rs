@@ -56,13 +56,18 @@ impl Hub {
         if let Some(reason) = exception.and_then(|exception| exception.exclude.get(model)) {
             return Some(format!("an admin excluded it from this round: {reason}"));
         }
+        let designation = self.conventions().designation();
+        let lists = designation.by_target.get(target);
+        let is_excepted = lists.is_some_and(|lists| lists.except.contains(model));
+        let is_added = lists.is_some_and(|lists| lists.also.contains(model));
         let reason = match ensemble.members_by_target.get(target).unwrap_or(&ensemble.members) {
             _ if *model == ensemble.model_id => "it is this ensemble",
             Members::Listed(listed) if listed.contains(model) => return None,
             Members::Listed(_) => "it is not on the ensemble's list of members",
-            Members::Rule(_) if self.conventions().designation().also.contains(model) => {
-                return None;
+            Members::Rule(MemberRule::Designated) if is_excepted => {
+                "hubctl.yml leaves it out under `designation.by_target`"
             }
+            Members::Rule(_) if is_added || designation.also.contains(model) => return None,
             Members::Rule(_) if self.conventions().is_own(model) => "the hub itself makes it",
             Members::Rule(MemberRule::All) => return None,
             Members::Rule(MemberRule::Designated) => self.designation_refusal(model, target)?,

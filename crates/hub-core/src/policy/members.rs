@@ -1,5 +1,7 @@
 //! Who the hub's ensembles take, where its metadata or its teams' values decide.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -26,6 +28,20 @@ pub struct Designation {
     #[serde(skip_serializing_if = "is_default")]
     pub except: Vec<ModelId>,
     /// Always designated, even if it is one of the hub's own.
+    #[serde(skip_serializing_if = "is_default")]
+    pub also: Vec<ModelId>,
+    /// Lists that overrule all the above for one target of the ensembles, by its label.
+    #[serde(skip_serializing_if = "is_default")]
+    pub by_target: BTreeMap<String, TargetMembers>,
+}
+
+/// The exceptions to the designation for one target.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct TargetMembers {
+    #[serde(skip_serializing_if = "is_default")]
+    pub except: Vec<ModelId>,
     #[serde(skip_serializing_if = "is_default")]
     pub also: Vec<ModelId>,
 }
@@ -77,7 +93,9 @@ impl Designation {
     pub(super) fn check(&self) -> Result<()> {
         let fault =
             |cause: &str, hint| Err(Error::new(format!("`designation` {cause}")).with_hint(hint));
-        match self.also.iter().find(|model| self.except.contains(model)) {
+        let lists = self.by_target.values().map(|lists| (&lists.also, &lists.except));
+        let mut lists = lists.chain([(&self.also, &self.except)]);
+        match lists.find_map(|(also, except)| also.iter().find(|model| except.contains(model))) {
             Some(model) => fault(&format!("has {model} in `also` and `except`"), "keep it in one"),
             None if self.everyone && self.field.is_some() => {
                 fault("has both `everyone` and a `field`", "keep one of the two")

@@ -24,7 +24,7 @@ pub use dates::DatesPolicy;
 pub use ensemble::*;
 pub use evaluation::*;
 pub use mail::*;
-pub use members::{Designation, MemberCap};
+pub use members::{Designation, MemberCap, TargetMembers};
 pub use observations::{LocationsFile, ObservationFiles, OneOrMore};
 pub use scalars::{Span, parse_local_time, parse_time_of_day};
 pub use scored_tasks::{ExcludedTasks, ScoredTasks};

@@ -252,6 +252,13 @@ impl Names<'_> {
         let (hub, designation) = (self.hub, &self.hub.policy().designation);
         self.expect_models("designation.except", &designation.except);
         self.expect_models("designation.also", &designation.also);
+        self.expect_targets(
+            "designation.by_target",
+            &Vec::from_iter(designation.by_target.keys().cloned()),
+        );
+        for lists in designation.by_target.values() {
+            self.expect_models("designation.by_target", &[&*lists.except, &lists.also].concat());
+        }
         if let Some(field) = &designation.field {
             let described = hub.conventions().metadata_fields();
             let names = described.iter().chain(hub.models().flat_map(|model| model.fields.keys()));

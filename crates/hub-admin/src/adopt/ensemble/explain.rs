@@ -43,6 +43,12 @@ pub(super) fn explain(cells: &[Cell], seats: &Seats, method: Method) -> Vec<Chan
                 let pairs = changes.iter().flat_map(|first| extend(&[*first]));
                 pairs.filter(|pair| pair[0] < pair[1]).collect()
             }
+            // Among many, one in place of another shows in neither's change alone.
+            1 => {
+                let added = changes.iter().filter(|(_, is_member)| *is_member);
+                let swaps = added.flat_map(|first| extend(&[*first])).filter(|pair| !pair[1].1);
+                swaps.chain(extend(&path)).collect()
+            }
             _ => extend(&path),
         };
         let nearest = tries

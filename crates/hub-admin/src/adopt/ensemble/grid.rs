@@ -160,6 +160,26 @@ impl<'r> Grid<'r> {
         })
     }
 
+    pub(super) fn target_of(&self, cell: &Cell) -> &str {
+        &self.targets[cell.target]
+    }
+
+    /// Gives or takes a model's seat for one target, or for all.
+    pub(super) fn reseat(
+        &self,
+        seats: &mut Seats,
+        model: &ModelId,
+        target: Option<&str>,
+        is_member: bool,
+    ) {
+        let Some(model) = self.models.iter().position(|other| *other == model) else { return };
+        for (seat, label) in seats.0[model].iter_mut().zip(&self.targets) {
+            if target.is_none_or(|target| target == label) {
+                *seat = is_member;
+            }
+        }
+    }
+
     pub(super) fn seats(&self, places: &BTreeMap<ModelId, Eligibility>) -> Seats {
         let seats = |model: &&ModelId| {
             let entered = places.get(*model).and_then(|place| place.as_ref().ok());

@@ -8,7 +8,7 @@ use hub_core::{Hub, ModelId, OutputType, Policy, Result};
 use rayon::prelude::*;
 use serde_json::Value;
 
-use super::explain::{changed, explain};
+use super::explain::{explain, mends_half};
 use super::grid::{Cell, Fit, Grid, Seats, thinned};
 use super::methods::usual_method;
 
@@ -68,12 +68,22 @@ pub(super) fn search(
     let promising = Vec::from_iter((0..tried.len()).filter(is_promising));
     let refined: Vec<Membership> =
         promising.par_iter().map(|at| tried[*at].with_lists(grids, &cells)).collect();
-    let rank = |membership: &Membership| {
-        let Designation { except, also, .. } = &membership.designation;
-        let fit = membership.fit();
-        (Reverse(fit.matched), Reverse(fit.exact), except.len() + also.len())
+    // Long lists bring any designation a little nearer. So one that starts further off than the
+    // hub's evident one must end much nearer.
+    let evident = || promising.iter().zip(&refined).filter(|(at, _)| **at < methods.len());
+    let is_credible = |(at, found): &(&usize, &Membership)| {
+        **at < methods.len()
+            || evident().all(|(own, _)| tried[**at].fit().distance <= tried[*own].fit().distance)
+            || evident().all(|(_, own)| mends_half(own.fit(), found.fit()))
     };
-    Ok(refined.into_iter().min_by_key(rank))
+    let rank = |membership: &&Membership| {
+        let Designation { except, also, by_target, .. } = &membership.designation;
+        let more: usize = by_target.values().map(|of| of.except.len() + of.also.len()).sum();
+        let fit = membership.fit();
+        (Reverse(fit.matched), Reverse(fit.exact), except.len() + also.len() + more)
+    };
+    let credible = promising.iter().zip(&refined).filter(is_credible);
+    Ok(credible.map(|(_, found)| found).min_by_key(rank).cloned())
 }
 
 /// The hub's evident designation, then everyone, then those that other metadata fields allow.
@@ -126,22 +136,39 @@ impl Membership {
         self.fits.iter().copied().sum()
     }
 
-    /// The same with the models that are always in or always out, against the designation. What
-    /// happened in one round of several is an accident, and makes no rule.
+    /// The same with the models that are always in or always out, against the designation: first
+    /// for all targets, and then for each target that still differs.
     fn with_lists(&self, grids: &[Grid<'_>], cells: &[Vec<Cell>]) -> Self {
+        let mut found = self.with_list_for(None, grids, cells);
+        let labels = grids.iter().zip(cells).map(|(grid, cells)| {
+            BTreeSet::from_iter(cells.iter().map(|cell| grid.target_of(cell)))
+        });
+        // Only a target of the latest round is sure to be the hub's still.
+        for target in labels.take(1).filter(|labels| labels.len() > 1).flatten() {
+            found = found.with_list_for(Some(target), grids, cells);
+        }
+        found
+    }
+
+    /// What happened in one round of several is an accident, and makes no rule.
+    fn with_list_for(&self, target: Option<&str>, grids: &[Grid<'_>], cells: &[Vec<Cell>]) -> Self {
         // By model and whether it is a member: the rounds that this explains, and that it came after.
         let mut support: BTreeMap<(&ModelId, bool), (usize, usize)> = BTreeMap::new();
         for ((grid, seats), cells) in grids.iter().zip(&self.seats).zip(cells) {
-            for (model, is_member) in explain(cells, seats, self.method) {
+            let mut cells = cells.clone();
+            cells.retain(|cell| target.is_none_or(|target| target == grid.target_of(cell)));
+            for (model, is_member) in explain(&cells, seats, self.method) {
                 if grid.round.is_usable(grid.models[model]) {
                     support.entry((grid.models[model], is_member)).or_default().0 += 1;
                 }
             }
             let hub = &grid.round.hub;
-            for model in grid.round.later.iter().filter(|model| !hub.conventions().is_own(model)) {
-                if self.designation.holds(model, hub.model(model)) == Some(true) {
-                    support.entry((model, false)).or_default().1 += 1;
-                }
+            let is_designated = |model: &&ModelId| {
+                !hub.conventions().is_own(model)
+                    && self.designation.holds(model, hub.model(model)) == Some(true)
+            };
+            for model in grid.round.later.iter().filter(is_designated) {
+                support.entry((model, false)).or_default().1 += usize::from(target.is_none());
             }
         }
         support.retain(|_, (explained, later)| match *explained {
@@ -150,11 +177,13 @@ impl Membership {
         });
         let mut listed = Vec::from_iter(support.into_keys());
         loop {
-            let with_all = self.listing(&listed, grids, cells);
+            let with_all = self.listing(target, &listed, grids, cells);
             let is_contradicted = |at: &usize| {
                 let rest = [&listed[..*at], &listed[at + 1..]].concat();
-                let without = self.listing(&rest, grids, cells);
-                without.fits.iter().zip(&with_all.fits).any(|(a, b)| a.share() > b.share() + 0.02)
+                let without = self.listing(target, &rest, grids, cells);
+                let mut parts =
+                    without.parts(grids, cells).into_iter().zip(with_all.parts(grids, cells));
+                parts.any(|(a, b)| a.share() > b.share() + 0.02)
             };
             match (0..listed.len()).find(is_contradicted) {
                 Some(at) => drop(listed.remove(at)),
@@ -163,30 +192,45 @@ impl Membership {
         }
     }
 
+    /// The fit of each round, and then of each target. No rule may harm any of them.
+    fn parts(&self, grids: &[Grid<'_>], cells: &[Vec<Cell>]) -> Vec<Fit> {
+        let mut by_target: BTreeMap<&str, Fit> = BTreeMap::new();
+        for ((grid, seats), cells) in grids.iter().zip(&self.seats).zip(cells) {
+            for cell in cells {
+                let fit = by_target.entry(grid.target_of(cell)).or_default();
+                *fit = [*fit, cell.fit(seats, self.method, f64::INFINITY)].into_iter().sum();
+            }
+        }
+        self.fits.iter().copied().chain(by_target.into_values()).collect()
+    }
+
     fn listing(
         &self,
+        target: Option<&str>,
         listed: &[(&ModelId, bool)],
         grids: &[Grid<'_>],
         cells: &[Vec<Cell>],
     ) -> Self {
-        let seat = |(grid, seats): (&Grid<'_>, &Seats)| {
-            let usable = listed.iter().filter(|(model, _)| grid.round.is_usable(model));
-            let changes = usable.filter_map(|(model, is_member)| {
-                Some((grid.models.iter().position(|other| other == model)?, *is_member))
-            });
-            changed(seats, &Vec::from_iter(changes))
-        };
-        let mut designation = self.designation.clone();
+        let (mut designation, mut seats) = (self.designation.clone(), self.seats.clone());
         for (model, is_member) in listed {
-            let list = if *is_member { &mut designation.also } else { &mut designation.except };
+            if *is_member && listed.contains(&(model, false)) {
+                continue;
+            }
+            let (also, except) = match target {
+                Some(target) => {
+                    let lists = designation.by_target.entry(target.to_owned()).or_default();
+                    (&mut lists.also, &mut lists.except)
+                }
+                None => (&mut designation.also, &mut designation.except),
+            };
+            let list = if *is_member { also } else { except };
             list.push((*model).clone());
+            for (grid, seats) in grids.iter().zip(&mut seats) {
+                if grid.round.is_usable(model) {
+                    grid.reseat(seats, model, target, *is_member);
+                }
+            }
         }
-        designation.also.retain(|model| !listed.contains(&(model, false)));
-        Self::new(
-            designation,
-            self.method,
-            grids.iter().zip(&self.seats).map(seat).collect(),
-            cells,
-        )
+        Self::new(designation, self.method, seats, cells)
     }
 }

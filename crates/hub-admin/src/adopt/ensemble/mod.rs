@@ -239,10 +239,13 @@ impl Trial {
         if !is_usual(designation) {
             let evidence = format!("These members best reproduce the last {replayed}.");
             let mut finding = Finding::new("designation", designation, evidence);
-            let excepted = Vec::from_iter(designation.except.iter().map(ModelId::as_str));
+            let mut excepted = Vec::from_iter(designation.except.iter().map(ToString::to_string));
+            for (target, lists) in &designation.by_target {
+                excepted.extend(lists.except.iter().map(|model| format!("{model} (for {target})")));
+            }
             finding.question = (!excepted.is_empty()).then(|| {
                 format!(
-                    "Should {} stay out? What was published shows no reason; if it was lateness, change `designation.except`.",
+                    "Should {} stay out? What was published shows no reason; if it was lateness, take it off `except`.",
                     excepted.join(" and ")
                 )
             });

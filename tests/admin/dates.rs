@@ -203,8 +203,10 @@ fn a_run_of_rounds_is_one_season_unless_the_hub_says_otherwise() {
     observe(&hub, &ends);
     let seasons = || distinct(&hub, "evaluate --by model_id,season --csv", "season");
     assert_eq!(seasons(), ["2025"]);
-    hub.write(POLICY, "version: 1\nseason_starts: September\n");
+    hub.write(POLICY, "version: 1\n");
     assert_eq!(seasons(), ["2024-25", "2025-26"]);
-    hub.edit(POLICY, "September", "Autumn");
+    hub.write(POLICY, "version: 1\nseason_starts: July\n");
+    assert_eq!(seasons(), ["2025-26"]);
+    hub.edit(POLICY, "July", "Autumn");
     run(&hub, "status").exits(2).says("not the name of a month");
 }

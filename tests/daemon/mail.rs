@@ -11,6 +11,17 @@ fn remind(world: &World, hours: f64, flags: &[&str]) -> Run {
 }
 
 #[test]
+fn results_quote_the_scores_of_a_season_that_is_a_calendar_year() {
+    let world = World::with(|hub| {
+        hub.write("target-data/time-series.csv", observations(ROUND, 1));
+        add_policy(hub, "season_starts: January");
+    });
+    world.submit(-5.0, "a-one");
+    world.tick(10.0).exits(0);
+    only(&world.sink.take(), "results a-one").says("mean WIS").says("(quantile), 2026");
+}
+
+#[test]
 fn a_week_of_mail() {
     let world = World::with(|hub| hub.write("target-data/time-series.csv", observations(ROUND, 1)));
     assert_eq!(world.mail_at(-200.0), NOTHING);

@@ -137,6 +137,8 @@ fn adopt_finds_the_parts_and_the_lists_of_unscored_tasks() {
     hub.write("auxiliary-data/not-scored/2026-01-03.csv", "location,count\n01,2\nUS,0\n");
     std::fs::remove_file(hub.path(POLICY)).unwrap();
     hub.commit_all("2025-12-31T12:00:00Z");
+    let own = ["adopt", "--dry-run", "--ensemble", "hub-ensemble", "--baseline", "hub-baseline"];
+    hub.hubctl(&own).exits(0).says("methods: { mean: mean }").says("would not sum to 1");
     hub.hubctl(&["adopt"]).exits(0).says("sum_over: variant");
     let row = &evaluate(&hub, &[])["rows"][0];
     assert_eq!((&row["n"], &row["se_point"]), (&json!(2.0), &json!(0.0)));

@@ -166,7 +166,8 @@ fn about(scores: &Scores, oracle: &Oracle) -> String {
 fn season_and_name(path: &str) -> Option<(&str, &str)> {
     let (season, name) =
         path.strip_prefix(paths::EVALUATION)?.strip_prefix('/')?.split_once('/')?;
-    let is_season = season.len() == 7 && season.bytes().all(|b| b.is_ascii_digit() || b == b'-');
+    let is_season =
+        matches!(season.len(), 4 | 7) && season.bytes().all(|b| b.is_ascii_digit() || b == b'-');
     (is_season || season == NO_SEASON).then_some((season, name))
 }
 

@@ -15,6 +15,12 @@ pub(super) fn infer(hub: &Hub, id: Option<&ModelId>) -> Result<Finding> {
             "hubctl builds no baseline; --baseline names one.",
         ));
     };
+    let is_share = |target: &&Target| !matches!(hub.conventions().composition(target), Ok(None));
+    if hub.tasks().targets().iter().all(is_share) {
+        let evidence = format!("{id} forecasts shares, and a flat baseline's would not sum to 1.");
+        let question = "Will the hub go on building it by other means? hubctl builds none.";
+        return Ok(Finding::question("baseline", evidence, question));
+    }
     let mut policy = BaselinePolicy::new(id.clone());
     let mut evidence = "hubctl builds CDC's flat baseline under this id, from all of target-data/; `ignore` leaves dates out.".to_owned();
     if let Some((file, table)) = latest_files(hub, id)?.next() {

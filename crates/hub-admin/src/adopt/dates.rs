@@ -27,7 +27,8 @@ pub(super) fn columns(hub: &Hub) -> Result<Vec<Finding>> {
 
 /// How weeks are numbered and when seasons turn, where the hub shows other than the usual.
 pub(super) fn year(hub: &Hub) -> Result<Vec<Finding>> {
-    let (weeks, seasons) = (hub.conventions().weeks(), hub.conventions().seasons());
+    let weeks = hub.conventions().weeks();
+    let seasons = hub.conventions().evident_seasons();
     let by_dates = "The target dates in tasks.json are the ends or the starts of ISO weeks.";
     let by_rounds = format!("The rounds run through 1 September, and pause over 1 {seasons}.");
     let found = [

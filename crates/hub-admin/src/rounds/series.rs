@@ -26,12 +26,12 @@ impl Season {
         Self::spaced(first, rounds, weekly, skipped)
     }
 
-    /// The same, as far apart as the hub's latest rounds are, or else weekly.
+    /// The same, by months where the hub's latest rounds go by months, and otherwise weekly.
     pub fn like(hub: &Hub, first: NaiveDate, rounds: usize, skipped: &[NaiveDate]) -> Result<Self> {
         let all = hub.calendar().rounds();
         let known = BTreeSet::from_iter(all.iter().map(|round| round.date));
         let unit = all.last().and_then(|round| unit_of(hub.tasks().round(&round.id)?));
-        let rule = cadence(&known, unit);
+        let rule = cadence(&known, unit).filter(|rule| rule.unit == TimeUnit::Month);
         if rule.is_some_and(|rule| rule.falls_on.is_some()) {
             check_day(&known, rule, first)?;
         }

@@ -109,13 +109,19 @@ impl Conventions<'_> {
         })
     }
 
-    /// `season_starts` in hubctl.yml, else a month that falls between the hub's runs of rounds,
-    /// else September.
+    /// `season_starts` in hubctl.yml, else September. Only a hub with no hubctl.yml goes by its
+    /// runs of rounds, since a new round must never rename the seasons of published scores.
     pub fn seasons(self) -> Seasons {
+        let unset =
+            if self.hub.has_policy() { Seasons::FROM_SEPTEMBER } else { self.evident_seasons() };
+        self.hub.policy().season_starts.unwrap_or(unset)
+    }
+
+    /// From a month that falls between the hub's runs of rounds, else from September.
+    pub fn evident_seasons(self) -> Seasons {
         *self.hub.known.seasons.get_or_init(|| {
             let rounds = self.hub.calendar().rounds().iter().map(|round| round.date);
-            let set = self.hub.policy().season_starts;
-            set.or_else(|| Seasons::fitting(&rounds.collect())).unwrap_or(Seasons::FROM_SEPTEMBER)
+            Seasons::fitting(&rounds.collect()).unwrap_or(Seasons::FROM_SEPTEMBER)
         })
     }
 }

@@ -39,7 +39,7 @@ struct StartArgs {
     /// Dates on which to hold no round
     #[arg(long, value_name = "DATE,...", value_delimiter = ',', value_parser = input::date)]
     skip: Vec<NaiveDate>,
-    /// Weeks from one round to the next [default: as the latest rounds, which may be monthly; or 1]
+    /// Weeks from one round to the next [default: 1, unless the latest rounds go by months]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=52))]
     weeks_apart: Option<u8>,
     /// Replace the peak weeks rather than add an entry of `rounds`; earlier peak-week forecasts then fail validation

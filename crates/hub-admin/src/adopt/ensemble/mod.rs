@@ -39,7 +39,11 @@ pub(super) fn infer(
     let rounds = past_rounds(hub, repo, id)?.take(ROUNDS_REPLAYED).collect::<Result<Vec<_>>>()?;
     let grids: Vec<Grid<'_>> = rounds.par_iter().map(Grid::new).collect();
     let mut ensemble = EnsemblePolicy::new(id.clone());
-    let types = BTreeSet::from_iter(rounds.iter().flat_map(output_types));
+    let mut types = BTreeSet::from_iter(rounds.iter().flat_map(output_types));
+    let taken = || hub.tasks().model_tasks().flat_map(|task| &task.outputs).map(|o| o.output_type);
+    if types.is_empty() && !taken().any(|kind| kind == OutputType::Quantile) {
+        types.extend(taken());
+    }
     if !types.is_empty() {
         ensemble.methods = types.into_iter().map(|kind| (kind, usual_method(kind))).collect();
     }

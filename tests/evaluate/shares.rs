@@ -58,10 +58,14 @@ fn add_policy(hub: &Scratch, yaml: &str) {
 #[test]
 fn shares_that_do_not_sum_to_one_draw_a_warning() {
     let hub = variant_hub();
+    let one_count = "target_end_date,target,location,variant,observation\n\
+        2025-12-27,cases,US,A,0\n2025-12-27,cases,US,B,900\n";
+    hub.write(SERIES, one_count);
     for (shares, is_off) in [([0.75, 0.2505], false), ([0.75, 0.5], true), ([0.5, 0.25], true)] {
         let path = submit_shares(&hub, shares);
         let run = hub.hubctl(&["validate", &path, "--now", "2025-12-31T12:00:00Z"]).exits(0);
         assert_eq!(run.stdout.contains("over variant"), is_off, "{}", run.stdout);
+        assert!(!run.stdout.contains("was observed"), "{}", run.stdout);
     }
 }
 

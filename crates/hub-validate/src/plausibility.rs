@@ -68,7 +68,7 @@ impl Centres {
         for (_, row) in best.into_iter().flatten() {
             let value_of = |name: &str| table.text(name)?.get(row as usize);
             let target = targets.iter().find(|target| target.matches(value_of));
-            if let Some(target) = target.filter(|target| target.is_step_ahead) {
+            if let Some(target) = target.filter(|target| is_compared(target)) {
                 rows.push(row);
                 centres.push(values[row as usize]);
                 scales.push(Scale::of(target));
@@ -139,6 +139,11 @@ impl Centres {
     }
 }
 
+/// One day's observed shares may rest on a single count, and so say nothing of a forecast's scale.
+fn is_compared(target: &Target) -> bool {
+    target.is_step_ahead && target.target_type != "compositional"
+}
+
 /// How good a centre an output type gives (lower is better), and the slot that holds it, if one does.
 fn centre_of(part: &Part<'_>) -> Option<(usize, Option<u32>)> {
     match part.output_type() {
@@ -194,8 +199,9 @@ struct Sighting {
 impl History {
     /// One pass serves every round, where asking for each round's data would take a pass each.
     pub(crate) fn load(hub: &Hub) -> Result<Self> {
-        let Some(loaded) = TimeSeries::load(hub)? else { return Ok(Self::default()) };
-        let loaded = loaded.with_shares(hub)?;
+        let is_needed = hub.tasks().targets().into_iter().any(is_compared);
+        let loaded = if is_needed { TimeSeries::load(hub)? } else { None };
+        let Some(loaded) = loaded else { return Ok(Self::default()) };
         let table = loaded.table();
         let keys: Vec<&str> = loaded.key_columns().iter().map(String::as_str).collect();
         let dates = table.require_text(loaded.date_column())?;

@@ -82,6 +82,24 @@ fn teams_are_not_told_that_a_mended_deadline_moved() {
 }
 
 #[test]
+fn a_fault_outside_hub_config_is_told_again_when_it_comes_back() {
+    const LOCATIONS: &str = "auxiliary-data/locations.csv";
+    let world = world();
+    let check = "default:\n  validate_model_data:\n    counts_lt_popn:\n      \
+        fn: opt_check_tbl_counts_lt_popn\n      pkg: hubValidations\n";
+    for hours in [-20.0, -10.0] {
+        world.push(&at(hours), |hub| {
+            hub.write(VALIDATIONS, check);
+            hub.write(LOCATIONS, "location,population\n01,5000\nUS,9000\n");
+        });
+        world.tick(hours + 1.0).exits(0);
+        world.push(&at(hours + 2.0), |hub| drop(hub.git(&["rm", LOCATIONS])));
+        world.tick(hours + 3.0).exits(2);
+        only(&alerts(&world), "alert hub").says("locations.csv");
+    }
+}
+
+#[test]
 fn a_file_for_a_round_that_never_existed_is_not_the_hubs_fault() {
     let world = world();
     world.push(&at(-5.0), |hub| drop(hub.submit("b-two", "2026-01-04", 20.0)));

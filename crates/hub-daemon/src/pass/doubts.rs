@@ -71,7 +71,10 @@ impl Pass<'_> {
             let problem = Problem::of_doubts("hub", title, configuration, self.now).into_failure();
             let file = configuration[0].file.as_deref().filter(|f| f.starts_with("hub-config/"));
             let since = self.unchanged_since(link, head.tip, file.unwrap_or("hub-config"))?;
-            let episode = fingerprint([since, problem.details.concat()]);
+            // A file elsewhere, such as the populations, can break again while hub-config stands.
+            let elsewhere = configuration[0].file.as_deref().filter(|_| file.is_none());
+            let own = elsewhere.and_then(|path| self.unchanged_since(link, head.tip, path).ok());
+            let episode = fingerprint([since, problem.details.concat()].into_iter().chain(own));
             alerts.push(Alert::once(problem, &episode));
         }
         for (round, doubt) in misclosed {

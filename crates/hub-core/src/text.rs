@@ -92,6 +92,11 @@ pub fn number(value: f64) -> String {
     }
 }
 
+/// As [`number`], to five significant digits.
+pub fn significant(value: f64) -> String {
+    number(format!("{value:.4e}").parse().unwrap_or(value))
+}
+
 /// A date written exactly as `YYYY-MM-DD`.
 pub fn iso_date(text: &str) -> Option<chrono::NaiveDate> {
     let is_shaped = text.len() == 10

@@ -40,6 +40,15 @@ pub fn past_rounds<'a>(
     repo: Option<&'a Repo>,
     model: &ModelId,
 ) -> Result<impl Iterator<Item = Result<PastRound>> + use<'a>> {
+    let read = move |(file, published)| PastRound::read(hub, repo, file, published);
+    Ok(latest_files(hub, model)?.map(read))
+}
+
+/// The model's readable files, latest first. Each is read when it is asked for.
+pub fn latest_files<'a>(
+    hub: &'a Hub,
+    model: &ModelId,
+) -> Result<impl Iterator<Item = (Submission, Table)> + use<'a>> {
     let mut files = hub.submissions()?;
     files.retain(|file| file.model == *model);
     let reader = ForecastReader::new(hub);
@@ -48,8 +57,7 @@ pub fn past_rounds<'a>(
     rounds.sort_by_key(|round| round.date);
     Ok(rounds.into_iter().rev().filter_map(move |round| {
         let file = files.iter().find(|file| file.round_id == round.id)?;
-        let published = reader.read(file).ok().filter(|table| table.rows() > 0)?;
-        Some(PastRound::read(hub, repo, file.clone(), published))
+        Some((file.clone(), reader.read(file).ok().filter(|table| table.rows() > 0)?))
     }))
 }
 

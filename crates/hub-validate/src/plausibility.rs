@@ -119,11 +119,11 @@ impl Centres {
         let names: Vec<&str> = self.names.iter().map(String::as_str).collect();
         let describe = |row: &usize| {
             let (series, centre) =
-                (describe_row(&self.table, &names, *row), rounded(self.values[*row]));
+                (describe_row(&self.table, &names, *row), text::significant(self.values[*row]));
             match latest[*row] {
                 Some((date, observed)) => format!(
                     "the median for {series} is {centre}, but {} was observed on {date}",
-                    rounded(observed)
+                    text::significant(observed)
                 ),
                 None => format!("the median for {series} is {centre}, but it is a proportion"),
             }
@@ -165,10 +165,6 @@ fn lead_times(cells: Option<&Text>) -> impl Fn(usize) -> i64 {
     };
     let leads = cells.map(|cells| (cells.codes(), cells.per_code(|cell| cell.and_then(lead))));
     move |row| leads.as_ref().and_then(|(codes, leads)| leads[codes[row] as usize]).unwrap_or(0)
-}
-
-pub(crate) fn rounded(value: f64) -> String {
-    text::number(format!("{value:.4e}").parse().unwrap_or(value))
 }
 
 impl Scale {

@@ -1,8 +1,9 @@
 //! The settings that describe the hub's baseline.
 
 use hub_core::policy::{BaselinePolicy, Rounding};
-use hub_core::{Hub, ModelId, OutputType, Result, Submission, Target};
-use hub_table::{ForecastReader, Table, target_labels};
+use hub_core::{Hub, ModelId, OutputType, Result, Target};
+use hub_rounds::replay::latest_files;
+use hub_table::target_labels;
 use serde_json::{Value, json};
 
 use super::Finding;
@@ -45,15 +46,4 @@ pub(super) fn infer(hub: &Hub, id: Option<&ModelId>) -> Result<Finding> {
         evidence += &format!(" Its targets, rounding and samples follow {}.", file.path);
     }
     Ok(Finding::new("baseline", json!(policy), evidence))
-}
-
-/// The model's readable files, latest first.
-fn latest_files(hub: &Hub, model: &ModelId) -> Result<impl Iterator<Item = (Submission, Table)>> {
-    let (files, reader) = (hub.submissions()?, ForecastReader::new(hub));
-    let mut rounds = Vec::from_iter(hub.calendar().rounds());
-    rounds.sort_by_key(|round| round.date);
-    Ok(rounds.into_iter().rev().filter_map(move |round| {
-        let file = files.iter().find(|file| file.model == *model && file.round_id == round.id)?;
-        Some((file.clone(), reader.read(file).ok().filter(|table| table.rows() > 0)?))
-    }))
 }

@@ -131,9 +131,10 @@ pub(super) fn add_dates(
     let mut entry = Entry::open(hub, like, peaks == Peaks::NewEntry)?;
     let config = entry.config;
     let known = round_dates(config);
+    let rule = cadence(&known, unit_of(config));
     for date in dates {
         check_is_new(hub, &date.to_string())?;
-        check_day(&known, cadence(&known, unit_of(config)), *date)?;
+        check_day(&known, rule, *date)?;
     }
     entry.cover(&known, dates, None)?;
     let old_peaks = config.model_tasks.iter().find_map(peak_weeks).map(|(_, weeks)| weeks);

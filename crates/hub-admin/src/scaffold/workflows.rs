@@ -63,8 +63,7 @@ impl Workflows {
             value.filter(|value| !value.is_empty()).map(str::to_owned)
         };
         let revision = default("REV").map(|revision| format!("#{revision}")).unwrap_or_default();
-        let workflows =
-            [SITE, REVIEW, DAEMON].map(parsed).into_iter().collect::<Result<Vec<_>>>()?;
+        let workflows = [&site, &parsed(REVIEW)?, &parsed(DAEMON)?];
         let jobs = workflows.iter().filter_map(|workflow| workflow["jobs"].as_object()).flatten();
         let mut checked_out = jobs.filter_map(|(_, job)| job["steps"][0]["with"]["ref"].as_str());
         let branch = site["on"]["push"]["branches"][0].as_str();

@@ -6,13 +6,13 @@
 use std::collections::BTreeMap;
 
 use hub_core::policy::CumulativeStart;
+use hub_core::text::significant;
 use hub_core::{Hub, OutputType, text};
 use hub_table::parse_number;
 
 use super::forecast::{Cell, Forecast};
 use crate::Check;
 use crate::columns::regroup;
-use crate::plausibility::rounded;
 
 /// A fall by less than this share of the total is arithmetic's noise.
 const NOISE: f64 = 1e-6;
@@ -238,16 +238,16 @@ impl Totals<'_> {
         };
         let mismatch = |row: usize| match &self.mismatches[&(row as u32)] {
             Mismatch::Below(new) => {
-                let [total, new] = [row as u32, *new].map(|row| rounded(self.value(row)));
+                let [total, new] = [row as u32, *new].map(|row| significant(self.value(row)));
                 format!("{} is {total}, below its incidence of {new}", forecast.describe(row))
             }
             Mismatch::Rise { rise, steps, allowed } => {
-                let mut sums = allowed.map(rounded).to_vec();
+                let mut sums = allowed.map(significant).to_vec();
                 sums.dedup();
                 format!(
                     "{} has risen by {} in {}, but its incidence adds up to {}",
                     forecast.describe(row),
-                    rounded(*rise),
+                    significant(*rise),
                     text::count(*steps, "step"),
                     sums.join(" to ")
                 )

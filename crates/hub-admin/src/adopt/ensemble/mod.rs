@@ -258,8 +258,8 @@ impl Trial {
         if let Some((cap, (least, most))) = self.policy.member_cap.as_ref().zip(self.cap_range) {
             let evidence = format!(
                 "Members with greater values are missing from the last {replayed}. Any cap between {} and {} fits as well.",
-                significant(least),
-                significant(most)
+                text::significant(least),
+                text::significant(most)
             );
             findings.push(Finding::new("member_cap", cap, evidence));
         }
@@ -293,9 +293,4 @@ fn without_history(repo: Option<&Repo>, rounds: &[PastRound]) -> Option<String> 
         Some(_) => "git history has none of these rounds",
     };
     Some(why.to_owned())
-}
-
-/// To five significant digits.
-fn significant(value: f64) -> String {
-    text::number(format!("{value:.4e}").parse().unwrap_or(value))
 }

@@ -8,7 +8,7 @@ use std::time::Duration;
 use hub_core::{Error, Result, text};
 use serde::Deserialize;
 use ureq::http::Uri;
-use ureq::tls::{RootCerts, TlsConfig};
+use ureq::tls::{RootCerts, TlsConfig, TlsProvider};
 
 use crate::secret::Setting;
 use crate::{Secret, is_loopback};
@@ -112,7 +112,12 @@ impl OAuth {
     fn post(&self, form: &[(&str, &str)], timeout: Duration) -> Result<(u16, Reply), ureq::Error> {
         let mut agent = ureq::Agent::config_builder()
             .timeout_global(Some(timeout))
-            .tls_config(TlsConfig::builder().root_certs(RootCerts::PlatformVerifier).build())
+            .tls_config(
+                TlsConfig::builder()
+                    .provider(TlsProvider::NativeTls)
+                    .root_certs(RootCerts::PlatformVerifier)
+                    .build(),
+            )
             .http_status_as_error(false)
             // The secrets would follow a redirect to another host.
             .max_redirects(0);

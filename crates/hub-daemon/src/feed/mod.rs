@@ -12,7 +12,7 @@ use hub_core::{Error, Result, limits, text};
 use hub_evaluate::Mapping;
 use hub_mail::Secret;
 use serde::Deserialize;
-use ureq::tls::{RootCerts, TlsConfig};
+use ureq::tls::{RootCerts, TlsConfig, TlsProvider};
 
 use self::socrata::{Page, Query};
 use crate::Config;
@@ -124,7 +124,12 @@ impl Feed {
         };
         let agent = ureq::Agent::config_builder()
             .timeout_global(Some(timeout))
-            .tls_config(TlsConfig::builder().root_certs(RootCerts::PlatformVerifier).build())
+            .tls_config(
+                TlsConfig::builder()
+                    .provider(TlsProvider::NativeTls)
+                    .root_certs(RootCerts::PlatformVerifier)
+                    .build(),
+            )
             .https_only(url.starts_with("https"))
             // Secret headers would follow a redirect to another host.
             .max_redirects(if self.headers.is_empty() { 10 } else { 0 });

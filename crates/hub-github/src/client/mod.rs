@@ -1,5 +1,6 @@
 //! Requests to GitHub: pages, conditional requests, rate limits and retries.
 
+mod app_key;
 mod reply;
 mod sign_in;
 
@@ -13,7 +14,7 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 use ureq::Agent;
 use ureq::http::Method;
-use ureq::tls::{RootCerts, TlsConfig};
+use ureq::tls::{RootCerts, TlsConfig, TlsProvider};
 
 pub(crate) use reply::Reply;
 pub use sign_in::Credentials;
@@ -70,7 +71,12 @@ impl Client {
     pub fn new(address: Address, credentials: Credentials, now: DateTime<Utc>) -> Self {
         let mut config = Agent::config_builder()
             .timeout_global(Some(TIMEOUT))
-            .tls_config(TlsConfig::builder().root_certs(RootCerts::PlatformVerifier).build())
+            .tls_config(
+                TlsConfig::builder()
+                    .provider(TlsProvider::NativeTls)
+                    .root_certs(RootCerts::PlatformVerifier)
+                    .build(),
+            )
             .user_agent(concat!("hubctl/", env!("CARGO_PKG_VERSION")))
             .http_status_as_error(false)
             .max_redirects(0);

@@ -4,15 +4,14 @@ use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use base64::Engine;
-use base64::engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD};
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use chrono::Utc;
 use hub_core::{Error, Result};
-use ring::rand::SystemRandom;
-use ring::signature::{RSA_PKCS1_SHA256, RsaKeyPair};
 use serde::Deserialize;
 use serde_json::json;
 use ureq::http::Method;
 
+use super::app_key::AppKey;
 use super::{Client, Request};
 use crate::api::User;
 
@@ -28,7 +27,7 @@ pub struct Credentials(Kind);
 
 enum Kind {
     Token(String),
-    App { id: String, key: Box<RsaKeyPair> },
+    App { id: String, key: AppKey },
 }
 
 impl Credentials {
@@ -39,11 +38,7 @@ impl Credentials {
 
     /// A GitHub App, by its id or client id, and the PEM file that GitHub gave for it.
     pub fn app(id: &str, pem: &str) -> Result<Self> {
-        let key = private_key(pem).ok_or_else(|| {
-            Error::new("the GitHub App's key is no RSA private key")
-                .with_hint("give the whole .pem file that the App's settings page generates")
-        })?;
-        Ok(Self(Kind::App { id: id.trim().to_owned(), key: Box::new(key) }))
+        Ok(Self(Kind::App { id: id.trim().to_owned(), key: AppKey::from_pem(pem)? }))
     }
 }
 
@@ -122,15 +117,8 @@ impl Client {
     }
 }
 
-/// GitHub gives PKCS #1, and secret stores often turn it into PKCS #8 or onto one line.
-fn private_key(pem: &str) -> Option<RsaKeyPair> {
-    let body = pem.split("-----").nth(2)?.replace("\\n", "");
-    let der = STANDARD.decode(body.split_whitespace().collect::<String>()).ok()?;
-    RsaKeyPair::from_der(&der).or_else(|_| RsaKeyPair::from_pkcs8(&der)).ok()
-}
-
 /// The JSON Web Token by which an App proves itself.
-fn signed_claim(id: &str, key: &RsaKeyPair) -> Result<String> {
+fn signed_claim(id: &str, key: &AppKey) -> Result<String> {
     // The real time even in a rehearsal, and a minute early for a clock that runs ahead.
     let issued = Utc::now().timestamp() - 60;
     let issuer = id.parse::<u64>().map_or_else(|_| json!(id), |number| json!(number));
@@ -139,9 +127,6 @@ fn signed_claim(id: &str, key: &RsaKeyPair) -> Result<String> {
         json!({"iat": issued, "exp": issued + 9 * 60, "iss": issuer}),
     ];
     let message = parts.map(|part| URL_SAFE_NO_PAD.encode(part.to_string())).join(".");
-    let mut signature = vec![0; key.public().modulus_len()];
-    key.sign(&RSA_PKCS1_SHA256, &SystemRandom::new(), message.as_bytes(), &mut signature).map_err(
-        |_| Error::new("the GitHub App's key cannot sign").with_hint("generate another"),
-    )?;
+    let signature = key.sign(message.as_bytes())?;
     Ok(format!("{message}.{}", URL_SAFE_NO_PAD.encode(signature)))
 }

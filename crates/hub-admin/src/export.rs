@@ -144,7 +144,7 @@ impl<'a> Exporter<'a> {
 
     /// A submission's number of rows, and its Parquet.
     fn encode(&self, file: &Submission) -> Result<(usize, Vec<u8>)> {
-        let mut table = self.reader.read(file)?;
+        let mut table = self.reader.read_whole(file)?;
         PARTITIONS.iter().for_each(|name| drop(table.remove(name)));
         // Without the column, rows that it tells apart would look like repeats.
         let columns = Vec::from_iter(self.columns.iter().map(String::as_str));

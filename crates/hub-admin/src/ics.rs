@@ -2,6 +2,8 @@
 
 use chrono::{DateTime, Utc};
 use hub_core::{Hub, Round, text};
+use hub_wording::Language;
+use serde_json::json;
 
 /// One event at each round's deadline. An event keeps its id when its round is moved or skipped,
 /// so that subscribers see it change.
@@ -13,20 +15,24 @@ pub fn calendar_ics(hub: &Hub, rounds: &[&Round], now: DateTime<Utc>) -> String 
         "PRODID:-//hubctl//hub calendar//EN".to_owned(),
         format!("X-WR-CALNAME:{}", escape(name)),
     ];
-    lines.extend(rounds.iter().flat_map(|round| event(hub, round, now)));
+    let language = Language::of(hub);
+    lines.extend(rounds.iter().flat_map(|round| event(hub, &language, round, now)));
     lines.push("END:VCALENDAR".to_owned());
     lines.iter().map(|line| fold(line)).collect()
 }
 
-fn event(hub: &Hub, round: &Round, now: DateTime<Utc>) -> Vec<String> {
+fn event(hub: &Hub, language: &Language, round: &Round, now: DateTime<Utc>) -> Vec<String> {
     let (name, calendar) = (&hub.admin().name, hub.calendar());
     let stamp = |instant: DateTime<Utc>| instant.format("%Y%m%dT%H%M%SZ").to_string();
     let slug: String = name.chars().filter(|c| c.is_alphanumeric()).collect();
-    let (opens, due) = (calendar.describe(round.opens), calendar.describe(round.deadline));
+    let (opens, due): (String, String) = [round.opens, round.deadline]
+        .map(|at| language.time_in_mail(calendar.local_time(at)))
+        .into();
+    let window = language.format("calendar-window", &json!({"opens": opens, "due": due}));
     let reason = round.reason.as_deref().unwrap_or_default();
-    let (status, verb, description) = match round.is_skipped {
-        true => ("CANCELLED", "skipped", reason.to_owned()),
-        false => ("CONFIRMED", "due", format!("Opens {opens}. Due {due}. {reason}")),
+    let (status, title, description) = match round.is_skipped {
+        true => ("CANCELLED", "calendar-skipped", reason.to_owned()),
+        false => ("CONFIRMED", "calendar-due", format!("{window} {reason}")),
     };
     vec![
         "BEGIN:VEVENT".to_owned(),
@@ -35,7 +41,10 @@ fn event(hub: &Hub, round: &Round, now: DateTime<Utc>) -> Vec<String> {
         format!("DTSTART:{}", stamp(round.deadline)),
         format!("SEQUENCE:{}", sequence(now)),
         format!("STATUS:{status}"),
-        format!("SUMMARY:{}", escape(&format!("{name}: round {} {verb}", round.id))),
+        format!(
+            "SUMMARY:{}",
+            escape(&language.format(title, &json!({"hub": name, "round": round.id})))
+        ),
         format!("DESCRIPTION:{}", escape(description.trim_end())),
         "END:VEVENT".to_owned(),
     ]

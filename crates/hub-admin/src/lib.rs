@@ -12,7 +12,9 @@ pub mod rounds;
 pub mod scaffold;
 pub mod smh;
 mod staging;
+pub mod tasks;
 pub mod teams;
+pub mod wording;
 
 pub use edit::Edit;
 pub use ics::calendar_ics;

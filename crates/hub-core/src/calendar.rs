@@ -1,5 +1,6 @@
 //! The one calendar: when each round opens, is due and freezes.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use chrono::{
@@ -51,10 +52,10 @@ pub enum RoundState {
 
 impl Calendar {
     pub fn new(tasks: &Tasks, policy: &Policy, zone: Tz) -> Result<Self> {
-        let mut rounds = Vec::new();
+        let (mut rounds, times) = (Vec::new(), deadline_times(tasks, policy)?);
         for config in &tasks.rounds {
             for id in &config.ids {
-                rounds.push(Round::new(id, config, policy, zone)?);
+                rounds.push(Round::new(id, config, policy, &times, zone)?);
             }
         }
         rounds.sort_by(|a, b| (a.usual_deadline, &a.id).cmp(&(b.usual_deadline, &b.id)));
@@ -108,6 +109,11 @@ impl Calendar {
         instant.with_timezone(&self.zone).date_naive()
     }
 
+    /// An instant on the hub's own clock.
+    pub fn local_time(&self, instant: DateTime<Utc>) -> DateTime<Tz> {
+        instant.with_timezone(&self.zone)
+    }
+
     /// An instant as people at the hub say it: `Wed 2026-01-07 23:00 EST`.
     pub fn describe(&self, instant: DateTime<Utc>) -> String {
         instant.with_timezone(&self.zone).format("%a %F %H:%M %Z").to_string()
@@ -115,14 +121,21 @@ impl Calendar {
 }
 
 impl Round {
-    fn new(id: &str, config: &RoundConfig, policy: &Policy, zone: Tz) -> Result<Self> {
+    fn new(
+        id: &str,
+        config: &RoundConfig,
+        policy: &Policy,
+        times: &BTreeMap<NaiveDate, NaiveTime>,
+        zone: Tz,
+    ) -> Result<Self> {
         let (date, first_day, last_day) = window_days(id, config).ok_or_else(|| {
             Error::new(format!("the submission window of round {} has no date", text::quote(id)))
                 .in_file(paths::TASKS)
                 .with_hint("`relative_to` must name a task id whose values are dates")
         })?;
         let end_of_day = NaiveTime::MIN - TimeDelta::seconds(1);
-        let usual = last_day.and_time(policy.deadline_time.unwrap_or(end_of_day));
+        let moved = times.range(..=date).next_back().map(|(_, time)| *time);
+        let usual = last_day.and_time(moved.or(policy.deadline_time).unwrap_or(end_of_day));
         let exception = policy.rounds.get(id);
         let deadline = latest_instant(zone, exception.and_then(|e| e.deadline).unwrap_or(usual));
         Ok(Self {
@@ -162,6 +175,19 @@ impl fmt::Display for RoundState {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&format!("{self:?}").to_lowercase())
     }
+}
+
+/// `deadline_time_from`, by the date of each round that it names.
+fn deadline_times(tasks: &Tasks, policy: &Policy) -> Result<BTreeMap<NaiveDate, NaiveTime>> {
+    let dated = |(id, time): (&String, &NaiveTime)| {
+        let date = text::iso_date(id).or_else(|| Some(window_days(id, tasks.round(id)?)?.0));
+        date.map(|date| (date, *time)).ok_or_else(|| {
+            Error::new(format!("deadline_time_from: {} is no round or date", text::quote(id)))
+                .in_file(paths::POLICY)
+                .with_hint("give a round id, or a date like 2026-11-21")
+        })
+    };
+    policy.deadline_time_from.iter().map(dated).collect()
 }
 
 /// The round's date, and the first and last days of its window.

@@ -20,12 +20,71 @@ pub fn from_yaml<T: DeserializeOwned>(path: &str, bytes: &[u8]) -> Result<T> {
     let source = text::decode(bytes).0;
     check_nesting(path, &source)?;
     let explain = |error: serde_yaml::Error| {
-        explain(path, "YAML", &error.to_string(), error.location().map(|at| at.line()))
+        let line = error.location().map(|at| at.line());
+        let plain = explain(path, "YAML", &error.to_string(), line);
+        invisible_cause(&source, line).map_or(plain, |cause| cause.in_file(path))
     };
     check_hidden_nesting(&source).and_then(|()| walk(&source)).map_err(explain)?;
     // Only YAML's own value type notices a repeated key.
-    serde_yaml::from_str::<serde_yaml::Value>(&source).map_err(explain)?;
+    let value = serde_yaml::from_str::<serde_yaml::Value>(&source).map_err(explain)?;
+    // A line that no-break spaces indent is read, without complaint, as a key of the top level.
+    let mut keys = value.as_mapping().into_iter().flat_map(|keys| keys.keys());
+    if keys.any(|key| key.as_str().is_some_and(|key| key.starts_with(NO_BREAK_SPACES)))
+        && let Some(cause) = invisible_cause(&source, None)
+    {
+        return Err(cause.in_file(path));
+    }
     serde_yaml::from_str(&source).map_err(explain)
+}
+
+/// A template or a file of messages as text, unless it is too large or its brackets nest too deep.
+pub fn text_within_limits(path: &str, bytes: &[u8]) -> Result<String> {
+    check_bytes(path, bytes)?;
+    let source = text::decode(bytes).0.replace("\r\n", "\n");
+    check_nesting(path, &source).map(|()| source)
+}
+
+/// What is wrong with a file that must be UTF-8, if it is in another encoding.
+pub fn encoding_fault(path: &str, bytes: &[u8]) -> Option<Error> {
+    let encoding = text::decode(bytes).1?;
+    let fault = match encoding.starts_with("UTF-16") {
+        true => Error::new("the text is UTF-16, and other programs read it only as UTF-8"),
+        false => {
+            let valid = str::from_utf8(bytes).err()?.valid_up_to();
+            let line = bytes[..valid].iter().filter(|byte| **byte == b'\n').count() + 1;
+            Error::new("the text is not UTF-8, so its letters may be misread as Windows-1252")
+                .at_line(line as u64)
+        }
+    };
+    Some(fault.in_file(path).with_hint("save it again with the encoding UTF-8"))
+}
+
+/// What web pages and word processors put in place of a space.
+const NO_BREAK_SPACES: [char; 3] = ['\u{a0}', '\u{2007}', '\u{202f}'];
+
+/// The last tab or no-break space that stands where YAML needs a plain space, up to `last_line`.
+fn invisible_cause(source: &str, last_line: Option<usize>) -> Option<Error> {
+    let cause_in = |(line, number): (&str, u64)| {
+        let indent = &line[..line.len() - line.trim_start().len()];
+        let code = line.split(['"', '\'', '#']).next().unwrap_or(line);
+        let after_mark = code.split_once(':').or(code.split_once('-')).map_or("", |(_, rest)| rest);
+        let around_value = after_mark.trim_start_matches(' ').starts_with(NO_BREAK_SPACES)
+            || code.trim_end_matches(' ').ends_with(NO_BREAK_SPACES);
+        let cause = match () {
+            () if line.trim_start().starts_with('#') && !indent.contains(NO_BREAK_SPACES) => {
+                return None;
+            }
+            () if indent.contains('\t') => "a tab indents this line, and YAML allows only spaces",
+            () if indent.contains(NO_BREAK_SPACES) || around_value => {
+                "this line has a no-break space, which YAML does not take for a space"
+            }
+            () => return None,
+        };
+        Some(Error::new(cause).at_line(number).with_hint("replace it with plain spaces"))
+    };
+    let lines = source.lines().zip(1..).take(last_line.unwrap_or(usize::MAX));
+    let mut causes = lines.filter_map(cause_in);
+    if last_line.is_some() { causes.last() } else { causes.next() }
 }
 
 /// Deserializes a value from its text. Failing inside the visitor keeps the value's own line in

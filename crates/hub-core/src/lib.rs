@@ -19,6 +19,7 @@ mod model;
 mod path_pattern;
 pub mod paths;
 pub mod policy;
+mod renames;
 pub mod source;
 mod tasks;
 pub mod text;
@@ -34,8 +35,9 @@ pub use membership::Eligibility;
 pub use model::{Model, parse_metadata};
 pub use path_pattern::{Captures, PathPattern};
 pub use policy::Policy;
+pub use renames::Renames;
 pub use source::{Entry, Folder, Source};
 pub use tasks::{
     ColumnType, ColumnTypes, ModelTask, Output, OutputType, RoundConfig, SampleRules, Target,
-    TaskId, Tasks, Window,
+    TaskChange, TaskChangeKind, TaskId, Tasks, Window,
 };

@@ -8,6 +8,8 @@ use crate::{Error, Result};
 pub const FILE_BYTES: u64 = 1 << 30;
 /// A YAML or JSON document.
 pub(crate) const DOCUMENT_BYTES: usize = 16 << 20;
+/// A workbook once it is unpacked, and once its repeated cells are written out.
+pub const WORKBOOK_BYTES: u64 = 256 << 20;
 /// A model's metadata file.
 pub const METADATA_BYTES: usize = 256 << 10;
 /// Brackets open at once in YAML.

@@ -20,6 +20,10 @@ impl Hub {
         let mut seats: BTreeMap<(&str, &str), usize> = BTreeMap::new();
         let mut verdicts = BTreeMap::new();
         for (model, covered) in submitted {
+            if let Some(reason) = self.policy().withdrawn_whole(round_id, model) {
+                verdicts.insert(model.clone(), Err(format!("it was withdrawn: {reason}")));
+                continue;
+            }
             let mut targets = BTreeSet::new();
             let mut refusal = None;
             let is_wanted =

@@ -26,6 +26,21 @@ fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     }
 }
 
+/// `text` in lower case and without accents, whatever its Unicode form.
+pub fn fold(text: &str) -> String {
+    if text.is_ascii() {
+        return text.to_ascii_lowercase();
+    }
+    let decomposed = icu_normalizer::DecomposingNormalizerBorrowed::new_nfkd().normalize(text);
+    let letters = decomposed.chars().filter(|c| !('\u{300}'..='\u{36f}').contains(c));
+    letters.flat_map(char::to_lowercase).collect()
+}
+
+/// Only the letters and digits of [`fold`]: a heading, however it was spelt.
+pub fn squash(text: &str) -> String {
+    fold(text).chars().filter(|c| c.is_alphanumeric()).collect()
+}
+
 /// The candidate that `typed` most likely meant, if any is close.
 pub fn nearest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     if typed.len() > 200 {

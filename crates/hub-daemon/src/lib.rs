@@ -17,6 +17,9 @@ mod state;
 
 pub use config::Config;
 pub use connections::{Probe, check_connections};
-pub use pass::{Options, Reminder, mail_log, preview_reminders, remind, run_once, send_test_mail};
+pub use pass::{
+    Announcement, Options, Reminder, announce, mail_log, named_mail_log, preview_reminders, remind,
+    run_once, send_test_mail,
+};
 pub use report::{Done, Problem, Report};
 pub use service::{run_once_in_workers, serve, stop_on_signal, work};

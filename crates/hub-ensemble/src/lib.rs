@@ -17,7 +17,7 @@ mod timeline;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-pub use baseline::build_baseline;
+pub use baseline::{build_baseline, build_corrected_baseline};
 pub use edition::Edition;
 pub use ensemble::{build_ensemble, combine};
 use hub_core::{Doubt, ModelId};

@@ -25,7 +25,8 @@ mod task;
 mod units;
 
 pub use import::{
-    Import, ImportReport, Mapping, Preset, Revision, import_target_data, latest_observation,
+    DatedBy, Import, ImportReport, Mapping, Preset, Revision, import_target_data,
+    latest_observation,
 };
 pub use metrics::primary_metric;
 pub use oracle::output::{OracleOutput, oracle_output};

@@ -133,6 +133,9 @@ impl<'a> Scorer<'a> {
         let submissions: Vec<_> = inputs.iter().map(|(submission, _)| *submission).collect();
         let mut kept = cache.map(|cache| cache.load(&tasks, &submissions)).unwrap_or_default();
         kept.resize_with(inputs.len(), || None);
+        for (kept, submission) in kept.iter_mut().zip(&submissions) {
+            kept.take_if(|_| self.has_withdrawals(submission));
+        }
         let misses: Vec<bool> = kept.iter().map(Option::is_none).collect();
         let score = |((submission, table), kept): (&Input, Option<FileScores>)| {
             let scored = match (kept, table) {
@@ -165,8 +168,13 @@ impl<'a> Scorer<'a> {
         let types = &self.hub.tasks().column_types;
         let mut mended_columns = mended.repairs.iter().filter_map(|repair| repair.column.as_ref());
         let has_odd_dates = mended_columns.any(|name| types.get(name) == Some(&ColumnType::Date));
-        let mut scores = score_table(tasks, &mended.table)?;
+        let mut scores =
+            score_table(tasks, &hub_table::without_withdrawn(self.hub, file, mended.table))?;
         scores.repairs = mended.repairs.iter().map(ToString::to_string).collect();
-        Ok((scores, file.blob.is_some() && !has_odd_dates))
+        Ok((scores, file.blob.is_some() && !has_odd_dates && !self.has_withdrawals(file)))
+    }
+
+    fn has_withdrawals(&self, file: &Submission) -> bool {
+        !self.hub.policy().withdrawals(&file.round_id, &file.model).is_empty()
     }
 }

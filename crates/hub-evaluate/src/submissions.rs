@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use hub_core::{Error, Hub, Result, Submission, paths};
 use hub_table::Format;
 
-/// The hub's submissions, and an error for each other table in its model output folder.
+/// The hub's submissions that have not been withdrawn, and an error for each other table in its model output folder.
 ///
 /// Unlike [`Hub::submissions`] this takes a name with stray spaces in it, as real hubs have merged,
 /// unless the model has a well-named file for that round.
@@ -37,5 +37,7 @@ pub fn scorable_submissions(hub: &Hub) -> Result<(Vec<Submission>, Vec<Error>)> 
             ),
         }
     }
-    Ok(([named, mended].concat(), misnamed))
+    let mut files = [named, mended].concat();
+    files.retain(|file| hub.policy().withdrawn_whole(&file.round_id, &file.model).is_none());
+    Ok((files, misnamed))
 }

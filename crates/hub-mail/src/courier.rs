@@ -103,7 +103,7 @@ impl Courier<'_> {
     ) -> Result<String, Failure> {
         let envelope = letter.seal(&format!("{id}.{}", self.hub_name), self.settings, now);
         let envelope = envelope.map_err(|error| Failure::Permanent(error.to_string()))?;
-        transport.send(&envelope, &format!("{}-{}-{id}", now.format("%F"), letter.kind))
+        transport.send(&envelope, &format!("{}-{}-{id}", now.format("%F"), letter.kind_name()))
     }
 
     /// Waits until fewer than the limit have been sent in the last minute, and gives the time.

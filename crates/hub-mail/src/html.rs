@@ -5,7 +5,8 @@ const STYLE: &str =
 const FOOTER_STYLE: &str = "font-size:13px;color:#666;border-top:1px solid #ccc;padding-top:8px";
 
 /// Paragraphs are separated by blank lines; `- ` starts a list item, which indented lines continue;
-/// `--` starts the footer. Only the hub's own addresses, `links`, become links, never a team's.
+/// `# ` starts a heading, `|` a table, and `--` the footer.
+/// Only the hub's own addresses, `links`, become links, never a team's.
 pub(crate) fn from_text(text: &str, links: &[&str]) -> String {
     let mut html = format!("<!doctype html>\n<html><body style=\"{STYLE}\">\n");
     for block in text.split("\n\n").map(str::trim).filter(|block| !block.is_empty()) {
@@ -14,6 +15,14 @@ pub(crate) fn from_text(text: &str, links: &[&str]) -> String {
         };
         if let Some(footer) = block.strip_prefix("--") {
             html += &format!("<p style=\"{FOOTER_STYLE}\">{}</p>\n", lines(footer.trim()));
+            continue;
+        }
+        if block.starts_with('|') {
+            html += &table(block);
+            continue;
+        }
+        if let Some(heading) = block.strip_prefix("# ").or(block.strip_prefix("## ")) {
+            html += &format!("<p><b>{}</b></p>\n", lines(heading));
             continue;
         }
         let block = format!("\n{block}");
@@ -27,6 +36,16 @@ pub(crate) fn from_text(text: &str, links: &[&str]) -> String {
         }
     }
     html + "</body></html>\n"
+}
+
+fn table(block: &str) -> String {
+    let is_rule = |line: &&str| line.chars().all(|c| "|-: ".contains(c));
+    let row = |line: &str| {
+        let cell = |text: &str| format!("<td>{}</td>", escape(text.trim()));
+        format!("<tr>{}</tr>\n", String::from_iter(line.trim_matches('|').split(" | ").map(cell)))
+    };
+    let rows = String::from_iter(block.lines().filter(|line| !is_rule(line)).map(row));
+    format!("<table cellpadding=\"4\">\n{rows}</table>\n")
 }
 
 fn inline(line: &str, links: &[&str]) -> String {

@@ -1,7 +1,7 @@
 //! One message to one person, and its form on the wire.
 
 use chrono::{DateTime, Utc};
-use hub_core::policy::MailKind;
+use hub_core::policy::{MailKind, Notice};
 use hub_core::{Error, Result, text};
 use lettre::message::header::{ContentTransferEncoding, ContentType, HeaderName, HeaderValue};
 use lettre::message::{Attachment, MultiPart, SinglePart};
@@ -14,6 +14,8 @@ use crate::{MailSettings, address};
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Letter {
     pub kind: MailKind,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) notice: Option<Notice>,
     pub to: String,
     pub(crate) to_name: String,
     pub(crate) reply_to: String,
@@ -42,6 +44,11 @@ pub fn fingerprint<T: AsRef<[u8]>>(parts: impl IntoIterator<Item = T>) -> String
 }
 
 impl Letter {
+    /// The name of its notice if it is one, or else of its kind.
+    pub(crate) fn kind_name(&self) -> String {
+        self.notice.map_or_else(|| self.kind.to_string(), |notice| notice.to_string())
+    }
+
     #[must_use]
     pub fn with_calendar(self, calendar: String) -> Self {
         Self { calendar: Some(calendar), ..self }
@@ -63,7 +70,7 @@ impl Letter {
             .to(to.clone())
             .date(now.into())
             .message_id(Some(format!("<{id}@{}>", from.email.domain())))
-            .raw_header(header("X-Hubctl-Kind", self.kind.to_string()))
+            .raw_header(header("X-Hubctl-Kind", self.kind_name()))
             .raw_header(header("Auto-Submitted", "auto-generated".to_owned()));
         let contact = address::mailbox("", &self.reply_to).ok();
         if self.kind.is_for_teams() {

@@ -135,6 +135,14 @@ impl<'a> Outbox<'a> {
         self.rows(&query, [most], entry)
     }
 
+    /// The name of a message's notice if it is one, or else of its kind.
+    pub fn kind_name(&self, entry: &Entry) -> Result<String> {
+        let query = "SELECT occasion FROM outbox WHERE id = ?";
+        let occasions: Vec<String> = self.rows(query, [&entry.id], |row| row.get(0))?;
+        let notice = occasions.first().and_then(|name| hub_core::policy::Notice::of_occasion(name));
+        Ok(notice.map_or_else(|| entry.kind.to_string(), |notice| notice.to_string()))
+    }
+
     pub fn count(&self, status: Status) -> Result<u32> {
         let counts = self.rows(
             "SELECT count(*) FROM outbox WHERE channel = ? AND status = ?",

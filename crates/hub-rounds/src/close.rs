@@ -84,7 +84,23 @@ pub fn rebuild_on(
     at: Option<CommitId>,
     reason: &str,
 ) -> Result<Closing> {
-    let (close, now) = (Close::new(timeline, round_id, at)?, timeline.now);
+    rebuild_from(Close::new(timeline, round_id, at)?, at, reason)
+}
+
+/// As [`rebuild_on`], with the tip's target data in place of the frozen commit's. The baseline
+/// then has the latest value of each week that was known at the freeze.
+pub fn rebuild_with_current_data(
+    timeline: &Timeline<'_>,
+    round_id: &str,
+    at: Option<CommitId>,
+    reason: &str,
+) -> Result<Closing> {
+    let close = Close { refreshes_data: true, ..Close::new(timeline, round_id, at)? };
+    rebuild_from(close, at, reason)
+}
+
+fn rebuild_from(close: Close<'_>, at: Option<CommitId>, reason: &str) -> Result<Closing> {
+    let (timeline, now, round_id) = (close.timeline, close.timeline.now, &close.round.id.clone());
     let source = close.hub.source();
     let earlier = Manifest::load(&**source, round_id)?.ok_or_else(|| {
         Error::new(format!("round {round_id} is not closed"))
@@ -130,6 +146,7 @@ struct Close<'a> {
     /// The hub at the tip, which gives the policy and the calendar.
     hub: Hub,
     round: Round,
+    refreshes_data: bool,
 }
 
 impl<'a> Close<'a> {
@@ -145,7 +162,7 @@ impl<'a> Close<'a> {
         if at.is_none() {
             faults::refuse(&losses(timeline, &hub)?)?;
         }
-        Ok(Self { timeline, hub, round })
+        Ok(Self { timeline, hub, round, refreshes_data: false })
     }
 
     fn choose(&self, at: Option<CommitId>) -> Result<Choice> {
@@ -167,15 +184,29 @@ impl<'a> Close<'a> {
     fn build(&self, choice: Choice, replaces: Option<(&Manifest, &str)>) -> Result<Closing> {
         let round_id = &self.round.id;
         let earlier = replaces.map(|(earlier, _)| earlier);
-        let inputs = Inputs::gather(self.timeline, &self.hub, &self.round, choice.commit, earlier)?;
+        let inputs = Inputs::gather(
+            self.timeline,
+            &self.hub,
+            &self.round,
+            choice.commit,
+            earlier,
+            self.refreshes_data,
+        )?;
         if !choice.is_by_hand {
             faults::refuse(&inputs.faults)?;
         }
         let hub = &inputs.frozen.hub;
-        let referee = ByPolicy { hub, round_id };
+        let referee = ByPolicy { hub, round_id, has_refreshed_data: inputs.has_refreshed_data };
         let products = build_all(hub, round_id, &forecasts(&inputs.judged), &referee)?;
-        let (submissions, about_files) =
-            entrants(self.timeline, (&self.round, choice.commit), &inputs, &products, earlier)?;
+        let renames = self.hub.policy().renames_into(&**hub.source());
+        let known = earlier.cloned().map(|earlier| earlier.with_ids(&renames)).transpose()?;
+        let (submissions, about_files) = entrants(
+            self.timeline,
+            (&self.round, choice.commit),
+            &inputs,
+            &products,
+            known.as_ref(),
+        )?;
         let doubts = [inputs.faults.clone(), inputs.substituted.doubts.clone(), about_files];
         let lost = lost_members(self.timeline, (hub, choice.commit), &self.round)?;
         let doubts = [doubts.concat(), lost, data_doubts(hub)].concat();
@@ -195,6 +226,7 @@ impl<'a> Close<'a> {
             evidence: Some(choice.evidence),
             settings: inputs.settings.clone(),
             substitutions: inputs.substituted.files.clone(),
+            refreshed_data: inputs.has_refreshed_data,
             submissions,
             unrecognised_files: unrecognised_files(hub, round_id)?,
             outputs: products.iter().map(|product| product.record.clone()).collect(),

@@ -38,15 +38,19 @@ pub enum DriftKind {
 /// Every file and setting of a closed round that differs from its manifest. This is quick on a git
 /// tree; on a folder it reads each of those files.
 pub fn drift(hub: &Hub) -> Result<Vec<Drift>> {
+    let rounds = hub.closed_rounds()?.into_iter().map(|round_id| of_round(hub, &round_id));
+    Ok(rounds.collect::<Result<Vec<_>>>()?.concat())
+}
+
+pub(crate) fn of_round(hub: &Hub, round_id: &str) -> Result<Vec<Drift>> {
     let mut found = Vec::new();
-    for round_id in hub.closed_rounds()? {
-        let Some(manifest) = Manifest::load(&**hub.source(), &round_id)? else { continue };
+    if let Some(manifest) = Manifest::load_with_current_ids(hub, round_id)? {
         let mut pinned = manifest.files();
         let mut report = |path: &str, kind, blob, pinned: Option<&str>, detail| {
-            let (round_id, pinned_blob) = (round_id.clone(), pinned.map(str::to_owned));
+            let (round_id, pinned_blob) = (round_id.to_owned(), pinned.map(str::to_owned));
             found.push(Drift { round_id, path: path.to_owned(), kind, blob, detail, pinned_blob });
         };
-        for file in hub.submissions_for(&round_id)? {
+        for file in hub.submissions_for(round_id)? {
             let blob = blob_of(hub, &file);
             match pinned.remove(&*file.path) {
                 Some(pinned) if Some(pinned) == blob.as_deref() => {}
@@ -57,7 +61,7 @@ pub fn drift(hub: &Hub) -> Result<Vec<Drift>> {
         for (path, pinned) in pinned {
             report(path, DriftKind::Deleted, None, Some(pinned), None);
         }
-        let changes = changed_settings(&policy_of(&manifest.settings)?, hub.policy(), &round_id);
+        let changes = changed_settings(&policy_of(&manifest.settings)?, hub.policy(), round_id);
         if !changes.is_empty() {
             report(paths::POLICY, DriftKind::Changed, None, None, Some(changes.join("; ")));
         }
@@ -101,6 +105,17 @@ fn changed_settings(recorded: &Policy, current: &Policy, round_id: &str) -> Vec<
     };
     compare("excluded", then.exclude.keys().collect(), now.exclude.keys().collect());
     compare("admitted", then.admit.keys().collect(), now.admit.keys().collect());
+    let withdrawn = [recorded, current].map(|policy| policy.withdrawn.get(round_id));
+    for model in
+        BTreeSet::from_iter(withdrawn.into_iter().flatten().flat_map(|models| models.keys()))
+    {
+        let tasks = |policy: &Policy| {
+            Vec::from_iter(policy.withdrawals(round_id, model).iter().map(|w| w.tasks.clone()))
+        };
+        if tasks(recorded) != tasks(current) {
+            changes.push(format!("what is withdrawn of {model} has changed"));
+        }
+    }
     for (model, admission) in &now.admit {
         if then.admit.get(model).is_some_and(|earlier| earlier.commit != admission.commit) {
             changes.push(format!("{model} is now admitted from another commit"));

@@ -32,6 +32,14 @@ pub(crate) fn lapsed_models(hub: &Hub, round_id: &str) -> Result<BTreeSet<ModelI
     Ok(lapsed)
 }
 
+/// Whether no round is to be held after this one, or the next is in another season.
+pub fn ends_season(hub: &Hub, round: &Round) -> bool {
+    let seasons = hub.conventions().seasons();
+    let later = hub.calendar().rounds().iter().skip_while(|other| other.id != round.id).skip(1);
+    let next = later.into_iter().find(|next| !next.is_skipped);
+    next.is_none_or(|next| seasons.label(next.date) != seasons.label(round.date))
+}
+
 /// Whether the round at `place`, which is not the first, is in a new season or follows a break.
 fn starts_season(seasons: Seasons, rounds: &[Round], place: usize) -> bool {
     let pause_before = |place: usize| rounds[place].date - rounds[place - 1].date;

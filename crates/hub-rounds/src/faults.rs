@@ -32,7 +32,7 @@ pub fn hub_faults(timeline: &Timeline<'_>, hub: &Hub) -> Result<Vec<Doubt>> {
             RoundState::Frozen => timeline.commit_as_of(round.freeze)?,
             _ => Some(timeline.tip),
         };
-        match commit.map(|commit| Inputs::gather(timeline, hub, round, commit, None)) {
+        match commit.map(|commit| Inputs::gather(timeline, hub, round, commit, None, false)) {
             Some(Ok(inputs)) => faults.extend(inputs.faults),
             Some(Err(error)) if error.blames_machine() => return Err(error),
             // Anything else concerns this round alone, and its close explains it.

@@ -17,6 +17,7 @@ pub(crate) struct Inputs {
     pub(crate) frozen: Frozen,
     pub(crate) settings: Value,
     pub(crate) substituted: Substituted,
+    pub(crate) has_refreshed_data: bool,
     pub(crate) judged: Vec<Judged>,
     /// The files that fail through the hub's fault, such as a later change to its configuration.
     pub(crate) faults: Vec<Doubt>,
@@ -30,6 +31,8 @@ struct Gathering<'a> {
     settings: Value,
     /// The revision that a rebuild from the same commit replaces.
     earlier: Option<&'a Manifest>,
+    /// Target data to use in place of the commit's own.
+    refreshed_data: Option<Substitutions>,
 }
 
 impl Inputs {
@@ -43,10 +46,17 @@ impl Inputs {
         round: &Round,
         commit: CommitId,
         earlier: Option<&Manifest>,
+        refreshes_data: bool,
     ) -> Result<Self> {
-        let settings = manifest::settings_of(&**tip.source())?;
+        let mut settings = manifest::settings_of(&**tip.source())?;
+        tip.policy().renames_into(&*timeline.repo.tree(commit)?).document(&mut settings);
         let earlier = earlier.filter(|earlier| earlier.frozen_commit == commit.to_string());
-        let gathering = Gathering { timeline, tip, round, commit, settings, earlier };
+        let refreshed_data = match refreshes_data {
+            true => Some(crate::substitutions::current_data(timeline, tip, commit)?),
+            false => earlier.filter(|e| e.refreshed_data).map(|e| e.substitutions.clone()),
+        };
+        let gathering =
+            Gathering { timeline, tip, round, commit, settings, earlier, refreshed_data };
         let mut faults = gathering.faults_at(commit)?;
         let mut unmended = None;
         if faults.is_empty() {
@@ -129,6 +139,9 @@ impl Gathering<'_> {
         let kept = self.earlier.map(Substituted::kept_from).unwrap_or_default();
         let from = (&frozen.hub, self.commit);
         let mut substituted = Substituted::find(self.timeline, self.tip, from, self.round, kept)?;
+        if let Some(data) = &self.refreshed_data {
+            substituted.replace_data(&frozen.hub, data);
+        }
         let is_as_opened = substituted.files.is_empty();
         substituted.files.extend(mend);
         if !is_as_opened {
@@ -140,7 +153,15 @@ impl Gathering<'_> {
             faults.extend(hub_faults.iter().map(|f| f.clone().about(submission.model.clone())));
         }
         frozen.check_reads()?;
-        Ok(Inputs { frozen, settings: self.settings.clone(), substituted, judged, faults })
+        let has_refreshed_data = self.refreshed_data.is_some();
+        Ok(Inputs {
+            frozen,
+            settings: self.settings.clone(),
+            substituted,
+            has_refreshed_data,
+            judged,
+            faults,
+        })
     }
 
     fn open(&self, substitutions: &Substitutions) -> Result<Frozen> {
@@ -151,12 +172,14 @@ impl Gathering<'_> {
     /// teams were told that they were accepted, so only an admin may leave them out.
     fn wrongly_rejected(&self, judged: &[Judged], substituted: &Substituted) -> Result<Vec<Doubt>> {
         let (repo, round_id) = (self.timeline.repo, &self.round.id);
-        let exception = self.tip.policy().rounds.get(round_id).cloned().unwrap_or_default();
+        let policy = manifest::policy_of(&self.settings)?;
+        let exception = policy.rounds.get(round_id).cloned().unwrap_or_default();
         let is_in_question = |file: &&Judged| {
             let model = &file.submission.model;
             file.outcome.is_err()
                 && !exception.exclude.contains_key(model)
                 && !exception.admit.contains_key(model)
+                && policy.withdrawn_whole(round_id, model).is_none()
         };
         let rejected: Vec<&Judged> = judged.iter().filter(is_in_question).collect();
         let paths: Vec<&str> = rejected.iter().map(|file| &*file.submission.path).collect();

@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::{DateTime, Utc};
-use hub_core::{Doubt, Error, ModelId, Owner, Policy, Result, Source, document, paths, text};
+use hub_core::{
+    Doubt, Error, Hub, ModelId, Owner, Policy, Renames, Result, Source, document, paths, text,
+};
 use hub_repo::Substitutions;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -38,6 +40,9 @@ pub struct Manifest {
     /// they were pinned, a mended configuration, and target data that was waiting to be merged.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub substitutions: Substitutions,
+    /// Whether a rebuild took later target data, and the baseline the corrections in it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub refreshed_data: bool,
     pub submissions: Vec<Entrant>,
     /// Files that mention the round but are misnamed or misplaced, and so were never read.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -132,6 +137,24 @@ impl Manifest {
     /// The round's current record; `None` if it is not closed.
     pub fn load(source: &dyn Source, round_id: &str) -> Result<Option<Self>> {
         Self::load_from(source, &paths::manifest(round_id), round_id)
+    }
+
+    /// As [`Manifest::load`], with each model under the id that it has now. That is how a round is
+    /// shown and scored; it is proved under the ids of its day.
+    pub fn load_with_current_ids(hub: &Hub, round_id: &str) -> Result<Option<Self>> {
+        let recorded = Self::load(&**hub.source(), round_id)?;
+        recorded.map(|manifest| manifest.with_ids(&hub.policy().renames())).transpose()
+    }
+
+    pub(crate) fn with_ids(self, renames: &Renames) -> Result<Self> {
+        if renames.is_empty() {
+            return Ok(self);
+        }
+        let renamed = serde_json::to_value(self).and_then(|mut document| {
+            renames.document(&mut document);
+            serde_json::from_value(document)
+        });
+        renamed.map_err(|error| Error::new(error.to_string()))
     }
 
     /// The record that a rebuild replaced.
@@ -249,7 +272,12 @@ pub(crate) fn settings_of(source: &dyn Source) -> Result<Value> {
     let mut settings = serde_json::to_value(yaml)
         .map_err(|error| Error::new(error.to_string()).in_file(paths::POLICY))?;
     if let Some(keys) = settings.as_object_mut() {
-        keys.retain(|key, _| !matches!(&**key, "manage_from" | "reminders" | "mail" | "retired"));
+        keys.retain(|key, _| {
+            !matches!(
+                &**key,
+                "manage_from" | "reminders" | "mail" | "retired" | "renamed" | "language"
+            )
+        });
     }
     Ok(settings)
 }

@@ -14,7 +14,7 @@ pub fn pinned(repo: &Repo, tip: CommitId) -> Result<(Hub, Vec<Submission>)> {
     let closed = current.closed_rounds()?;
     let (mut substitutions, mut accepted) = (Substitutions::new(), BTreeSet::new());
     for round_id in &closed {
-        if let Some(manifest) = Manifest::load(&**current.source(), round_id)? {
+        if let Some(manifest) = Manifest::load_with_current_ids(&current, round_id)? {
             substitutions.extend(pin_round(&current, round_id, &manifest.files())?);
             accepted.extend(manifest.accepted_files().into_keys().map(str::to_owned));
         }

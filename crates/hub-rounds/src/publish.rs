@@ -36,6 +36,9 @@ pub(crate) trait Referee {
         Edition::Current
     }
 
+    /// Whether the baseline takes later corrections of the data.
+    fn has_refreshed_data(&self) -> bool;
+
     /// Why the file must be withheld, if it must.
     fn objection(&self, model: &ModelId, path: &str, bytes: &[u8]) -> Result<Option<String>>;
 }
@@ -52,7 +55,10 @@ pub(crate) fn build_all(
         |model: &ModelId, kind, built| Product::new(hub, round_id, model, kind, built, referee);
     let mut products = Vec::new();
     if let Some(baseline) = &hub.policy().baseline {
-        let built = referee.edition().build_baseline(hub, round_id, baseline);
+        let built = match referee.has_refreshed_data() {
+            true => hub_ensemble::build_corrected_baseline(hub, round_id, baseline),
+            false => referee.edition().build_baseline(hub, round_id, baseline),
+        };
         products.push(finish(&baseline.model_id, OutputKind::Baseline, built)?);
     }
     for ensemble in &hub.policy().ensembles {
@@ -83,7 +89,7 @@ pub(crate) fn expected_places(
     round_id: &str,
     forecasts: &BTreeMap<ModelId, &Table>,
 ) -> Result<Places> {
-    let (referee, mut all) = (ByPolicy { hub, round_id }, Places::new());
+    let (referee, mut all) = (ByPolicy::new(hub, round_id), Places::new());
     for ensemble in &hub.policy().ensembles {
         let ensemble = EnsemblePolicy { min_members: None, ..ensemble.clone() };
         let Assembly { built, mut places, .. } =
@@ -204,9 +210,20 @@ fn file_format(hub: &Hub, round_id: &str) -> Result<Format> {
 pub(crate) struct ByPolicy<'a> {
     pub(crate) hub: &'a Hub,
     pub(crate) round_id: &'a str,
+    pub(crate) has_refreshed_data: bool,
+}
+
+impl<'a> ByPolicy<'a> {
+    pub(crate) fn new(hub: &'a Hub, round_id: &'a str) -> Self {
+        Self { hub, round_id, has_refreshed_data: false }
+    }
 }
 
 impl Referee for ByPolicy<'_> {
+    fn has_refreshed_data(&self) -> bool {
+        self.has_refreshed_data
+    }
+
     fn choose(
         &self,
         ensemble: &EnsemblePolicy,

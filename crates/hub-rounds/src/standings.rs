@@ -31,7 +31,7 @@ impl Standings {
         now: DateTime<Utc>,
         timeline: Option<&Timeline<'_>>,
     ) -> Result<Option<Self>> {
-        if let Some(manifest) = Manifest::load(&**hub.source(), &round.id)? {
+        if let Some(manifest) = Manifest::load_with_current_ids(hub, &round.id)? {
             return Ok(Some(Self::recorded(manifest)));
         }
         match timeline {
@@ -59,7 +59,8 @@ impl Standings {
     fn frozen(timeline: &Timeline<'_>, hub: &Hub, round: &Round) -> Result<Self> {
         let read = || {
             let choice = Choice::make(timeline, hub, &round.id, round.freeze)?;
-            Inputs::gather(timeline, hub, round, choice.commit, None).map(|inputs| (choice, inputs))
+            Inputs::gather(timeline, hub, round, choice.commit, None, false)
+                .map(|inputs| (choice, inputs))
         };
         let (choice, inputs) = match read() {
             Ok(read) => read,
@@ -67,7 +68,7 @@ impl Standings {
             Err(error) => return Self::all_in_doubt(hub, round, &error),
         };
         let (frozen, round_id) = (&inputs.frozen.hub, &*round.id);
-        let referee = ByPolicy { hub: frozen, round_id };
+        let referee = ByPolicy::new(frozen, round_id);
         let products = build_all(frozen, round_id, &forecasts(&inputs.judged), &referee)?;
         inputs.frozen.check_reads()?;
 

@@ -50,7 +50,7 @@ impl Substituted {
         let admissions = tip.policy().rounds.get(&round.id).map(|exception| &exception.admit);
         for (model, admission) in admissions.into_iter().flatten() {
             let from = admitted_commit(timeline, tip, (&round.id, model), admission)?;
-            found.take_model_from(timeline, frozen, (&round.id, model), from)?;
+            found.take_model_from(timeline, (tip, frozen), (&round.id, model), from)?;
         }
         Ok(found)
     }
@@ -77,12 +77,23 @@ impl Substituted {
             return Ok(());
         }
         for Submission { model, path, .. } in held_up {
-            self.take_model_from(timeline, frozen, (&round.id, &model), timeline.tip)?;
+            self.take_model_from(timeline, (tip, frozen), (&round.id, &model), timeline.tip)?;
             let message = "it was on time, but the hub's fault kept it from merging by the freeze";
             let doubt = Doubt::new(Owner::Hub, HELD_UP, message);
             self.note(doubt.about(model).in_file(path));
         }
         Ok(())
+    }
+
+    /// Takes all target data from `data`, in place of any that was substituted.
+    pub(crate) fn replace_data(&mut self, frozen: &Hub, data: &Substitutions) {
+        self.files.retain(|path, _| !is_data(frozen, path));
+        self.files.extend(
+            data.iter()
+                .filter(|(path, _)| is_data(frozen, path))
+                .map(|(path, blob)| (path.clone(), blob.clone())),
+        );
+        self.doubts.retain(|doubt| doubt.topic != UNMERGED_DATA);
     }
 
     fn note(&mut self, doubt: Doubt) {
@@ -95,7 +106,7 @@ impl Substituted {
     fn take_model_from(
         &mut self,
         timeline: &Timeline<'_>,
-        frozen: &Hub,
+        (tip, frozen): (&Hub, &Hub),
         (round_id, model): (&str, &ModelId),
         from: CommitId,
     ) -> Result<()> {
@@ -103,11 +114,16 @@ impl Substituted {
         let sound = configuration::substituted(timeline.repo, (from, timeline.tip), &[])?;
         let there =
             Hub::with_policy(timeline.repo.tree_with(from, &sound)?, frozen.policy().clone())?;
-        let replaced = files_of(frozen, model, round_id)?.into_iter();
+        // The model may have had another id in either commit.
+        let [in_frozen, in_there] =
+            [frozen, &there].map(|hub| tip.policy().renames_into(&**hub.source()));
+        let replaced = files_of(frozen, in_frozen.model(model), round_id)?.into_iter();
         self.files.extend(replaced.map(|file| (file.path, None)));
-        let files = files_of(&there, model, round_id)?.into_iter().filter(|file| !file.is_link);
-        self.files.extend(files.map(|file| (file.path, file.blob)));
-        self.taken_from.insert(model.clone(), from);
+        let files = files_of(&there, in_there.model(model), round_id)?
+            .into_iter()
+            .filter(|file| !file.is_link);
+        self.files.extend(files.map(|file| (in_frozen.path(&file.path), file.blob)));
+        self.taken_from.insert(in_frozen.model(model).clone(), from);
         Ok(())
     }
 
@@ -117,8 +133,10 @@ impl Substituted {
         let ensembles = tip.policy().ensembles.iter();
         let training = ensembles.filter_map(|ensemble| ensemble.trained.as_ref());
         let looks_back = training.map(|training| training.rounds).max().unwrap_or(0);
+        let renames = tip.policy().renames_into(&**frozen.source());
         for earlier in tip.calendar().rounds_before(round_id).take(looks_back) {
             if let Some(manifest) = Manifest::load(&**tip.source(), &earlier.id)? {
+                let manifest = manifest.with_ids(&renames)?;
                 self.files.extend(pin_round(frozen, &earlier.id, &manifest.accepted_files())?);
             }
         }
@@ -162,6 +180,26 @@ impl Substituted {
         }
         Ok(())
     }
+}
+
+/// What gives the frozen commit the tip's target data.
+pub(crate) fn current_data(
+    timeline: &Timeline<'_>,
+    tip: &Hub,
+    frozen: CommitId,
+) -> Result<Substitutions> {
+    let mut files = BTreeSet::new();
+    for commit in [frozen, timeline.tip] {
+        let all = timeline.repo.tree(commit)?.list("")?.into_iter().map(|entry| entry.path);
+        files.extend(all.filter(|path| is_data(tip, path)));
+    }
+    configuration::differences(timeline.repo, (frozen, timeline.tip), &files)
+}
+
+fn is_data(hub: &Hub, path: &str) -> bool {
+    path.starts_with(paths::TARGET_DATA)
+        || path == paths::TARGET_CONFIG
+        || hub.conventions().is_observation_file(path)
 }
 
 /// The commit to read an admitted model's files from: the one that the admission names or, if a

@@ -61,9 +61,9 @@ pub fn verify(repo: &Repo, tip: CommitId, round_id: &str) -> Result<Verification
     if repo.tagged(&next).is_some() {
         found.problems.push(format!("the tip lacks the rebuild tagged {next}"));
     }
-    let drift = crate::drift(&hub_core::Hub::open(files)?).unwrap_or_default();
+    let drift = crate::drift::of_round(&hub_core::Hub::open(files)?, round_id).unwrap_or_default();
     let is_news = |path: &str| !found.problems.iter().any(|problem| problem.contains(path));
-    let drift = drift.iter().filter(|drift| drift.round_id == round_id && is_news(&drift.path));
+    let drift = drift.iter().filter(|drift| is_news(&drift.path));
     let notes: Vec<_> =
         drift.map(|drift| format!("{drift}; the round does not use that")).collect();
     found.notes.extend(notes);
@@ -215,6 +215,10 @@ impl Referee for ByRecord<'_> {
         let outputs = self.0.outputs.iter().filter(|output| output.model_id == ensemble.model_id);
         let candidates = outputs.flat_map(|output| &output.candidates);
         candidates.map(|(model, targets)| (model.clone(), Ok(targets.clone()))).collect()
+    }
+
+    fn has_refreshed_data(&self) -> bool {
+        self.0.refreshed_data
     }
 
     fn edition(&self) -> Edition {

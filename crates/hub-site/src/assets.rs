@@ -1,6 +1,7 @@
 //! The style sheet, the script and the icon.
 
 use hub_core::Result;
+use hub_wording::Language;
 
 use crate::output::Output;
 
@@ -10,14 +11,18 @@ macro_rules! embed {
     };
 }
 
-pub(crate) fn publish(output: &Output) -> Result<()> {
+pub(crate) fn publish(output: &Output, language: &Language) -> Result<()> {
     let styles = embed!("css": "base.css", "parts.css", "controls.css", "charts.css");
     // Each after those that it imports.
-    let modules = embed!("js": "dom.js", "format.js", "data.js", "scales.js", "plot.js",
+    let modules = embed!("js": "words.js", "dom.js", "format.js", "data.js", "scales.js", "plot.js",
         "selection.js", "fan.js", "bars.js", "values.js", "viewer.js", "evaluation.js",
         "tables.js", "main.js");
     output.put("assets/site.css", styles.join("\n"))?;
-    output.put("assets/site.js", bundle(&modules))?;
+    let is_used = |id: &str| {
+        id.starts_with("chart-") || modules.iter().any(|code| code.contains(&format!("t(\"{id}\"")))
+    };
+    let words = crate::data::to_json(&language.patterns(is_used))?;
+    output.put("assets/site.js", format!("window.hubctlWords = {words};\n{}", bundle(&modules)))?;
     output.put("assets/icon.svg", include_str!("../web/icon.svg"))?;
     // GitHub Pages would otherwise run the site through Jekyll, which drops names that start with _.
     output.put(".nojekyll", "")

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use hub_core::{Hub, ModelId, OutputType, Result};
 use hub_evaluate::{Scores, primary_metric};
 use hub_table::Table;
+use hub_wording::Language;
 use rayon::prelude::*;
 
 use crate::untrusted::slug;
@@ -36,7 +37,12 @@ type Split = BTreeMap<(String, String), Table>;
 
 impl Board {
     /// In the order of the views, and then latest season first.
-    pub(crate) fn all(scores: &Scores, views: &[View<'_>], hub: &Hub) -> Result<Vec<Self>> {
+    pub(crate) fn all(
+        scores: &Scores,
+        views: &[View<'_>],
+        hub: &Hub,
+        language: &Language,
+    ) -> Result<Vec<Self>> {
         let task_ids = hub.tasks().task_id_names();
         let (horizon, location) =
             (hub.conventions().horizon_column(), hub.conventions().location_column());
@@ -77,7 +83,7 @@ impl Board {
                 boards.push(board);
             }
         }
-        Ok(named(boards, views))
+        Ok(named(boards, views, language))
     }
 
     /// The column of relative skill.
@@ -124,7 +130,7 @@ impl Board {
 }
 
 /// Replaces each board's target label with its view's name, and puts the boards in order.
-fn named(boards: Vec<Board>, views: &[View<'_>]) -> Vec<Board> {
+fn named(boards: Vec<Board>, views: &[View<'_>], language: &Language) -> Vec<Board> {
     let placed = boards.into_iter().map(|mut board| {
         let kind = Kind::of(board.output_type);
         let at =
@@ -134,7 +140,8 @@ fn named(boards: Vec<Board>, views: &[View<'_>]) -> Vec<Board> {
         board.name = at.map_or(board.name, |at| views[at].name.clone());
         let is_point_or_sample = kind == Kind::Values && board.output_type != OutputType::Quantile;
         if is_point_or_sample {
-            board.name += &format!(" ({}s)", board.output_type);
+            board.name +=
+                &format!(" ({})", language.text(&format!("scores-of-{}", board.output_type)));
         }
         ((is_point_or_sample, at.unwrap_or(usize::MAX), board.name.clone()), board)
     });

@@ -63,7 +63,7 @@ pub(crate) fn publish(output: &Output, content: &Content<'_>) -> Result<()> {
         views.push(json!({
             "id": view.id,
             "name": without_addresses(&view.name),
-            "units": without_addresses(view.units()),
+            "units": without_addresses(&view.units),
             "kind": view.kind,
             "band": view.band,
             "folder": view.folder,
@@ -90,7 +90,7 @@ fn dimensions(content: &Content<'_>, at: usize, view: &View<'_>) -> Vec<Value> {
         let values = ranks.into_iter().map(|rank| &dimension.values[*rank]);
         let values: Vec<_> =
             values.map(|(value, label)| (value, without_addresses(label))).collect();
-        json!({"name": dimension.name, "label": format::label(&dimension.name), "values": values})
+        json!({"name": dimension.name, "label": format::name(&content.language, &dimension.name), "values": values})
     });
     described.collect()
 }

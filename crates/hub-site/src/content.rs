@@ -6,6 +6,7 @@ use chrono::{DateTime, Utc};
 use hub_core::{Doubt, Hub, ModelId, Result, Submission, text};
 use hub_evaluate::{Oracle, Scorer, Settings};
 use hub_table::{ForecastReader, Locations, Table};
+use hub_wording::Language;
 use rayon::prelude::*;
 
 use crate::Site;
@@ -19,6 +20,7 @@ use crate::views::View;
 
 pub(crate) struct Content<'a> {
     pub(crate) hub: &'a Hub,
+    pub(crate) language: Language,
     pub(crate) now: DateTime<Utc>,
     pub(crate) locations: Locations,
     pub(crate) views: Vec<View<'a>>,
@@ -39,9 +41,11 @@ impl<'a> Content<'a> {
     /// Also writes the forecast files, which are too many to keep.
     pub(crate) fn gather(site: &Site<'a>, output: &Output, now: DateTime<Utc>) -> Result<Self> {
         let hub = site.hub;
-        let mut warnings = Vec::new();
+        let language = Language::of(hub);
+        let mut warnings =
+            Vec::from_iter(Language::faults(hub).iter().map(|fault| fault.in_full()));
         let locations = or_warn(Locations::load(hub), "locations have no names", &mut warnings);
-        let views = View::all(hub, &locations);
+        let views = View::all(hub, &locations, &language);
         let (observed, oracle) =
             rayon::join(|| observed::load(hub, &views), || Oracle::load(hub, None));
         let (observed, mut doubts) = or_warn(observed, "no observations are shown", &mut warnings);
@@ -52,7 +56,7 @@ impl<'a> Content<'a> {
             }
         }
         warnings.extend(doubts.iter().map(|doubt| format!("set aside: {}", doubt.in_full())));
-        let rounds = SiteRound::all(site, now, &mut warnings)?;
+        let rounds = SiteRound::all(site, &language, now, &mut warnings)?;
         let named = rounds.iter().flat_map(|round| round.standings.keys());
         let models: BTreeSet<ModelId> = hub.model_ids().chain(named).cloned().collect();
         let evident = || hub.conventions().evident_own_models(None, None).ensemble;
@@ -60,6 +64,7 @@ impl<'a> Content<'a> {
         let baseline = Settings::of(hub).baseline;
         let mut content = Self {
             hub,
+            language,
             now,
             locations,
             views,
@@ -93,7 +98,8 @@ impl<'a> Content<'a> {
         let as_pinned = site.pinned.map(|(hub, _)| ForecastReader::new(hub));
         for round in &mut self.rounds {
             let reader = as_pinned.as_ref().filter(|_| round.is_closed).unwrap_or(&in_folder);
-            let (tables, cells) = read_round(round, reader, &extractor, &mut self.warnings);
+            let (tables, cells) =
+                read_round((hub, &self.language), round, reader, &extractor, &mut self.warnings);
             let score = || {
                 let Some((scores, scorer)) = &mut scoring else { return };
                 let scored = tables.iter().filter(|(file, _)| file.is_scored);
@@ -108,7 +114,7 @@ impl<'a> Content<'a> {
         if let Some((scores, _)) = scoring {
             let unread = scores.unread().iter();
             self.warnings.extend(unread.map(|error| format!("not scored: {}", error.in_full())));
-            self.boards = Board::all(&scores, &self.views, hub)?;
+            self.boards = Board::all(&scores, &self.views, hub, &self.language)?;
         }
         Ok(())
     }
@@ -123,6 +129,7 @@ type Tables = Vec<(File, Table)>;
 
 /// Takes a round's files, and gives each one's table, and what is drawn of each model's.
 fn read_round(
+    (hub, language): (&Hub, &Language),
     round: &mut SiteRound<'_>,
     reader: &ForecastReader<'_>,
     extractor: &Extractor<'_>,
@@ -134,7 +141,11 @@ fn read_round(
         warnings.extend((!warnings.contains(&warning)).then_some(warning));
     }
     let read = |file: &File| {
-        let table = reader.read(&file.submission)?;
+        let table = hub_table::without_withdrawn(
+            hub,
+            &file.submission,
+            reader.read_whole(&file.submission)?,
+        );
         Ok((extractor.cells(&table, (&round.id, round.date))?, table))
     };
     let results: Vec<Result<_>> = files.par_iter().with_max_len(1).map(read).collect();
@@ -150,7 +161,7 @@ fn read_round(
             Err(error) => {
                 // A manifest's verdict stands, whatever has happened to the file since.
                 if !round.is_closed {
-                    round.standings.insert(model.clone(), Standing::unreadable(&error));
+                    round.standings.insert(model.clone(), Standing::unreadable(language, &error));
                 }
                 warnings.push(format!("left out {}", error.in_file(path).in_full()));
             }

@@ -50,7 +50,7 @@ fn put_json(output: &Output, path: &str, json: &str) -> Result<()> {
     output.put(&format!("data/{path}.js"), script)
 }
 
-fn to_json(data: &impl Serialize) -> Result<String> {
+pub(crate) fn to_json(data: &impl Serialize) -> Result<String> {
     let json = serde_json::to_string(data).map_err(|error| Error::new(error.to_string()))?;
     // So that the text is inert even if a server sends the file as a page.
     Ok(if json.contains('<') { json.replace('<', "\\u003c") } else { json })

@@ -81,7 +81,7 @@ impl<'a> Site<'a> {
         let output = Output::open(out, self.is_dry_run)?;
         let content = Content::gather(self, &output, now)?;
         catalog::publish(&output, &content)?;
-        assets::publish(&output)?;
+        assets::publish(&output, &content.language)?;
         pages::publish(&output, &content)?;
         output.finish(content.warnings, content.doubts)
     }

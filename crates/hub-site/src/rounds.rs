@@ -6,6 +6,7 @@ use chrono::{DateTime, NaiveDate, Utc};
 use hub_core::{Hub, ModelId, Result, Round, RoundState, Submission, is_round_id, text};
 use hub_rounds::Manifest;
 use hub_rounds::manifest::Verdict;
+use hub_wording::Language;
 
 use crate::Site;
 use crate::content::or_warn;
@@ -43,6 +44,7 @@ impl<'a> SiteRound<'a> {
     /// Oldest first.
     pub(crate) fn all(
         site: &Site<'a>,
+        language: &Language,
         now: DateTime<Utc>,
         warnings: &mut Vec<String>,
     ) -> Result<Vec<Self>> {
@@ -77,11 +79,18 @@ impl<'a> SiteRound<'a> {
                 || last_frozen == Some(at)
                 || round.state == RoundState::Upcoming && !in_folder.is_empty();
             let accepted = if round.is_closed {
-                round.judge_by_manifest(site, in_folder)
+                round.judge_by_manifest(site, language, in_folder)
             } else {
-                round.judge_as_it_stands(hub, in_folder, is_current)
+                round.judge_as_it_stands(hub, language, in_folder, is_current)
             };
-            let accepted = or_warn(accepted, &format!("left out round {}", round.id), warnings);
+            let mut accepted = or_warn(accepted, &format!("left out round {}", round.id), warnings);
+            accepted.retain(|file| hub.policy().withdrawn_whole(&round.id, &file.model).is_none());
+            for (model, withdrawals) in hub.policy().withdrawn.get(&round.id).into_iter().flatten()
+            {
+                let standing =
+                    round.standings.entry(model.clone()).or_insert(Standing::new(Status::Missing));
+                withdrawals.iter().for_each(|withdrawal| standing.withdraw(language, withdrawal));
+            }
             // As the published scores do, wait for a round's close if the hub closes its rounds.
             let is_settled = !has_closed || round.is_closed || round.state == RoundState::History;
             let file = |submission: Submission| File {
@@ -98,19 +107,16 @@ impl<'a> SiteRound<'a> {
     fn judge_by_manifest(
         &mut self,
         site: &Site<'_>,
+        language: &Language,
         in_folder: Vec<Submission>,
     ) -> Result<Vec<Submission>> {
-        let Some(manifest) = Manifest::load(&**site.hub.source(), &self.id)? else {
+        let Some(manifest) = Manifest::load_with_current_ids(site.hub, &self.id)? else {
             return Ok(Vec::new());
         };
-        self.standings = standings::from_manifest(site.hub, &manifest);
+        self.standings = standings::from_manifest(site.hub, language, &manifest);
         for file in in_folder {
-            let uncounted = || {
-                Standing::because(
-                    Status::Uncounted,
-                    "Its file came after the freeze, or is misnamed.",
-                )
-            };
+            let uncounted =
+                || Standing::because(Status::Uncounted, &language.text("round-after-freeze"));
             self.standings.entry(file.model).or_insert_with(uncounted);
         }
         let valid = manifest.submissions.iter().filter(|entrant| entrant.verdict == Verdict::Valid);
@@ -125,11 +131,13 @@ impl<'a> SiteRound<'a> {
     fn judge_as_it_stands(
         &mut self,
         hub: &Hub,
+        language: &Language,
         mut files: Vec<Submission>,
         is_validated: bool,
     ) -> Result<Vec<Submission>> {
         if is_validated {
-            self.standings = standings::from_attendance(hub_rounds::attendance(hub, &self.id)?);
+            self.standings =
+                standings::from_attendance(language, hub_rounds::attendance(hub, &self.id)?);
         }
         self.is_checked = is_validated;
         if is_validated {
@@ -140,7 +148,7 @@ impl<'a> SiteRound<'a> {
         for own in files.chunk_by(|a, b| a.model == b.model) {
             self.standings.entry(own[0].model.clone()).or_insert_with(|| match own {
                 [_] => Standing::new(Status::In),
-                _ => Standing::because(Status::Rejected, "It has more than one file."),
+                _ => Standing::because(Status::Rejected, &language.text("round-several-files")),
             });
         }
         files.retain(|file| self.standings[&file.model].counts());

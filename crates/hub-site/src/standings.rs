@@ -2,10 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use hub_core::{Error, Hub, ModelId, text};
+use hub_core::{Error, Hub, ModelId};
 use hub_rounds::manifest::{Finding, Inclusion, Verdict};
 use hub_rounds::{Attendance, Manifest};
+use hub_wording::Language;
 use serde::Serialize;
+use serde_json::json;
 
 use crate::format;
 
@@ -33,6 +35,7 @@ pub(crate) enum Status {
     Rejected,
     /// It has a file in a closed round, which the close never saw.
     Uncounted,
+    Withdrawn,
     Missing,
 }
 
@@ -45,69 +48,105 @@ impl Standing {
         Self { reasons: vec![reason.to_owned()], ..Self::new(status) }
     }
 
-    pub(crate) fn unreadable(error: &Error) -> Self {
-        Self::because(Status::Rejected, &format!("Its file cannot be read: {}", error.cause()))
+    pub(crate) fn unreadable(language: &Language, error: &Error) -> Self {
+        Self::because(
+            Status::Rejected,
+            &language.format("round-unreadable", &json!({"cause": error.cause()})),
+        )
     }
 
     pub(crate) fn counts(&self) -> bool {
         matches!(self.status, Status::In | Status::Late)
     }
 
-    fn rejected(failures: &[Finding]) -> Self {
+    /// Gives the public reason for what is withdrawn of its file.
+    pub(crate) fn withdraw(
+        &mut self,
+        language: &Language,
+        withdrawal: &hub_core::policy::Withdrawal,
+    ) {
+        let facts = json!({"reason": withdrawal.reason, "tasks": withdrawal.describe_tasks()});
+        if withdrawal.tasks.is_empty() {
+            self.status = Status::Withdrawn;
+            self.reasons = vec![language.format("round-withdrawn", &facts)];
+        } else {
+            self.reasons.push(language.format("round-withdrawn-in-part", &facts));
+        }
+    }
+
+    fn rejected(language: &Language, failures: &[Finding]) -> Self {
         let describe = |Finding { check, message, line, .. }: &Finding| {
             // Scrubbed before it is cut, or half an address could be left.
             let message = crate::untrusted::without_addresses(message);
             let cut = &message[..message.floor_char_boundary(FINDING_CHARS)];
             let ellipsis = if cut.len() < message.len() { "…" } else { "" };
-            let line = line.map(|line| format!(", line {line}")).unwrap_or_default();
-            format!("Failed {check}{line}: {cut}{ellipsis}")
+            let facts =
+                json!({"check": check, "line": line, "message": format!("{cut}{ellipsis}")});
+            language.format(if line.is_some() { "round-failed-at" } else { "round-failed" }, &facts)
         };
         let mut reasons: Vec<String> = failures.iter().take(FINDINGS_SHOWN).map(describe).collect();
         let more = failures.len() - reasons.len();
-        reasons.extend((more > 0).then(|| format!("And {}.", text::count(more, "more failure"))));
+        reasons.extend((more > 0).then(|| language.count("round-more-failures", more)));
         Self { reasons, ..Self::new(Status::Rejected) }
     }
 
-    fn accepted(status: Status, ensembles: &BTreeMap<ModelId, Inclusion>) -> Self {
+    fn accepted(
+        language: &Language,
+        status: Status,
+        ensembles: &BTreeMap<ModelId, Inclusion>,
+    ) -> Self {
         let mut standing = Self::new(status);
         let mut refusals: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
         for (ensemble, inclusion) in ensembles {
             if inclusion.included {
                 standing.ensembles.push(ensemble.clone());
             } else {
-                let reason = inclusion.reason.as_deref().unwrap_or("no reason was recorded");
+                let reason = inclusion.reason.as_deref().unwrap_or_default();
                 refusals.entry(reason).or_default().push(ensemble.as_str());
             }
         }
-        let describe =
-            |(reason, of): (&str, Vec<&str>)| format!("Not in {}: {reason}", of.join(" or "));
+        let describe = |(reason, of): (&str, Vec<&str>)| {
+            let ensembles = of.join(&format!(" {} ", language.text("or")));
+            let reason = if reason.is_empty() {
+                language.text("round-no-reason")
+            } else {
+                language.translate("reason-", reason)
+            };
+            language.format("round-not-in", &json!({"ensembles": ensembles, "reason": reason}))
+        };
         standing.reasons = refusals.into_iter().map(describe).collect();
         standing
     }
 }
 
 /// As a close recorded them.
-pub(crate) fn from_manifest(hub: &Hub, manifest: &Manifest) -> Standings {
+pub(crate) fn from_manifest(hub: &Hub, language: &Language, manifest: &Manifest) -> Standings {
     let mut standings = Standings::new();
     for entrant in &manifest.submissions {
         let status = if entrant.late { Status::Late } else { Status::In };
         let mut standing = match entrant.verdict {
-            Verdict::Valid => Standing::accepted(status, &entrant.ensembles),
-            Verdict::Invalid => Standing::rejected(&entrant.failures),
+            Verdict::Valid => Standing::accepted(language, status, &entrant.ensembles),
+            Verdict::Invalid => Standing::rejected(language, &entrant.failures),
         };
         let arrived = entrant.arrived_at;
-        standing.arrived = Some((arrived.timestamp(), format::instant(hub, arrived)));
-        let admitted = entrant.admitted.iter().map(|why| format!("Admitted by an admin: {why}"));
+        standing.arrived = Some((arrived.timestamp(), format::instant(hub, language, arrived)));
+        let admitted = entrant
+            .admitted
+            .iter()
+            .map(|why| language.format("round-admitted", &json!({"reason": why})));
         standing.reasons.extend(admitted);
         standings.insert(entrant.model_id.clone(), standing);
     }
     for output in &manifest.outputs {
         let mut standing = match (&output.path, output.members.len()) {
-            (None, _) => Standing::because(Status::Missing, "Not published."),
+            (None, _) => Standing::because(Status::Missing, &language.text("round-unpublished")),
             (Some(_), 0) => Standing::new(Status::In),
             (Some(_), members) => Standing::because(
                 Status::In,
-                &format!("Combines {}.", text::count(members, "model")),
+                &language.format(
+                    "round-combines",
+                    &json!({"models": language.count("models", members)}),
+                ),
             ),
         };
         standing.reasons.extend(output.notes.iter().cloned());
@@ -117,13 +156,15 @@ pub(crate) fn from_manifest(hub: &Hub, manifest: &Manifest) -> Standings {
 }
 
 /// As they stand before the close. A model that has no file and is not expected has no standing.
-pub(crate) fn from_attendance(attendance: Vec<Attendance>) -> Standings {
+pub(crate) fn from_attendance(language: &Language, attendance: Vec<Attendance>) -> Standings {
     let standing = |Attendance { model, is_active, standing, .. }| {
         let standing = match standing {
             hub_rounds::Standing::Missing => is_active.then(|| Standing::new(Status::Missing))?,
-            hub_rounds::Standing::Invalid { failures, .. } => Standing::rejected(&failures),
+            hub_rounds::Standing::Invalid { failures, .. } => {
+                Standing::rejected(language, &failures)
+            }
             hub_rounds::Standing::In { ensembles, .. } => {
-                Standing::accepted(Status::In, &ensembles)
+                Standing::accepted(language, Status::In, &ensembles)
             }
         };
         Some((model, standing))

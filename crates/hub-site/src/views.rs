@@ -2,8 +2,10 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use hub_core::conventions::Conventions;
 use hub_core::{Hub, ModelTask, OutputType, Target};
 use hub_table::Locations;
+use hub_wording::Language;
 use serde::Serialize;
 
 use crate::untrusted::slug;
@@ -12,8 +14,6 @@ pub(crate) const DATE_COLUMNS: [&str; 3] = ["target_end_date", "target_date", "d
 pub(crate) const SCENARIO_COLUMNS: [&str; 2] = ["scenario_id", "scenario"];
 const ORIGIN_COLUMNS: [&str; 4] =
     ["origin_date", "reference_date", "forecast_date", "model_projection_date"];
-/// Values that stand for a whole population, which is shown first.
-const TOTALS: [&str; 6] = ["us", "0-130", "all", "overall", "total", "national"];
 /// Outer bands in order of preference: coverage in percent, and the two levels.
 const BANDS: [(u8, [f64; 2]); 4] =
     [(95, [0.025, 0.975]), (90, [0.05, 0.95]), (80, [0.1, 0.9]), (98, [0.01, 0.99])];
@@ -25,6 +25,8 @@ pub(crate) struct View<'a> {
     /// Names it in a path.
     pub(crate) folder: String,
     pub(crate) name: String,
+    /// What its values measure.
+    pub(crate) units: String,
     pub(crate) target: &'a Target,
     pub(crate) kind: Kind,
     /// The outer band's coverage, in percent.
@@ -65,7 +67,7 @@ impl Kind {
 
 impl<'a> View<'a> {
     /// Every view of the hub, with fan charts first.
-    pub(crate) fn all(hub: &'a Hub, locations: &Locations) -> Vec<Self> {
+    pub(crate) fn all(hub: &'a Hub, locations: &Locations, language: &Language) -> Vec<Self> {
         let tasks = hub.tasks();
         let mut views: Vec<Self> = Vec::new();
         for target in tasks.targets() {
@@ -77,7 +79,12 @@ impl<'a> View<'a> {
                 outputs.map(|output| Kind::of(output.output_type)).collect();
             for (place, kind) in kinds.into_iter().enumerate() {
                 let mut view = Self::new(target, kind, &asked);
-                view.dimensions = dimensions(hub, target, &asked, locations);
+                view.units = match kind {
+                    Kind::Values => language.name_of(&target.units).unwrap_or(view.units),
+                    Kind::Pmf => language.text("forecasts-probability"),
+                    Kind::Cdf => language.text("forecasts-cumulative"),
+                };
+                view.dimensions = dimensions(hub, target, &asked, locations, language);
                 view.is_dated = is_dated(hub, target, &asked);
                 if place > 0 {
                     let suffix = if kind == Kind::Pmf { " (pmf)" } else { " (cdf)" };
@@ -112,6 +119,7 @@ impl<'a> View<'a> {
             id: target.label().to_owned(),
             folder: String::new(),
             name: crate::format::label(name),
+            units: target.units.clone(),
             target,
             kind,
             band,
@@ -131,15 +139,6 @@ impl<'a> View<'a> {
         self.dimensions.iter().zip(place).map(|(dimension, value)| dimension.rank(value)).collect()
     }
 
-    /// What its values measure.
-    pub(crate) fn units(&self) -> &str {
-        match self.kind {
-            Kind::Values => &self.target.units,
-            Kind::Pmf => "probability",
-            Kind::Cdf => "cumulative probability",
-        }
-    }
-
     pub(crate) fn place_labels(&self, place: &[String]) -> Vec<&str> {
         let named = self.dimensions.iter().zip(place).filter(|(_, value)| !value.is_empty());
         named.filter_map(|(d, value)| Some(d.values[d.rank(value)?].1.as_str())).collect()
@@ -152,7 +151,7 @@ impl Dimension {
         self.ranks.get(value).copied()
     }
 
-    fn new(hub: &Hub, name: &str, locations: &Locations) -> Self {
+    fn new(hub: &Hub, name: &str, locations: &Locations, language: &Language) -> Self {
         let place_names: HashMap<&str, &str> = (locations.0.iter())
             .filter(|_| name == hub.conventions().location_column())
             .map(|place| (&*place.code, place.name.as_deref().unwrap_or(&place.code)))
@@ -166,8 +165,10 @@ impl Dimension {
         if !place_names.is_empty() {
             values.sort_by(|a, b| (&a.1, &a.0).cmp(&(&b.1, &b.0)));
         }
-        values.sort_by_key(|(value, _)| !TOTALS.contains(&value.to_lowercase().as_str()));
-        values.push((String::new(), "Not specified".into()));
+        values.sort_by_key(|(value, _)| {
+            !(value.eq_ignore_ascii_case("US") || Conventions::is_total(value))
+        });
+        values.push((String::new(), language.text("forecasts-unspecified")));
         let ranks = values.iter().enumerate().map(|(at, (value, _))| (value.clone(), at)).collect();
         Self { name: name.to_owned(), values, ranks }
     }
@@ -178,6 +179,7 @@ fn dimensions(
     target: &Target,
     asked: &[&ModelTask],
     locations: &Locations,
+    language: &Language,
 ) -> Vec<Dimension> {
     let (tasks, date_column) = (hub.tasks(), hub.conventions().columns().target_date.as_deref());
     let is_chosen = |name: &&str| {
@@ -190,7 +192,7 @@ fn dimensions(
             && !is_origin(hub, name)
     };
     let names = tasks.task_id_names().into_iter().filter(is_chosen);
-    names.map(|name| Dimension::new(hub, name, locations)).collect()
+    names.map(|name| Dimension::new(hub, name, locations, language)).collect()
 }
 
 fn is_dated(hub: &Hub, target: &Target, asked: &[&ModelTask]) -> Option<bool> {

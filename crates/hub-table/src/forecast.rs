@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use hub_core::policy::EnsemblePolicy;
+use hub_core::policy::{EnsemblePolicy, Withdrawal};
 use hub_core::{ColumnType, ColumnTypes, Hub, ModelTask, OutputType, Result, Submission, Tasks};
 
-use crate::{Mended, Spellings, Table, Text, read_as_saved};
+use crate::{Locations, Mended, Spellings, Table, TableReader, Text};
 
 /// Reads submissions however they were saved, with ids spelled as the hub lists them. It checks
 /// only that `output_type`, `output_type_id` and a numeric `value` are there.
@@ -13,6 +13,8 @@ pub struct ForecastReader<'a> {
     hub: &'a Hub,
     columns: Vec<&'a str>,
     spellings: Spellings,
+    /// The column of locations, if one of them may be written `NA`.
+    codes: Option<&'a str>,
 }
 
 impl<'a> ForecastReader<'a> {
@@ -20,17 +22,38 @@ impl<'a> ForecastReader<'a> {
         let sample_columns = hub.conventions().declared_sample_columns().unwrap_or_default();
         let columns = hub.tasks().column_types.keys().chain(sample_columns);
         let columns = columns.map(String::as_str).collect();
-        Self { hub, columns, spellings: Spellings::new(hub.tasks()) }
+        let place = hub.conventions().location_column();
+        let codes = hub.tasks().values_of(place).contains(&Locations::NA_CODE).then_some(place);
+        Self { hub, columns, spellings: Spellings::new(hub.tasks()), codes }
     }
 
+    /// The rows that count: all but those that an admin has withdrawn.
     pub fn read(&self, submission: &Submission) -> Result<Table> {
+        Ok(without_withdrawn(self.hub, submission, self.read_whole(submission)?))
+    }
+
+    /// Every row, withdrawn or not.
+    pub fn read_whole(&self, submission: &Submission) -> Result<Table> {
         let bytes = self.hub.source().require(&submission.path)?;
         Ok(self.mend(&submission.path, &bytes, Some(&submission.round_id))?.table)
     }
 
     /// The same for bytes from anywhere, with the repairs that they needed.
     pub fn mend(&self, path: &str, bytes: &[u8], round_id: Option<&str>) -> Result<Mended> {
-        let mut mended = read_as_saved(path, bytes, &self.columns, &["value"])?;
+        self.mend_with(path, bytes, round_id, TableReader::default())
+    }
+
+    /// The same by the `columns` and `decimal_mark` of `given`.
+    pub fn mend_with(
+        &self,
+        path: &str,
+        bytes: &[u8],
+        round_id: Option<&str>,
+        given: TableReader<'_>,
+    ) -> Result<Mended> {
+        let (expected, codes) = (&self.columns, self.codes.as_slice());
+        let mut mended =
+            TableReader { expected, numeric: &["value"], codes, ..given }.read(path, bytes)?;
         mended.table.require_text("output_type")?;
         mended.table.require_text("output_type_id")?;
         mended.table.numbers("value")?;
@@ -38,6 +61,28 @@ impl<'a> ForecastReader<'a> {
         self.spellings.apply(&mut mended, id_column.zip(round_id))?;
         Ok(mended)
     }
+}
+
+/// A submission's table, less what hubctl.yml lists as withdrawn.
+pub fn without_withdrawn(hub: &Hub, submission: &Submission, table: Table) -> Table {
+    let withdrawals = hub.policy().withdrawals(&submission.round_id, &submission.model);
+    withdrawals.iter().fold(table, |table, withdrawal| {
+        let is_withdrawn = withdrawn_rows(&table, withdrawal);
+        table.filter(|row| !is_withdrawn[row])
+    })
+}
+
+/// For each row, whether the withdrawal takes it.
+pub fn withdrawn_rows(table: &Table, withdrawal: &Withdrawal) -> Vec<bool> {
+    let mut is_withdrawn = vec![true; table.rows()];
+    for (name, values) in &withdrawal.tasks {
+        let cells = table.text(name);
+        for (row, is_withdrawn) in is_withdrawn.iter_mut().enumerate() {
+            let cell = cells.and_then(|cells| cells.get(row));
+            *is_withdrawn &= values.iter().any(|value| Some(value.as_str()) == cell);
+        }
+    }
+    is_withdrawn
 }
 
 /// The types to write a forecast of the hub's with. An ensemble of integers may have fractions.

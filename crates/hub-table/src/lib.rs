@@ -31,13 +31,16 @@ pub use dataset::{Dataset, Screening, dataset_files, read_dataset};
 pub use dates::dates;
 pub use excluded::TaskExclusions;
 pub use flaw::{Flaw, merge_doubts};
-pub use forecast::{ForecastReader, covered_targets, forecast_types, target_labels};
+pub use forecast::{
+    ForecastReader, covered_targets, forecast_types, target_labels, withdrawn_rows,
+    without_withdrawn,
+};
 pub use groups::Groups;
 pub use locations::{Location, Locations};
 pub use lookup::Lookup;
 pub use mend::{
-    Mended, Repair, Spellings, Unreadable, blank_non_dates, read_as_saved,
-    read_blanking_unreadable, settle_dates,
+    Mended, Repair, Spellings, TableReader, Unreadable, blank_non_dates, grouped_count,
+    read_as_saved, read_blanking_unreadable, settle_dates,
 };
 pub use own_layout::observation_paths;
 pub use read::{parse_number, read_exact};

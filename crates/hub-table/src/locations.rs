@@ -3,7 +3,10 @@
 use hub_core::policy::LocationsFile;
 use hub_core::{Error, Hub, Result, paths, text};
 
-use crate::{Data, Mended, Spellings, Table, read_as_saved, read_blanking_unreadable};
+use crate::{
+    Data, Mended, Spellings, Table, TableReader, grouped_count, read_as_saved,
+    read_blanking_unreadable,
+};
 
 #[derive(Debug, Clone, Default)]
 pub struct Locations(pub Vec<Location>);
@@ -21,7 +24,18 @@ const NAMES: [&str; 2] = ["location_name", "name"];
 const ABBREVIATION: &str = "abbreviation";
 const POPULATION: &str = "population";
 
+/// What lists of places call each column, the likeliest first.
+const HEADINGS: [(&str, &[&str]); 4] = [
+    (CODE, &[CODE, "code", "location_code", "fips", "código"]),
+    (NAMES[0], &[NAMES[0], NAMES[1], "nombre"]),
+    (ABBREVIATION, &[ABBREVIATION, "abreviatura"]),
+    (POPULATION, &[POPULATION, "población", "habitantes"]),
+];
+
 impl Locations {
+    /// The hub's code for a place whose own is `NA`, which every hubverse tool reads as missing.
+    pub const NA_CODE: &str = "na";
+
     /// The hub's locations; none if it has no such file and hubctl.yml names none.
     pub fn load(hub: &Hub) -> Result<Self> {
         Self::load_from(hub, own_path(hub)?)
@@ -58,9 +72,81 @@ impl Locations {
 
     /// Reads a file from outside any hub. Only the column `location` is required.
     pub fn parse(path: &str, bytes: &[u8]) -> Result<Self> {
-        let usual = LocationsFile::default();
-        Self::from_table(&read(path, bytes, &usual, CODE)?, &usual)
+        Self::parse_with(path, bytes, TableReader::default()).map(|(locations, _)| locations)
     }
+
+    /// The same by the `columns` and `decimal_mark` of `given`. Also gives warnings, as of a
+    /// column that is ignored.
+    pub fn parse_with(
+        path: &str,
+        bytes: &[u8],
+        given: TableReader<'_>,
+    ) -> Result<(Self, Vec<String>)> {
+        let names = HEADINGS.map(|(name, _)| name);
+        if let Some((name, _)) = given.columns.iter().find(|(name, _)| !names.contains(&&**name)) {
+            return Err(Error::new(format!(
+                "a list of locations has no column {}",
+                text::quote(name)
+            ))
+            .with_hint(text::suggest(name, names)));
+        }
+        let expected = HEADINGS.map(|(_, headings)| headings).concat();
+        let reader = TableReader { expected: &expected, ..given };
+        let written = reader.read(path, bytes)?.table;
+        let mut columns = given.columns.to_vec();
+        for (name, headings) in HEADINGS.iter().filter(|(name, _)| written.column(name).is_none()) {
+            let found = headings.iter().find(|heading| written.column(heading).is_some());
+            columns.extend(found.map(|heading| ((*name).to_owned(), (*heading).to_owned())));
+        }
+        let reader = TableReader { columns: &columns, codes: &[CODE, ABBREVIATION], ..reader };
+        let written = reader.read(path, bytes)?.table;
+        let Mended { table, repairs } =
+            TableReader { numeric: &[POPULATION], ..reader }.read(path, bytes)?;
+        let Some(codes) = table.text(CODE) else {
+            let found = text::list_some(&Vec::from_iter(table.names().map(text::quote)), 12);
+            return Err(Error::new("there is no column location").in_file(path).with_hint(
+                format!("name it with --column location=COLUMN; the columns are {found}"),
+            ));
+        };
+        if let Some(row) = (0..table.rows()).find(|row| codes.get(*row).is_none()) {
+            return Err(table
+                .error_at(row, "this row has no location code")
+                .with_hint("fill it in, or remove the row"));
+        }
+        let people = written.text(POPULATION).filter(|_| given.decimal_mark.is_none());
+        if let Some((cells, cell)) =
+            people.and_then(|cells| Some((cells, grouped_count(cells.values())?)))
+            && let row = cells.first_row_of(cell).unwrap_or(0)
+            && table.numbers(POPULATION)?[row] < 1000.0
+        {
+            let cause = format!("population {} may be thousands or a decimal", text::quote(cell));
+            return Err(table
+                .error_at(row, cause)
+                .with_hint("if points mark thousands, add --decimal-mark ,"));
+        }
+
+        let mut warnings = Vec::from_iter(repairs.iter().filter_map(|repair| repair.warning(path)));
+        for heading in table.names().filter(|heading| !names.contains(heading)) {
+            warnings.push(format!(
+                "{path}: the column {} is ignored; --column can make it one of {}",
+                text::quote(heading),
+                names.join(", ")
+            ));
+        }
+        let mut locations = Self::from_table(&table, &LocationsFile::default())?;
+        for (row, location) in locations.0.iter_mut().enumerate() {
+            location.abbreviation.take_if(|short| short == "NA" && location.code != "NA");
+            if location.code == "NA" {
+                location.code = Self::NA_CODE.to_owned();
+                warnings.push(table.error_at(row, Self::NA_EXPLAINED).to_string());
+            }
+        }
+        Ok((locations, warnings))
+    }
+
+    /// Why [`Locations::NA_CODE`] stands for `NA`.
+    pub const NA_EXPLAINED: &str = "the hubverse reads the code NA as a missing value, so this \
+        location's code in the hub is na; `target import` and `fix` take either";
 
     pub fn get(&self, code: &str) -> Option<&Location> {
         self.0.iter().find(|location| location.code == code)

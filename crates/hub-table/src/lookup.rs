@@ -9,7 +9,7 @@ use crate::{Locations, parse_number};
 
 const NATION: [&str; 4] = ["usa", "united states", "united states of america", "national"];
 
-/// Finds a listed value in any case, with `_` or `-` for spaces, or without its leading zeros. A
+/// Finds a listed value in any case, with or without accents, with `_` or `-` for spaces, or without its leading zeros. A
 /// location is also found by its abbreviation or name.
 #[derive(Debug, Clone)]
 pub struct Lookup {
@@ -17,6 +17,8 @@ pub struct Lookup {
     listed: BTreeSet<String>,
     /// By each plain spelling, the values that it could mean.
     spellings: BTreeMap<String, BTreeSet<String>>,
+    /// The same without accents, for what matches no spelling.
+    unaccented: BTreeMap<String, BTreeSet<String>>,
     /// Why locations have no names, which matters only once one is asked for.
     fault: Option<Error>,
 }
@@ -40,7 +42,11 @@ impl Lookup {
                 spellings.entry(plain(spelling)).or_default().insert(value.clone());
             }
         }
-        Ok(Self { task_id: task_id.into(), listed, spellings, fault })
+        let mut unaccented = BTreeMap::<_, BTreeSet<_>>::new();
+        for (spelling, values) in &spellings {
+            unaccented.entry(text::fold(spelling)).or_default().extend(values.iter().cloned());
+        }
+        Ok(Self { task_id: task_id.into(), listed, spellings, unaccented, fault })
     }
 
     /// The value that `written` means, or `None` if the hub has no such value.
@@ -48,7 +54,10 @@ impl Lookup {
         if let Some(value) = self.listed.get(written) {
             return Ok(Some(value));
         }
-        let meant = Vec::from_iter(self.spellings.get(&plain(written)).into_iter().flatten());
+        let spelling = plain(written);
+        let meant =
+            self.spellings.get(&spelling).or_else(|| self.unaccented.get(&text::fold(&spelling)));
+        let meant = Vec::from_iter(meant.into_iter().flatten());
         match meant.as_slice() {
             [] => self.fault.as_ref().map_or(Ok(None), |fault| {
                 let cause =
@@ -67,6 +76,11 @@ impl Lookup {
     /// Whether the hub lists values, and `written` is certainly none of them.
     pub(crate) fn rules_out(&self, written: &str) -> bool {
         !self.listed.is_empty() && matches!(self.find(written), Ok(None))
+    }
+
+    /// Whether tables may write one of the values as `NA`, which is otherwise a missing value.
+    pub fn has_na(&self) -> bool {
+        self.spellings.contains_key(crate::Locations::NA_CODE)
     }
 
     /// As [`Lookup::find`], where what is in doubt means nothing.

@@ -1,7 +1,9 @@
 //! From a file as it was saved to the hub's exact form.
 
+use std::collections::BTreeMap;
+
 use hub_core::{ColumnType, Result};
-use hub_table::{Mended, Repair, read_exact};
+use hub_table::{Data, Lookup, Mended, Repair, TableReader, read_exact};
 
 use crate::{FileReport, Validator, columns};
 
@@ -9,7 +11,19 @@ impl Validator<'_> {
     /// Reads a submission however it was saved. The repairs are all the ways in which writing the
     /// table again would differ, for the checks, from the file.
     pub fn mend(&self, path: &str, bytes: &[u8], round_id: Option<&str>) -> Result<Mended> {
-        let mut mended = self.reader().mend(path, bytes, round_id)?;
+        self.mend_with(path, bytes, round_id, TableReader::default())
+    }
+
+    /// The same by the `columns` and `decimal_mark` of `given`.
+    pub fn mend_with(
+        &self,
+        path: &str,
+        bytes: &[u8],
+        round_id: Option<&str>,
+        given: TableReader<'_>,
+    ) -> Result<Mended> {
+        let mut mended = self.reader().mend_with(path, bytes, round_id, given)?;
+        self.replace_names(&mut mended)?;
         let types = &self.hub.tasks().column_types;
         let mut faults = columns::stored_type_faults(&mended.table, types);
         // Numbers forget how they were written, and `12.0` is no integer.
@@ -24,6 +38,31 @@ impl Validator<'_> {
             .repairs
             .extend(faults.into_iter().map(|f| Repair { column: None, found: f.message }));
         Ok(mended)
+    }
+
+    /// Replaces a place's name with its code, and any other value's spelling with the hub's.
+    fn replace_names(&self, Mended { table, repairs }: &mut Mended) -> Result<()> {
+        for name in self.hub.tasks().task_id_names() {
+            let listed = self.hub.tasks().values_of(name);
+            let is_odd = |cell: &&str| !listed.contains(cell);
+            let Some(cells) = table.text(name).filter(|cells| cells.values().any(|c| is_odd(&c)))
+            else {
+                continue;
+            };
+            let (lookup, mut meant) = (Lookup::new(self.hub, name, &[])?, BTreeMap::new());
+            for cell in cells.values().filter(is_odd) {
+                let found = lookup.find(cell).map_err(|error| {
+                    let row = (0..table.rows()).find(|row| cells.get(*row) == Some(cell));
+                    let placed = table.error_at(row.unwrap_or(0), error.cause());
+                    placed.with_hint(error.hint().unwrap_or_default())
+                })?;
+                meant.extend(found.map(|value| (cell.to_owned(), Some(value.to_owned()))));
+            }
+            let respelled = cells.map(|cell| meant.get(cell).cloned().unwrap_or(Some(cell.into())));
+            table.set(name, Data::Text(respelled));
+            repairs.extend(Repair::of_values(name, &Vec::from_iter(meant)));
+        }
+        Ok(())
     }
 
     /// Checks what a submission holds, wherever it is and whatever it is called. Only the

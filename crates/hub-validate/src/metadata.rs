@@ -43,6 +43,7 @@ impl Validator<'_> {
             Ok(read) => read,
             Err(error) => return report.require("metadata_matches_schema", Err(error.into())),
         };
+        report.record("metadata_encoding", document::encoding_fault(path, &bytes).map(Check::from));
         let (document, yaml) = (Value::Object(fields.clone()), text::decode(&bytes).0);
         let faults = schema.iter_errors(&document).take(MOST_FINDINGS);
         let is_sound = report.record("metadata_matches_schema", faults.map(|e| explain(&e, &yaml)));
@@ -138,6 +139,9 @@ impl Validator<'_> {
             ),
         };
         report.record("abstract_location", misplaced);
+        let bytes = self.hub.source().read(path).ok().flatten().unwrap_or_default();
+        let recoded = document::encoding_fault(path, &bytes).filter(|_| name.ends_with(".md"));
+        report.record("abstract_encoding", recoded.map(|fault| Check::from(fault).warning()));
         let misnamed = match name.strip_suffix(".md") {
             Some(stem) => {
                 let stem = ["-Abstract", "-abstract"]

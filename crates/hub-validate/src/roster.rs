@@ -9,6 +9,8 @@ pub struct Roster {
     taken: BTreeSet<ModelId>,
     /// Ids with a folder of output, which may be registered under that exact spelling.
     with_output: BTreeSet<ModelId>,
+    /// Closed rounds still know their models by these.
+    former: BTreeSet<ModelId>,
     designated: BTreeSet<ModelId>,
     cap: Option<usize>,
 }
@@ -20,9 +22,22 @@ impl Roster {
         Ok(Self {
             taken: hub.model_ids().chain(policy.published_models()).cloned().collect(),
             with_output: hub.submissions()?.into_iter().map(|file| file.model).collect(),
+            former: policy.renamed.keys().cloned().collect(),
             designated: designated(hub, hub.model_ids()),
             cap: policy.max_designated_per_team.filter(|_| is_capped),
         })
+    }
+
+    /// Leaves a model out of account, with its former ids, as when it is to be renamed.
+    pub fn without(mut self, hub: &Hub, id: &ModelId) -> Self {
+        for id in hub.policy().former_ids(id).chain([id]) {
+            for ids in
+                [&mut self.taken, &mut self.with_output, &mut self.former, &mut self.designated]
+            {
+                ids.remove(id);
+            }
+        }
+        self
     }
 
     /// Takes an id that is free. Ids that differ only in letter case are one folder on Windows and macOS.
@@ -30,6 +45,10 @@ impl Roster {
         if self.taken.contains(id) {
             return Err(Error::new(format!("the hub already has {id}"))
                 .with_hint("choose another id, or change that model with `hubctl team set`"));
+        }
+        if self.former.contains(id) {
+            return Err(Error::new(format!("{id} is the former id of another model"))
+                .with_hint("choose another id"));
         }
         let others = || self.taken.iter().chain(&self.with_output).filter(|other| *other != id);
         if let Some(twin) = others().find(|other| other.as_str().eq_ignore_ascii_case(id.as_str()))

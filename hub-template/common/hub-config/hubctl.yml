@@ -9,6 +9,15 @@ deadline_time: "{{ deadline_time }}"
 # A file that an admin merges within this time after the deadline still counts, marked late.
 grace: {{ grace }}
 
+# The language of the teams' mail, the site and the READMEs. `hubctl wording language` changes it.
+language: {{ language | yaml }}
+# Scores are kept by season, and a season starts on the first of this month.
+season_starts: {{ season_starts }}
+{% if weeks %}
+# How weeks are numbered: mmwr from Sunday, or iso from Monday.
+weeks: {{ weeks }}
+{% endif %}
+
 reminders:
   before: [{{ "7d, 24h" if template == "scenario" else "24h, 3h" }}]
 

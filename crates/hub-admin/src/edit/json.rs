@@ -15,7 +15,7 @@ pub(crate) struct JsonText {
     text: String,
 }
 
-/// Where a value is, and its items if it is an array.
+/// Where a value is, and its items or members.
 struct Located {
     whole: Range<usize>,
     items: Vec<Range<usize>>,
@@ -26,6 +26,10 @@ struct Located {
 impl JsonText {
     pub(crate) fn new(path: &'static str, bytes: &[u8]) -> Self {
         Self { path, text: text::decode(bytes).0.into_owned() }
+    }
+
+    pub(crate) fn text(&self) -> &str {
+        &self.text
     }
 
     pub(crate) fn into_text(self) -> String {
@@ -45,7 +49,9 @@ impl JsonText {
             return Ok(());
         }
         let (place, new) = match (value, old.items.first(), old.items.last()) {
-            (Value::Array(values), Some(first), Some(last)) if !values.is_empty() => {
+            (Value::Array(values), Some(first), Some(last))
+                if !values.is_empty() && self.text[old.whole.clone()].starts_with('[') =>
+            {
                 (first.start..last.end, old.lay_out(values))
             }
             _ => (old.whole.clone(), inline(value)),
@@ -73,13 +79,71 @@ impl JsonText {
 
     /// Adds a copy of a list's item at its end, and gives the copy's pointer.
     pub(crate) fn repeat_item(&mut self, pointer: &str, index: usize) -> Result<String> {
+        let last = self.locate(pointer)?.items.len().saturating_sub(1);
+        self.repeat_item_after(pointer, index, last)
+    }
+
+    /// The same, with the copy just after the item `before`.
+    pub(crate) fn repeat_item_after(
+        &mut self,
+        pointer: &str,
+        index: usize,
+        before: usize,
+    ) -> Result<String> {
         let list = self.locate(pointer)?;
-        let (Some(item), Some(last)) = (list.items.get(index), list.items.last()) else {
+        let (Some(item), Some(neighbour)) = (list.items.get(index), list.items.get(before)) else {
             return Err(self.lost(pointer));
         };
         let copy = self.text[item.clone()].to_owned();
-        self.insert_after(&list, last, &copy);
-        Ok(format!("{pointer}/{}", list.items.len()))
+        self.insert_after(&list, neighbour, &copy);
+        Ok(format!("{pointer}/{}", before + 1))
+    }
+
+    /// Adds a member to an object, after the one called `before` or else at its end.
+    pub(crate) fn insert_member(
+        &mut self,
+        pointer: &str,
+        before: &str,
+        name: &str,
+        value: &Value,
+    ) -> Result<()> {
+        let object = self.locate(pointer)?;
+        let place = self.place_of(pointer, before)?.and_then(|at| object.items.get(at));
+        let neighbour = place.or(object.items.last()).ok_or_else(|| self.lost(pointer))?;
+        self.insert_after(&object, neighbour, &format!("{}: {}", Value::from(name), inline(value)));
+        Ok(())
+    }
+
+    /// Removes an item of a list or a member of an object, if it is there.
+    pub(crate) fn remove(&mut self, pointer: &str, step: &str) -> Result<()> {
+        let parent = self.locate(pointer)?;
+        let found = self.place_of(pointer, step)?.filter(|at| *at < parent.items.len());
+        let Some(at) = found else { return Ok(()) };
+        let item = &parent.items[at];
+        let (place, comma) =
+            match (at.checked_sub(1).map(|at| &parent.items[at]), parent.items.get(at + 1)) {
+                (_, Some(next)) => (item.start..next.start, item.end..next.start),
+                (Some(before), None) => (before.end..item.end, before.end..item.start),
+                (None, None) => (item.clone(), item.end..item.end),
+            };
+        // A comment between two items may be about the one that stays.
+        let between = &self.text[comma.clone()];
+        let kept = match parent.bare[comma].find(',') {
+            Some(at) if !json_comments::find(between).is_empty() => {
+                [&between[..at], &between[at + 1..]].concat()
+            }
+            _ => String::new(),
+        };
+        self.text.replace_range(place, &kept);
+        Ok(())
+    }
+
+    /// The place among its siblings of a member, or of an item by its number.
+    fn place_of(&self, pointer: &str, step: &str) -> Result<Option<usize>> {
+        Ok(match self.get(pointer)? {
+            Value::Object(members) => members.keys().position(|name| name == step),
+            _ => step.parse().ok(),
+        })
     }
 
     /// A comment that ends the item's line stays beside it.
@@ -121,7 +185,13 @@ impl JsonText {
         });
         let found = found.ok_or_else(|| self.lost(pointer))?;
         let span = |value: &ast::Value<'_>| value.start()..value.end();
-        let items = found.as_array().iter().flat_map(|list| &list.elements).map(span).collect();
+        let items = match found {
+            ast::Value::Array(list) => list.elements.iter().map(span).collect(),
+            ast::Value::Object(object) => {
+                object.properties.iter().map(|m| m.start()..m.end()).collect()
+            }
+            _ => Vec::new(),
+        };
         Ok(Located { whole: span(found), items, bare: bare.to_string() })
     }
 
@@ -158,6 +228,11 @@ impl Located {
         let indent = &line[..line.len() - line.trim_start_matches([' ', '\t']).len()];
         format!("{}\n{indent}", if earlier.ends_with('\r') { "\r" } else { "" })
     }
+}
+
+/// A name as one step of a pointer.
+pub(crate) fn escaped(name: &str) -> String {
+    name.replace('~', "~0").replace('/', "~1")
 }
 
 /// A new document, with what fits on a line kept on one and long lists wrapped.

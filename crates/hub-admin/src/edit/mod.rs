@@ -36,6 +36,14 @@ impl Edit {
 
     /// Sets keys of hubctl.yml, or removes those given `None`.
     pub(crate) fn of_policy(hub: &Hub, settings: &[(&[&str], Option<Value>)]) -> Result<Self> {
+        Self::of_config(hub.source(), Self::policy_changes(hub, settings)?)
+    }
+
+    /// The same changes, not yet validated.
+    pub(crate) fn policy_changes(
+        hub: &Hub,
+        settings: &[(&[&str], Option<Value>)],
+    ) -> Result<Changes> {
         let bytes = hub.source().read(paths::POLICY)?.ok_or_else(|| {
             Error::new(format!("this hub has no {} to record it in", paths::POLICY))
                 .with_hint("run `hubctl adopt` first")
@@ -46,7 +54,15 @@ impl Edit {
         }
         let mut changes = Changes::default();
         changes.write(paths::POLICY, policy.into_text());
-        Self::of_config(hub.source(), changes)
+        Ok(changes)
+    }
+
+    /// Adds an edit that was worked out on this one's preview.
+    pub(crate) fn then(&mut self, later: Self) {
+        self.changes.extend(later.changes);
+        let new =
+            Vec::from_iter(later.warnings.into_iter().filter(|new| !self.warnings.contains(new)));
+        self.warnings.extend(new);
     }
 
     /// The hub as it would be afterwards.

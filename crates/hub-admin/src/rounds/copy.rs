@@ -6,10 +6,12 @@ use chrono::{NaiveDate, TimeDelta};
 use hub_core::{ColumnType, Error, Hub, Result, Round, Window, is_round_id, text};
 use serde_json::{Value, json};
 
+use super::Coming;
 use super::dates::check_year;
 use super::series::{Peaks, add_dates, check_is_new, is_open_ended, is_series, round_dates};
 use super::tasks_file::Entry;
 use crate::Edit;
+use crate::tasks::{self, TaskValues};
 
 /// How a new round differs from the one that it follows.
 #[derive(Debug, Clone, Default)]
@@ -21,9 +23,19 @@ pub struct NewRound {
     pub due: Option<NaiveDate>,
     /// Task ids, and their values in this round.
     pub values: Vec<(String, Vec<String>)>,
+    /// The task ids that this round does without.
+    pub without: Vec<String>,
+    /// The target that a new one is asked for like.
+    pub target_like: Option<String>,
 }
 
 pub fn add(hub: &Hub, id: &str, new: &NewRound) -> Result<Edit> {
+    let edit = add_alone(hub, id, new)?;
+    super::series::concluded(hub, edit)
+}
+
+/// As [`add`], but it leaves the READMEs.
+pub(super) fn add_alone(hub: &Hub, id: &str, new: &NewRound) -> Result<Edit> {
     let own_date = text::iso_date(id).map(check_year).transpose()?;
     if !is_round_id(id) || (id.contains('-') && own_date.is_none()) {
         return Err(Error::new(format!("{} cannot be a round's id", text::quote(id)))
@@ -32,7 +44,8 @@ pub fn add(hub: &Hub, id: &str, new: &NewRound) -> Result<Edit> {
     check_is_new(hub, id)?;
     let model = model_round(hub, new.like.as_deref(), own_date)?;
     let config = hub.round_config(&model.id)?;
-    let is_plain = new.values.is_empty() && new.opens.or(new.due).is_none();
+    let is_plain =
+        new.values.is_empty() && new.without.is_empty() && new.opens.or(new.due).is_none();
     match own_date {
         Some(date) if is_plain && is_series(config) && is_open_ended(hub, config) => {
             add_dates(hub, &model.id, &[date].into(), Peaks::Continue)
@@ -93,10 +106,51 @@ fn copy(hub: &Hub, id: &str, model: &Round, new: &NewRound) -> Result<Edit> {
         horizons.map(|(_, values)| Vec::from_iter(values.iter().flat_map(|h| h.parse())));
     entry.cover(&known, &[date].into(), horizons.as_deref())?;
     rename_values(&mut entry, model, id, date)?;
-    for (name, values) in &new.values {
+    let is_target_key =
+        |name: &str| config.targets().iter().flat_map(|t| &t.keys).any(|(key, _)| key == name);
+    let (listed, others): (Vec<_>, Vec<_>) = new
+        .values
+        .iter()
+        .partition(|(name, _)| !config.values_of(name).is_empty() && !is_target_key(name));
+    for (name, values) in listed {
         set_task_id(hub, &mut entry, name, values)?;
     }
-    entry.finish()
+    let mut edit = entry.finish()?;
+    let dropped = new.without.iter().map(|name| (name, &[][..]));
+    for (name, values) in
+        others.into_iter().map(|(name, values)| (name, &values[..])).chain(dropped)
+    {
+        replace_values(hub, &mut edit, (id, name), values, new.target_like.clone())?;
+    }
+    Ok(edit)
+}
+
+/// Gives the new round just these targets, or these values of a task id that it may not have yet.
+fn replace_values(
+    hub: &Hub,
+    edit: &mut Edit,
+    (id, name): (&str, &str),
+    values: &[String],
+    like: Option<String>,
+) -> Result<()> {
+    let before = edit.preview(hub)?;
+    let old = before.round_config(id)?.values_of(name);
+    let added =
+        Vec::from_iter(values.iter().filter(|value| !old.contains(&value.as_str())).cloned());
+    let removed = Vec::from_iter(
+        old.iter().map(|value| (*value).to_owned()).filter(|value| !values.contains(value)),
+    );
+    let alone = |hub: &Hub| Coming::of_rounds(hub, vec![id.to_owned()]);
+    if !added.is_empty() {
+        let mut change = TaskValues::new(name, added);
+        change.like = like.filter(|_| !old.is_empty());
+        edit.then(tasks::add_to(&before, alone(&before)?, &change)?);
+    }
+    if !removed.is_empty() || values.is_empty() {
+        let before = edit.preview(hub)?;
+        edit.then(tasks::remove_from(&before, alone(&before)?, &TaskValues::new(name, removed))?);
+    }
+    Ok(())
 }
 
 /// The date that the new round's other dates are counted from.
@@ -141,16 +195,6 @@ fn rename_values(entry: &mut Entry<'_>, model: &Round, id: &str, date: NaiveDate
 
 fn set_task_id(hub: &Hub, entry: &mut Entry<'_>, name: &str, values: &[String]) -> Result<()> {
     let config = entry.config;
-    if config.values_of(name).is_empty() {
-        return Err(Error::new(format!("the round has no task id {}", text::quote(name)))
-            .with_hint(text::suggest(name, config.task_id_names())));
-    }
-    if config.targets().iter().flat_map(|target| &target.keys).any(|(key, _)| key == name) {
-        return Err(Error::new(format!(
-            "{name} names the targets, and each needs its own metadata"
-        ))
-        .with_hint("copy a round that has the right targets with --from, or edit tasks.json"));
-    }
     let is_numeric = matches!(
         hub.tasks().column_types.get(name),
         Some(ColumnType::Integer | ColumnType::Double)

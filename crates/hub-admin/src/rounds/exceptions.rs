@@ -158,7 +158,7 @@ fn unclosed<'a>(hub: &'a Hub, round_id: &str) -> Result<&'a Round> {
     Ok(round)
 }
 
-fn stated(reason: &str) -> Result<String> {
+pub(super) fn stated(reason: &str) -> Result<String> {
     match text::one_line(reason).trim() {
         "" => Err(Error::new("the reason is empty").with_hint("say why; the teams will read it")),
         reason => Ok(reason.to_owned()),

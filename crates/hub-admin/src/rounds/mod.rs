@@ -2,16 +2,24 @@
 
 mod copy;
 mod dates;
+mod deadline;
 mod exceptions;
 mod series;
+mod split;
 mod tasks_file;
+mod withdraw;
 
 use chrono::{DateTime, TimeDelta, Utc};
 pub use copy::{NewRound, add};
 pub(crate) use dates::{check_round_count, check_year};
+pub use deadline::move_deadline;
 pub use exceptions::{admit, exclude, extend, skip};
 use hub_core::{Hub, Window};
 pub use series::{Season, start_season};
+pub use split::first_unopened;
+pub(crate) use split::{Coming, check_files_stay_valid};
+pub(crate) use tasks_file::check_column_types;
+pub use withdraw::withdraw;
 
 /// How far ahead an admin is told that the rounds will run out.
 const RUNWAY: TimeDelta = TimeDelta::weeks(4);

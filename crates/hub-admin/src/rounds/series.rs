@@ -80,7 +80,7 @@ pub fn start_season(hub: &Hub, season: &Season, is_in_place: bool) -> Result<Edi
             .is_ok_and(|config| is_series(config) && is_open_ended(hub, config))
     };
     let Some(latest) = hub.calendar().rounds().iter().rfind(is_in_series) else {
-        return copy_for_each(hub, season);
+        return concluded(hub, copy_for_each(hub, season)?);
     };
     let config = hub.round_config(&latest.id)?;
     let has_peaks = config.model_tasks.iter().any(|task| peak_weeks(task).is_some());
@@ -89,7 +89,27 @@ pub fn start_season(hub: &Hub, season: &Season, is_in_place: bool) -> Result<Edi
         true if is_in_place => Peaks::Replace,
         true => Peaks::NewEntry,
     };
-    add_dates(hub, &latest.id, &season.0, peaks)
+    concluded(hub, add_dates(hub, &latest.id, &season.0, peaks)?)
+}
+
+/// An edit that adds rounds, with the READMEs that hubctl keeps, and a warning if a season would
+/// turn among the new rounds.
+pub(super) fn concluded(hub: &Hub, mut edit: Edit) -> Result<Edit> {
+    let after = edit.preview(hub)?;
+    edit.changes.extend(crate::scaffold::refresh_marked(&after)?);
+    let seasons = after.conventions().seasons();
+    let is_cut = |[before, round]: &&[Round; 2]| {
+        hub.calendar().round(&round.id).is_err()
+            && (round.date - before.date).num_days() <= 14
+            && seasons.label(before.date) != seasons.label(round.date)
+    };
+    if let Some([_, round]) = after.calendar().rounds().array_windows().find(is_cut) {
+        edit.warnings.push(format!(
+            "seasons turn on 1 {seasons}, so scores start afresh at round {}; `season_starts` in hubctl.yml sets the month",
+            round.id
+        ));
+    }
+    Ok(edit)
 }
 
 /// What becomes of a series' peak weeks when it gets more dates.
@@ -103,7 +123,11 @@ pub(super) enum Peaks {
 
 fn copy_for_each(hub: &Hub, season: &Season) -> Result<Edit> {
     season.0.iter().try_fold(Edit::default(), |mut edit, date| {
-        let next = super::add(&edit.preview(hub)?, &date.to_string(), &super::NewRound::default())?;
+        let next = super::copy::add_alone(
+            &edit.preview(hub)?,
+            &date.to_string(),
+            &super::NewRound::default(),
+        )?;
         edit.changes.extend(next.changes);
         edit.warnings.extend(next.warnings);
         Ok(edit)

@@ -150,7 +150,7 @@ impl<'a> Entry<'a> {
     }
 
     fn lists(&self, task: usize, name: &str) -> [String; 2] {
-        let name = name.replace('~', "~0").replace('/', "~1");
+        let name = crate::edit::json::escaped(name);
         ["required", "optional"]
             .map(|list| format!("{}/model_tasks/{task}/task_ids/{name}/{list}", self.pointer))
     }
@@ -182,7 +182,7 @@ pub(super) fn peak_weeks(task: &ModelTask) -> Option<(&Output, BTreeSet<NaiveDat
 }
 
 /// Column types are hub-wide, so they are the one way in which a new round can break old files.
-fn check_column_types(before: &Hub, after: &Hub) -> Result<()> {
+pub(crate) fn check_column_types(before: &Hub, after: &Hub) -> Result<()> {
     let new_types = &after.tasks().column_types;
     let changed =
         before.tasks().column_types.iter().find(|(c, old)| new_types.get(*c) != Some(old));

@@ -4,6 +4,7 @@ use std::str::FromStr;
 
 use chrono::{Datelike, NaiveDate, NaiveTime, Weekday};
 use chrono_tz::{TZ_VARIANTS, Tz};
+use hub_core::conventions::{Seasons, Weeks};
 use hub_core::policy::Span;
 use hub_core::{Error, Result, text};
 use hub_table::{Locations, Table};
@@ -52,6 +53,14 @@ pub struct Blueprint {
     pub hubctl_source: Option<String>,
     /// Whether a scheduled workflow runs the daemon.
     pub has_scheduled_daemon: bool,
+    /// Further task ids, each with its values.
+    pub task_ids: Vec<(String, Vec<String>)>,
+    /// By default, what the rounds' weekday suggests.
+    pub weeks: Option<Weeks>,
+    /// By default, a month that cuts no run of rounds in two.
+    pub season_starts: Option<Seasons>,
+    /// The code of a built-in language.
+    pub language: String,
 }
 
 impl Template {
@@ -140,6 +149,10 @@ impl Blueprint {
             hub_team: "hub".to_owned(),
             hubctl_source: None,
             has_scheduled_daemon: false,
+            task_ids: Vec::new(),
+            weeks: None,
+            season_starts: None,
+            language: "en".to_owned(),
         }
     }
 
@@ -167,6 +180,13 @@ impl Blueprint {
         let require = |holds: bool, cause: &str, hint: &str| {
             if holds { Ok(()) } else { Err(Error::new(cause).with_hint(hint)) }
         };
+        let is_built_in = hub_wording::Language::built_in(&self.language).is_some();
+        let hint = "start in en or es, and then add yours with `hubctl wording language CODE`";
+        require(
+            is_built_in,
+            &format!("the language {} is not built in", text::quote(&self.language)),
+            hint,
+        )?;
         let is_name = |name: &String| !name.is_empty() && !name.contains(char::is_control);
         require(is_name(&self.name), "the hub needs a name, on one line", "set --name")?;
         require(!self.targets.is_empty(), "the hub needs a target", "set --targets")?;
@@ -188,8 +208,7 @@ impl Blueprint {
 
     /// The locations, and the contents of locations.csv.
     pub(super) fn locations(&self) -> Result<(Locations, Vec<u8>)> {
-        let us = || Locations::parse("us.csv", super::part("parts/us-locations.csv").as_bytes());
-        let locations = self.locations.clone().map_or_else(us, Ok)?;
+        let locations = self.locations.clone().map_or_else(us_locations, Ok)?;
         let all = || locations.0.iter();
         check_labels("location", &all().map(|l| l.code.clone()).collect::<Vec<_>>(), " _-.:/'()")?;
         let is_impossible = |people: f64| !people.is_finite() || people <= 0.0;
@@ -221,6 +240,10 @@ impl Blueprint {
     }
 }
 
+pub(super) fn us_locations() -> Result<Locations> {
+    Locations::parse("us.csv", super::part("parts/us-locations.csv").as_bytes())
+}
+
 /// The 23 levels of CDC's hubs.
 pub(crate) fn usual_levels() -> Vec<f64> {
     let twentieths = (1..20).map(|step| f64::from(step) / 20.0);
@@ -228,7 +251,7 @@ pub(crate) fn usual_levels() -> Vec<f64> {
 }
 
 /// These labels go into JSON, YAML, Markdown and R, so they are kept plain.
-fn check_labels(kind: &str, labels: &[String], punctuation: &str) -> Result<()> {
+pub(crate) fn check_labels(kind: &str, labels: &[String], punctuation: &str) -> Result<()> {
     if labels.is_empty() {
         return Err(Error::new(format!("the hub has no {kind}")).with_hint("give at least one"));
     }

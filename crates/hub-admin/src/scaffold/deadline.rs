@@ -46,7 +46,9 @@ impl FromStr for Deadline {
         let (day, time) = written.trim().rsplit_once(' ').unwrap_or(("", written));
         let day = match day.trim() {
             "" => Some(Day::Usual),
-            day => day.parse().map(Day::Named).ok().or(day.parse().map(Day::After).ok()),
+            day => {
+                hub_wording::weekday_named(day).map(Day::Named).or(day.parse().map(Day::After).ok())
+            }
         };
         let parts = day.zip(parse_time_of_day(time).ok());
         parts.map(|(day, time)| Self { day, time }).ok_or_else(|| {

@@ -3,25 +3,29 @@
 mod blueprint;
 mod deadline;
 mod guide;
+mod readmes;
 mod variables;
 mod workflows;
 
 use std::sync::Arc;
 
-pub(crate) use blueprint::usual_levels;
 pub use blueprint::{Blueprint, Template};
+pub(crate) use blueprint::{check_labels, usual_levels};
 pub use deadline::Deadline;
 use hub_core::{Changes, Error, Hub, Result, Source, document, paths};
 use include_dir::{Dir, File, include_dir};
 use minijinja::syntax::SyntaxConfig;
 use minijinja::value::Serde;
 use minijinja::{AutoEscape, Environment};
+pub(crate) use readmes::{refresh_marked, refresh_readmes, translate_readmes};
 use serde_json::Value;
 pub(crate) use variables::spell_out;
 pub use workflows::{DaemonPlace, Workflows};
 
 use crate::Edit;
 use crate::edit::{json, yaml};
+use crate::rounds::Coming;
+use crate::tasks::{self, TaskValues};
 
 pub(crate) const SCHEMAS: &str = "https://raw.githubusercontent.com/hubverse-org/schemas/main";
 
@@ -41,10 +45,8 @@ impl Blueprint {
         variables["schemas"] = format!("{SCHEMAS}/{schema_version}").into();
         // target-data.json came with the sixth version.
         variables["has_target_config"] = (schema_version >= "v6").into();
-        let (pages, config): (Vec<_>, Vec<_>) = ["common", self.template.name()]
-            .into_iter()
-            .flat_map(files_in)
-            .partition(|(path, _)| path.ends_with(".md"));
+        let mut config = [files_in("common"), files_in(self.template.name())].concat();
+        config.retain(|(path, _)| !path.ends_with(".md"));
 
         let mut files = render_all(&config, &variables)?;
         files.write(paths::LOCATIONS, table);
@@ -58,8 +60,14 @@ impl Blueprint {
                 total.code
             )
         }));
-        variables["guide"] = guide::of(&Hub::open(Arc::new(edit.changes.clone()))?)?;
-        edit.changes.extend(render_all(&pages, &variables)?);
+        for (name, values) in &self.task_ids {
+            let hub = Hub::open(Arc::new(edit.changes.clone()))?;
+            let every_round =
+                hub.calendar().rounds().iter().map(|round| round.id.clone()).collect();
+            let change = TaskValues::new(name, values.clone());
+            edit.then(tasks::add_to(&hub, Coming::of_rounds(&hub, every_round)?, &change)?);
+        }
+        edit.changes.extend(readmes::all(&Hub::open(Arc::new(edit.changes.clone()))?)?);
         Ok(edit)
     }
 }
@@ -97,8 +105,15 @@ fn render_all(files: &[(String, &str)], variables: &Value) -> Result<Changes> {
 }
 
 pub(crate) fn render(template: &str, variables: &Value) -> Result<String> {
-    let render = || {
-        let mut environment = Environment::new();
+    render_in(Environment::new(), template, variables)
+}
+
+fn render_in(
+    mut environment: Environment<'static>,
+    template: &str,
+    variables: &Value,
+) -> Result<String> {
+    let mut render = || {
         let mut syntax = SyntaxConfig::builder();
         environment.set_syntax(syntax.trim_blocks(true).keep_trailing_newline(true).build()?);
         environment.set_auto_escape_callback(|_| AutoEscape::None);

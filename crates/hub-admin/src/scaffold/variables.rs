@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use chrono::{NaiveDate, TimeDelta};
-use hub_core::conventions::{DateRule, TimeUnit};
+use hub_core::conventions::{DateRule, Seasons, TimeUnit};
 use hub_core::{Admin, Error, Result};
 use hub_table::Locations;
 use serde_json::{Value, json};
@@ -65,8 +65,11 @@ pub(super) fn of(blueprint: &Blueprint, locations: &Locations) -> Result<Value> 
         "locations": Vec::from_iter(locations.0.iter().map(|location| &location.code)),
         "has_populations": locations.0.iter().all(|location| location.population.is_some()),
         "has_numeric_codes": locations.0.iter().all(|l| hub_table::parse_number(&l.code).is_some()),
-        "has_us_locations": blueprint.locations.is_none(),
     });
+    let seasons = Seasons::for_new_rounds(&dates.iter().copied().collect());
+    variables["season_starts"] = json!(blueprint.season_starts.unwrap_or(seasons));
+    variables["weeks"] = json!(blueprint.weeks);
+    variables["language"] = json!(blueprint.language);
     let mut workflows =
         Workflows { source: blueprint.hubctl_source.clone(), ..Workflows::default() };
     if blueprint.has_scheduled_daemon {

@@ -1,7 +1,9 @@
 //! A hub's metadata schema, as a form to fill in.
 
 use hub_core::policy::Designation;
+use hub_core::text::squash;
 use hub_core::{Error, Hub, ModelId, Result, document, paths, text};
+use hub_wording::yes_or_no;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
@@ -298,16 +300,3 @@ impl Form {
 }
 
 const ANY_BRANCH: [&str; 3] = ["allOf", "anyOf", "oneOf"];
-
-fn yes_or_no(answer: &str) -> Option<bool> {
-    match &*answer.trim().to_lowercase() {
-        "true" | "yes" | "y" | "t" | "1" | "x" => Some(true),
-        "false" | "no" | "n" | "f" | "0" => Some(false),
-        _ => None,
-    }
-}
-
-/// Only the letters and digits, in lower case.
-pub(super) fn squash(text: &str) -> String {
-    text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
-}

@@ -3,10 +3,10 @@
 mod form;
 mod people;
 mod record;
+mod rename;
 mod sheet;
 
 pub(crate) use form::UNANSWERED;
-use form::squash;
 use form::{CONTRIBUTORS, DESIGNATED, ID_FIELDS};
 pub use form::{Field, Form};
 use hub_core::{Changes, Error, Hub, Model, ModelId, Result, paths, text};
@@ -14,8 +14,9 @@ pub(crate) use hub_validate::check_address;
 use hub_validate::{Check, Roster, Validator, check_model};
 pub use people::Person;
 pub use record::{Outdated, RoundRecord, metadata_problems, outdated, submission_record};
+pub use rename::rename;
 use serde_json::{Map, Value, json};
-pub use sheet::{Imported, import};
+pub use sheet::{Imported, import, import_with_columns};
 
 use crate::Edit;
 use crate::edit::refusal;

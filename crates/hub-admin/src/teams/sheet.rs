@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use hub_core::text::squash;
 use hub_core::{Error, Hub, ModelId, Result, text};
-use hub_table::{Table, read_as_saved};
+use hub_table::{Mended, Table, TableReader};
 
 use super::form::{CONTRIBUTORS, DESIGNATED, ID_FIELDS};
 use super::people::tidy;
-use super::{Answers, Form, Person, Roster, check_address, draft, failures, squash};
+use super::{Answers, Form, Person, Roster, check_address, draft, failures};
 use crate::Edit;
 use crate::edit::refusal;
 
@@ -17,16 +18,27 @@ const HEADINGS: [(&str, &[&str]); 14] = [
     ("model_id", &["id", "team-model"]),
     ("team_abbr", &["team abbreviation", "team id", "team short name"]),
     ("model_abbr", &["model abbreviation", "model short name"]),
-    ("team", &[]),
-    ("model", &[]),
-    ("contact", &["contacts", "contributors", CONTRIBUTORS, "contact person"]),
-    ("name", &["contact name", "your name", "full name"]),
-    ("email", &["emails", "email address", "contact email", "contact email address", "your email"]),
-    ("affiliation", &["institution", "organization", "organisation"]),
-    (DESIGNATED, &["designated", "include in ensemble"]),
-    ("website_url", &["website", "url"]),
-    ("repo_url", &["repo", "repository"]),
-    ("license", &["licence"]),
+    ("team", &["equipo"]),
+    ("model", &["modelo"]),
+    ("contact", &["contacts", "contributors", CONTRIBUTORS, "contact person", "contacto"]),
+    ("name", &["contact name", "your name", "full name", "nombre"]),
+    (
+        "email",
+        &[
+            "emails",
+            "email address",
+            "contact email",
+            "contact email address",
+            "your email",
+            "correo",
+            "correo electrónico",
+        ],
+    ),
+    ("affiliation", &["institution", "organization", "organisation", "institución", "afiliación"]),
+    (DESIGNATED, &["designated", "include in ensemble", "designado"]),
+    ("website_url", &["website", "url", "sitio web"]),
+    ("repo_url", &["repo", "repository", "repositorio"]),
+    ("license", &["licence", "licencia"]),
     ("designated_github_users", &["github", "github user", "github users", "github username"]),
 ];
 /// The columns that are read here, rather than passed on as metadata fields.
@@ -52,17 +64,36 @@ pub fn import(
     skips_registered: bool,
     may_pass_cap: bool,
 ) -> Result<Imported> {
+    import_with_columns(hub, (path, bytes), &[], skips_registered, may_pass_cap)
+}
+
+/// The same, with the sheet's heading for any of the columns that are read.
+pub fn import_with_columns(
+    hub: &Hub,
+    (path, bytes): (&str, &[u8]),
+    given: &[(String, String)],
+    skips_registered: bool,
+    may_pass_cap: bool,
+) -> Result<Imported> {
     let form = Form::of(hub)?;
     let fields = Vec::from_iter(form.fields().into_iter().map(|field| field.name));
     let synonyms = HEADINGS.iter().flat_map(|(name, others)| others.iter().chain([name]));
     let expected = Vec::from_iter(fields.iter().map(String::as_str).chain(synonyms.copied()));
-    let table = read_as_saved(path, bytes, &expected, &[])?.table;
+    if let Some((name, _)) = given.iter().find(|(name, _)| !expected.contains(&name.as_str())) {
+        let known = HEADINGS.iter().map(|(name, _)| *name).chain(fields.iter().map(String::as_str));
+        return Err(Error::new(format!("a sheet of models has no column {}", text::quote(name)))
+            .with_hint(text::suggest(name, known)));
+    }
+    let mut reader = TableReader::new(&expected, &[]);
+    reader.columns = given;
+    let Mended { table, repairs } = reader.read(path, bytes)?;
     if table.rows() == 0 {
         return Err(Error::new("the sheet has a header and no rows")
             .in_file(path)
             .with_hint("add a row for each model"));
     }
     let mut imported = Imported::default();
+    imported.edit.warnings.extend(repairs.iter().filter_map(|repair| repair.warning(path)));
     let columns =
         columns(&table, &fields, &mut imported.edit.warnings).map_err(|e| e.in_file(path))?;
 
@@ -133,7 +164,7 @@ fn columns<'a>(
         let field = || fields.iter().map(String::as_str).find(|field| squash(field) == asked);
         let Some(meaning) = known.map(|(name, _)| *name).filter(is_usable).or_else(field) else {
             warnings.push(format!(
-                "the column {} is no metadata field, and is ignored",
+                "the column {} is no metadata field, and is ignored; --column says what it holds",
                 text::quote(heading)
             ));
             continue;
@@ -149,7 +180,7 @@ fn columns<'a>(
     let has = |names: &[&str]| names.iter().any(|name| columns.contains_key(name));
     if !has(&["model_id", "model_abbr", "model"]) || !has(&["contact", "email"]) {
         return Err(Error::new("the sheet needs columns for each model's id and contact")
-            .with_hint("head them model_id (or team_abbr and model_abbr) and email"));
+            .with_hint("head them model_id (or team_abbr and model_abbr) and email, or name them like --column email=COLUMN"));
     }
     Ok(columns)
 }

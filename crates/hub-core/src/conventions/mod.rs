@@ -10,6 +10,7 @@ mod members;
 mod observations;
 mod samples;
 mod shares;
+mod strata;
 mod year;
 
 use std::sync::OnceLock;

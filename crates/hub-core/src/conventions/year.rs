@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
-use chrono::{Datelike, Month, NaiveDate};
+use chrono::{Datelike, Days, Month, NaiveDate, Weekday};
 use serde::{Deserialize, Serialize};
 
 use super::{Conventions, FallsOn, TimeUnit};
@@ -35,6 +35,19 @@ impl Weeks {
         };
         format!("{year}-{mark}{week:02}")
     }
+
+    /// The day on which each week starts.
+    pub fn first_day(self) -> Weekday {
+        if self == Self::Iso { Weekday::Mon } else { Weekday::Sun }
+    }
+
+    /// The first day of a numbered week, if the year has that week.
+    pub fn start_of(self, year: i32, week: u32) -> Option<NaiveDate> {
+        // 4 January is always in week 1.
+        let first = NaiveDate::from_ymd_opt(year, 1, 4)?.week(self.first_day()).first_day();
+        let start = first.checked_add_days(Days::new(7 * u64::from(week.checked_sub(1)?)))?;
+        (start.checked_add_days(Days::new(3))?.year() == year).then_some(start)
+    }
 }
 
 /// Years that begin on the first of one month.
@@ -62,6 +75,14 @@ impl Seasons {
 
     fn first_year(self, date: NaiveDate) -> i32 {
         date.year() - i32::from(date.month() < self.0.number_from_month())
+    }
+
+    /// For a new hub: the likeliest that cuts no run of `rounds` in two, even if its last is followed
+    /// by two more months of them.
+    pub fn for_new_rounds(rounds: &BTreeSet<NaiveDate>) -> Self {
+        let later = rounds.last().into_iter().flat_map(|last| last.iter_weeks().take(9));
+        let longer = rounds.iter().copied().chain(later).collect();
+        Self::fitting(&longer).or_else(|| Self::fitting(rounds)).unwrap_or(Self::FROM_SEPTEMBER)
     }
 
     /// The likeliest that cuts no run of rounds in two. Rounds all year leave none.

@@ -39,7 +39,7 @@ pub enum MailKind {
     Reminder,
     /// A file has landed.
     Receipt,
-    /// A round's deadline has changed.
+    /// A round's deadline has changed. The outbox also keeps each [`Notice`] under this kind.
     Deadline,
     /// A round will not be held.
     Skipped,
@@ -59,6 +59,32 @@ impl MailKind {
 }
 
 impl fmt::Display for MailKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// Mail to every active team that is of no [`MailKind`]. It is sent only when an admin has done
+/// something, so it has no switch.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Notice {
+    /// What the hub asks for has changed.
+    Tasks,
+    /// From `hubctl mail announce`.
+    Announcement,
+}
+
+impl Notice {
+    /// The notice that an occasion is for. Its name starts with that of the notice.
+    pub fn of_occasion(name: &str) -> Option<Self> {
+        let first_word = name.split(' ').next()?;
+        [Self::Tasks, Self::Announcement].into_iter().find(|own| own.to_string() == first_word)
+    }
+}
+
+impl fmt::Display for Notice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&format!("{self:?}").to_lowercase())
     }

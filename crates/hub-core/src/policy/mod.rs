@@ -12,6 +12,7 @@ mod observations;
 mod scalars;
 mod scored_tasks;
 mod validation;
+mod withdrawal;
 
 use std::collections::BTreeMap;
 
@@ -29,6 +30,7 @@ pub use observations::{LocationsFile, ObservationFiles, OneOrMore};
 pub use scalars::{Span, parse_local_time, parse_time_of_day};
 pub use scored_tasks::{ExcludedTasks, ScoredTasks};
 pub use validation::*;
+pub use withdrawal::Withdrawal;
 
 use crate::conventions::{Seasons, SharesPolicy, Weeks};
 use crate::{Error, ModelId, Result, document, paths};
@@ -45,8 +47,16 @@ pub struct Policy {
     /// In admin.json's time zone. Without it the deadline is the end of the day.
     #[serde(deserialize_with = "scalars::time_of_day")]
     pub deadline_time: Option<NaiveTime>,
+    /// By round id or date, the time that replaces `deadline_time` from that round on.
+    #[serde(deserialize_with = "scalars::times_of_day")]
+    pub deadline_time_from: BTreeMap<String, NaiveTime>,
     pub grace: Span,
     pub rounds: BTreeMap<String, RoundException>,
+    /// By round and model.
+    pub withdrawn: BTreeMap<String, BTreeMap<ModelId, Vec<Withdrawal>>>,
+    /// By each former id, the id that its model has now.
+    pub renamed: BTreeMap<ModelId, ModelId>,
+    language: Option<String>,
     pub columns: ColumnsPolicy,
     pub dates: DatesPolicy,
     pub weeks: Option<Weeks>,
@@ -148,7 +158,16 @@ impl Policy {
             return Err(fault(format!("{} is published twice", published[at]))
                 .with_hint("give each ensemble and the baseline its own model_id"));
         }
+        if let Some(id) = policy.renamed.values().find(|id| policy.renamed.contains_key(id)) {
+            return Err(fault(format!("renamed: {id} is both a former id and a present one"))
+                .with_hint("give each former id the id that its model has now"));
+        }
         Ok(policy)
+    }
+
+    /// The code of the language of the hub's mail, site and READMEs.
+    pub fn language(&self) -> &str {
+        self.language.as_deref().unwrap_or("en")
     }
 
     /// The git blob id of the file that an admission counts, if the admission records it.

@@ -93,6 +93,15 @@ pub(super) fn time_of_day<'de, D: Deserializer<'de>>(
     crate::document::parse_text(deserializer, parse_time_of_day).map(Some)
 }
 
+pub(super) fn times_of_day<'de, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<std::collections::BTreeMap<String, NaiveTime>, D::Error> {
+    #[derive(Deserialize)]
+    struct Time(#[serde(deserialize_with = "time_of_day")] Option<NaiveTime>);
+    let times = std::collections::BTreeMap::<String, Time>::deserialize(deserializer)?;
+    Ok(times.into_iter().filter_map(|(round, time)| Some((round, time.0?))).collect())
+}
+
 pub(super) mod local_time {
     use super::{Deserializer, NaiveDateTime, Serializer, Timelike, parse_local_time};
 

@@ -3,6 +3,7 @@
 //! Every configured value is held as text in its shortest form (`25.0` is `25`), which is how
 //! submissions are compared with it. Reading is lenient; `hub-validate` holds the strict rules.
 
+mod changes;
 mod column_types;
 mod parse;
 
@@ -12,6 +13,7 @@ use std::str::FromStr;
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
+pub use changes::{TaskChange, TaskChangeKind};
 pub use column_types::{ColumnType, ColumnTypes};
 
 use crate::{Error, text};

@@ -2,7 +2,7 @@
 
 use chrono::{DateTime, TimeDelta, Utc};
 use hub_core::policy::MailKind;
-use hub_core::{Hub, Result, Round, RoundState};
+use hub_core::{Hub, Result, Round};
 use hub_mail::Occasion;
 use hub_repo::{CommitId, Repo};
 use serde_json::json;
@@ -10,7 +10,7 @@ use serde_json::json;
 use super::{Batch, Writer};
 
 /// For how long a change is news.
-const FRESH: TimeDelta = TimeDelta::days(30);
+pub(super) const FRESH: TimeDelta = TimeDelta::days(30);
 
 /// A round's deadline, or `None` if it is skipped.
 type Terms = Option<DateTime<Utc>>;
@@ -66,26 +66,19 @@ impl<'a> Writer<'a> {
         if !self.sends(kind) {
             return Ok((occasion, Vec::new()));
         }
-        // Who is active is judged now: nobody has submitted just before a distant round.
-        let is_current = |r: &&Round| {
-            matches!(
-                r.state(self.now, false),
-                RoundState::Upcoming | RoundState::Open | RoundState::Grace
-            ) || r.id == round.id
-        };
-        let current = self.hub.calendar().rounds().iter().find(is_current).unwrap_or(round);
-        let attendance = self.attendance(&current.id)?;
-        let models = attendance.iter().filter(|each| each.is_active).map(|each| (&each.model, ()));
         let facts = json!({
             "round": self.round_facts(round),
             "next_round": self.next_round_facts(round),
             "was_skipped": previous.is_none(),
-            "previous_deadline": previous.map(|deadline| self.hub.calendar().describe(deadline)),
+            "previous_deadline": previous.map(|deadline| self.time(deadline)),
         });
-        let write = |(person, _)| {
+        let write = |person| {
             Ok(self.with_calendar(self.wording.write(kind, &person, facts.clone())?, round))
         };
-        Ok((occasion, self.by_person(models).into_iter().map(write).collect::<Result<_>>()?))
+        Ok((
+            occasion,
+            self.active_contacts(|_| true)?.into_iter().map(write).collect::<Result<_>>()?,
+        ))
     }
 }
 
@@ -96,7 +89,7 @@ fn terms(round: &Round) -> Terms {
 /// The configuration before `commit`'s, with the commit and time that brought it. `None` where
 /// hubctl did not yet run the hub. One that came after `since` and was at fault is passed over,
 /// because no team was told of its dates.
-fn earlier_version(
+pub(super) fn earlier_version(
     repo: &Repo,
     mut commit: CommitId,
     since: DateTime<Utc>,

@@ -2,6 +2,7 @@
 //! lost its state writes the same ones again, and the outbox knows them by their occasions.
 
 mod calendar;
+mod notices;
 mod pull_requests;
 mod receipts;
 mod reminders;
@@ -63,6 +64,30 @@ impl<'a> Writer<'a> {
         Self { reviews, ..self }
     }
 
+    fn language(&self) -> &hub_wording::Language {
+        self.wording.templates().language()
+    }
+
+    /// An instant on the hub's clock, in its language.
+    fn time(&self, instant: DateTime<Utc>) -> String {
+        self.language().time_in_mail(self.hub.calendar().local_time(instant))
+    }
+
+    /// The contacts of the models that are active and that `is_concerned` picks. Who is active is
+    /// judged now, since nobody has submitted just before a distant round.
+    fn active_contacts(&self, is_concerned: impl Fn(&ModelId) -> bool) -> Result<Vec<Contact>> {
+        let rounds = self.hub.calendar().rounds();
+        let current = rounds.iter().find(|round| !round.is_skipped && self.now <= round.freeze);
+        let Some(round) = current.or(rounds.last()) else { return Ok(Vec::new()) };
+        let attendance = self.attendance(&round.id)?;
+        let active = attendance.iter().filter(|each| each.is_active && is_concerned(&each.model));
+        Ok(self
+            .by_person(active.map(|each| (&each.model, ())))
+            .into_iter()
+            .map(|(person, _)| person)
+            .collect())
+    }
+
     fn sends(&self, kind: MailKind) -> bool {
         self.hub.policy().mail.sends(kind)
     }
@@ -104,8 +129,8 @@ impl<'a> Writer<'a> {
     fn round_facts(&self, round: &Round) -> Value {
         json!({
             "id": round.id,
-            "deadline": self.hub.calendar().describe(round.deadline),
-            "deadline_utc": round.deadline.format("%a %F %H:%M UTC").to_string(),
+            "deadline": self.time(round.deadline),
+            "deadline_utc": self.language().time_in_mail(round.deadline.with_timezone(&chrono_tz::UTC)),
             "reason": round.reason,
         })
     }
@@ -143,12 +168,16 @@ fn finding_lines(findings: &[Finding]) -> Vec<String> {
 
 /// What receipts and results say of a file: whether it counts, why, and for which ensembles.
 fn verdict_facts(
+    language: &hub_wording::Language,
     failures: &[Finding],
     warnings: &[Finding],
     ensembles: &BTreeMap<ModelId, Inclusion>,
 ) -> Value {
     let is_accepted = failures.is_empty();
-    let place = |(id, inclusion): (&ModelId, &Inclusion)| json!({"id": id, "included": inclusion.included, "reason": inclusion.reason});
+    let place = |(id, inclusion): (&ModelId, &Inclusion)| {
+        let reason = inclusion.reason.as_ref().map(|reason| language.translate("reason-", reason));
+        json!({"id": id, "included": inclusion.included, "reason": reason})
+    };
     let ensembles: Vec<Value> = ensembles.iter().filter(|_| is_accepted).map(place).collect();
     json!({
         "accepted": is_accepted,

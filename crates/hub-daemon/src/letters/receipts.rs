@@ -88,6 +88,7 @@ impl<'a> Writer<'a> {
         let inside = entry.path.get(self.hub.admin().model_output_dir.len() + 1..)?;
         let (name, calendar) = (paths::file_name(inside), self.hub.calendar());
         let of_folder = inside.split_once('/').and_then(|(folder, _)| folder.parse().ok());
+        let of_folder = of_folder.map(|model| self.hub.policy().renames().model(&model).clone());
         let of_folder = of_folder.filter(|model| self.hub.model(model).is_some());
         let in_name = || {
             let named = self.hub.model_ids().filter(|model| name.contains(model.as_str()));
@@ -95,8 +96,10 @@ impl<'a> Writer<'a> {
         };
         let model = of_folder.or_else(in_name).filter(|m| !self.hub.policy().is_hub_model(m))?;
 
-        let named = Submission::from_path(inside)
-            .filter(|named| inside == format!("{}/{name}", named.model));
+        let named = Submission::from_path(inside).filter(|named| {
+            inside == format!("{}/{name}", named.model)
+                && !self.hub.policy().renamed.contains_key(&named.model)
+        });
         if let Some(Ok(round)) = named.map(|named| calendar.round(&named.round_id)) {
             return Some(NewFile { entry, model, round, is_named_well: true });
         }
@@ -111,6 +114,9 @@ impl<'a> Writer<'a> {
     }
 
     fn is_news(&self, repo: &Repo, file: &NewFile<'_>, arrival: &Arrival) -> Result<bool> {
+        if self.was_only_renamed(repo, file, arrival)? {
+            return Ok(false);
+        }
         let is_recent = self.now - arrival.at <= FRESH;
         if file.is_named_well && file.round.is_managed {
             return Ok(is_recent || self.now <= file.round.freeze);
@@ -123,6 +129,24 @@ impl<'a> Writer<'a> {
         };
         let before = is_recent.then(|| manage_from(parent)).flatten();
         Ok(before.is_some() && before == manage_from(arrival.commit))
+    }
+
+    /// Whether the same bytes were there before it arrived, under a former id of its model.
+    fn was_only_renamed(&self, repo: &Repo, file: &NewFile<'_>, arrival: &Arrival) -> Result<bool> {
+        let former_path = |id: &ModelId| {
+            hub_core::Renames::one(file.model.clone(), id.clone()).path(&file.entry.path)
+        };
+        let mut paths = Vec::from_iter(self.hub.policy().former_ids(&file.model).map(former_path));
+        paths.retain(|path| *path != file.entry.path);
+        for parent in repo.parents(arrival.commit)?.into_iter().filter(|_| !paths.is_empty()) {
+            if repo
+                .object_ids(parent, &Vec::from_iter(paths.iter().map(String::as_str)))?
+                .contains(&file.entry.blob)
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// `files` share a round and a commit. `None` if a verdict on one waits for an admin.
@@ -142,7 +166,7 @@ impl<'a> Writer<'a> {
             let files: Vec<Value> = files.into_iter().map(|(facts, _)| facts).collect();
             let facts = json!({
                 "round": self.round_facts(round), "is_open": is_open,
-                "arrived": self.hub.calendar().describe(at), "is_late": is_late,
+                "arrived": self.time(at), "is_late": is_late,
                 "all_accepted": files.iter().all(|file| file["accepted"] == true), "files": files,
             });
             self.wording.write(MailKind::Receipt, &person, facts)
@@ -154,7 +178,8 @@ impl<'a> Writer<'a> {
 
     fn verdict(&self, file: &NewFile<'_>, arrival: &Arrival) -> Result<Option<Value>> {
         let NewFile { entry, model, round, .. } = file;
-        let refusal = |failures: &[Finding]| verdict_facts(failures, &[], &BTreeMap::new());
+        let refusal =
+            |failures: &[Finding]| verdict_facts(self.language(), failures, &[], &BTreeMap::new());
         let because = |check: &str, message: String| {
             refusal(&[Finding { check: check.to_owned(), message, line: None, hint: None }])
         };
@@ -180,9 +205,10 @@ impl<'a> Writer<'a> {
             Standing::In { .. } if is_unused => {
                 because("submission_time", format!("{fixed}; your earlier file stands"))
             }
-            Standing::In { warnings, ensembles, .. } => {
-                self.with_least_members(verdict_facts(&[], warnings, ensembles), round)
-            }
+            Standing::In { warnings, ensembles, .. } => self.with_least_members(
+                verdict_facts(self.language(), &[], warnings, ensembles),
+                round,
+            ),
             _ => because("submission_time", fixed.to_owned()),
         }))
     }

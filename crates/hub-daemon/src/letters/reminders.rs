@@ -1,7 +1,7 @@
 //! Letters to those who have no valid file yet: that a round is open, and that it is nearly due.
 
 use hub_core::policy::MailKind;
-use hub_core::{ModelId, Result, Round, text};
+use hub_core::{ModelId, Result, Round};
 use hub_mail::{Letter, Occasion};
 use hub_rounds::Standing;
 use serde_json::{Value, json};
@@ -44,7 +44,8 @@ impl Writer<'_> {
                 Offer::Made => return None,
                 Offer::None => Value::Null,
                 Offer::Unfinished(review) => {
-                    let standing = review.outcome.to_string();
+                    let standing =
+                        self.language().translate("reason-pull-", &review.outcome.to_string());
                     json!({"url": review.url, "standing": standing, "findings": review.reasons})
                 }
             };
@@ -55,9 +56,9 @@ impl Writer<'_> {
         });
         let left = round.deadline - self.now;
         let time_left = match left.num_minutes().unsigned_abs() as usize {
-            minutes @ ..100 => text::count(minutes, "minute"),
-            minutes @ ..2_880 => format!("about {} hours", (minutes + 30) / 60),
-            minutes => format!("about {} days", (minutes + 720) / 1_440),
+            minutes @ ..100 => self.language().count("mail-minutes", minutes),
+            minutes @ ..2_880 => self.language().count("mail-hours", (minutes + 30) / 60),
+            minutes => self.language().count("mail-days", (minutes + 720) / 1_440),
         };
         let is_last = self.hub.policy().reminders.before.iter().all(|before| before.0 >= left);
         let write = |(person, models): (_, Vec<(&ModelId, Value)>)| {

@@ -28,17 +28,22 @@ impl Writer<'_> {
             manifest.submissions.iter().filter(|e| !self.hub.policy().is_hub_model(&e.model_id));
         let models = entrants.map(|entrant| {
             let own = standings.iter().filter(|standing| standing.model == entrant.model_id);
-            let mut facts = verdict_facts(&entrant.failures, &[], &entrant.ensembles);
+            let mut facts =
+                verdict_facts(self.language(), &entrant.failures, &[], &entrant.ensembles);
             facts["id"] = json!(entrant.model_id);
             facts["is_late"] = json!(entrant.late);
-            facts["scores"] = own.map(score_facts).collect();
+            facts["scores"] = own.map(|standing| score_facts(self.language(), standing)).collect();
             (&entrant.model_id, facts)
         });
         let write = |(person, models): (_, Vec<Value>)| {
             let has_scores = models.iter().any(|model| model["scores"][0].is_object());
+            let mut scores = models.iter().filter_map(|model| model["scores"].as_array()).flatten();
+            let has_importance = scores.any(|score| score["importance"].is_number());
             let facts = json!({
                 "round": self.round_facts(round), "next_round": self.next_round_facts(round),
-                "models": models, "has_scores": has_scores,
+                "models": models, "has_scores": has_scores, "has_importance": has_importance,
+                "is_last": hub_rounds::ends_season(self.hub, round),
+                "season": self.hub.conventions().seasons().label(round.date),
             });
             self.wording.write(MailKind::Results, &person, facts)
         };
@@ -56,9 +61,19 @@ impl Writer<'_> {
         if !self.sends(MailKind::Summary) || self.now > occasion.expires {
             return Ok((occasion, Vec::new()));
         }
-        let facts = self.summary_facts(round, manifest)?;
+        let mut facts = self.summary_facts(round, manifest)?;
+        facts["public_text"] = self.public_text(round).into();
         let write = |admin| self.wording.write(MailKind::Summary, admin, facts.clone());
         Ok((occasion, admins.iter().map(write).collect::<Result<_>>()?))
+    }
+
+    /// `round summary`, with its long tables cut short. A summary is worth sending without it.
+    fn public_text(&self, round: &Round) -> Option<String> {
+        let summary =
+            hub_rounds::round_summary(self.hub, &round.id, self.wording.templates()).ok()?;
+        let cut =
+            |block: &str| capped(block.lines().map(Into::into).collect(), MOST_LINES).join("\n");
+        Some(Vec::from_iter(summary.markdown.split("\n\n").map(cut)).join("\n\n"))
     }
 
     /// The round's counts, and its `sections`, each with a `title` and `lines`.
@@ -114,22 +129,25 @@ fn output_lines(output: &Output) -> Vec<String> {
     lines.map(|line| format!("{}: {line}", output.model_id)).collect()
 }
 
-fn score_facts(standing: &Standing) -> Value {
+fn score_facts(language: &hub_wording::Language, standing: &Standing) -> Value {
     let Standing { season, target, output_type, metric, score, n, rank, models, .. } = standing;
     let relative = standing.scaled_relative_skill;
     // Enough decimals for three significant figures.
     let decimals = (2.0 - score.abs().max(1e-6).log10().floor()).max(0.0) as usize;
     let figure = |value: f64, decimals: usize| match value.abs() < 1e9 {
-        true => format!("{value:.decimals$}"),
-        false => format!("{value:.2e}"),
+        true => language.decimal(&format!("{value:.decimals$}")),
+        false => language.decimal(&format!("{value:.2e}")),
     };
-    let summary = format!(
-        "mean {} {} over {}{}, rank {rank} of {models}",
-        metric.to_uppercase(),
-        figure(*score, decimals),
-        text::count(*n, "forecast"),
-        relative.map(|skill| format!(", relative {}", figure(skill, 2))).unwrap_or_default(),
-    );
+    let mean =
+        json!({"metric": metric.to_uppercase(), "score": figure(*score, decimals), "count": n});
+    let parts = [
+        Some(language.format("mail-results-mean", &mean)),
+        relative.map(|skill| {
+            language.format("mail-results-relative", &json!({"relative": figure(skill, 2)}))
+        }),
+        Some(language.format("mail-results-rank", &json!({"rank": rank, "models": models}))),
+    ];
+    let summary = Vec::from_iter(parts.into_iter().flatten()).join(", ");
     json!({
         "of": format!("{target} ({output_type}), {season}"), "summary": summary,
         "target": target, "metric": metric, "score": score, "relative": relative,

@@ -82,6 +82,24 @@ pub fn mail_log(
     config.select(only)?.into_iter().map(|hub| log(&hub.name)).collect()
 }
 
+/// A message of the log, after the name of its kind or notice.
+type NamedEntry = (String, Entry);
+
+/// As [`mail_log`], with the name of each message's kind or notice.
+pub fn named_mail_log(
+    config: &Config,
+    only: Option<&str>,
+    most: u32,
+) -> Result<Vec<(String, Vec<NamedEntry>)>> {
+    let named = |(hub, entries): (String, Vec<Entry>)| {
+        let Some(state) = State::peek(&config.hub_dir(&hub))? else { return Ok((hub, Vec::new())) };
+        let outbox = state.outbox(config.mail.channel());
+        let entries = entries.into_iter().map(|entry| Ok((outbox.kind_name(&entry)?, entry)));
+        Ok((hub, entries.collect::<Result<_>>()?))
+    };
+    mail_log(config, only, most)?.into_iter().map(named).collect()
+}
+
 impl Pass<'_> {
     fn remind(&mut self, again: bool) -> Result<Vec<Reminder>> {
         let Some(link) = self.connect() else { return Ok(Vec::new()) };
@@ -126,11 +144,14 @@ impl Pass<'_> {
         for (occasion, letters) in batches {
             self.outbox.post(occasion, letters, self.now)?;
         }
-        self.deliver(Some(link), Some(MailKind::Reminder))?;
+        self.deliver_now(link, MailKind::Reminder)
+    }
+
+    /// Sends what waits of one kind, and reports it if that cannot be done.
+    pub(super) fn deliver_now(&mut self, link: &super::Link, kind: MailKind) -> Result<()> {
+        self.deliver(Some(link), Some(kind))?;
         self.raise_mail_trouble()?;
-        if self.alerts.is_empty()
-            && !self.outbox.due(Some(MailKind::Reminder), self.now)?.is_empty()
-        {
+        if self.alerts.is_empty() && !self.outbox.due(Some(kind), self.now)?.is_empty() {
             let error = Error::new("another daemon is sending this hub's mail")
                 .with_hint("try again in a few minutes");
             let problem =

@@ -1,6 +1,7 @@
 //! One pass over one hub: fetch, plan, act, deliver.
 
 mod alerts;
+mod announce;
 mod by_hand;
 mod crash;
 mod delivery;
@@ -25,7 +26,8 @@ use hub_rounds::Witness;
 use hub_rounds::plan::{self, Action, Journal};
 
 pub(crate) use alerts::{alert_directly, known_admins};
-pub use by_hand::{Reminder, mail_log, preview_reminders, remind, send_test_mail};
+pub use announce::{Announcement, announce};
+pub use by_hand::{Reminder, mail_log, named_mail_log, preview_reminders, remind, send_test_mail};
 pub(crate) use crash::alert_crash;
 
 use crate::config::HubConfig;

@@ -1,6 +1,6 @@
 //! The work that ends in the outbox.
 
-use hub_core::policy::MailKind;
+use hub_core::policy::{MailKind, Notice};
 use hub_core::{Error, Hub, Result, Round, paths};
 use hub_mail::{Occasion, fingerprint};
 use hub_rounds::Manifest;
@@ -33,7 +33,7 @@ impl Pass<'_> {
             }
         }
         self.withdraw_moot_mail(hub)?;
-        for fault in writer.wording.faults() {
+        for fault in writer.wording.faults().into_iter().chain(hub_wording::Language::faults(hub)) {
             let title = "a mail template is broken, so the built-in one was used";
             let problem = Problem::notice("template", title, vec![fault.in_full()], self.now);
             self.raise(Alert::once(problem, &fault.to_string()));
@@ -90,16 +90,18 @@ impl Pass<'_> {
             let notices = writer.calendar_notices(&link.repo, head.tip)?;
             self.outbox.withdraw(self.now, |_, kind, name| {
                 matches!(kind, MailKind::Deadline | MailKind::Skipped)
+                    && Notice::of_occasion(name).is_none()
                     && notices.iter().all(|(occasion, _)| occasion.name != name)
             })?;
             self.post(notices)?;
+            self.post(writer.task_notices(&link.repo, head.tip)?)?;
             self.state.set(ANNOUNCED, &configuration)?;
         }
         self.note_drift(head)
     }
 
     fn report_on(&mut self, hub: &Hub, writer: &Writer<'_>, round: &Round) -> Result<()> {
-        let manifest = Manifest::load(&**hub.source(), &round.id)?;
+        let manifest = Manifest::load_with_current_ids(hub, &round.id)?;
         let manifest =
             manifest.ok_or_else(|| Error::new("it is gone").in_file(paths::manifest(&round.id)))?;
         self.post([
@@ -141,7 +143,7 @@ impl Pass<'_> {
         let current: Vec<Occasion> =
             super::by_hand::open_rounds(hub, self.now).map(occasion).collect();
         self.outbox.withdraw(self.now, |_, kind, name| {
-            !hub.policy().mail.sends(kind)
+            !hub.policy().mail.sends(kind) && Notice::of_occasion(name).is_none()
                 || matches!(kind, MailKind::Open | MailKind::Reminder)
                     && current.iter().all(|occasion| occasion.name != name)
         })

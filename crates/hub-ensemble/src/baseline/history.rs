@@ -35,6 +35,7 @@ impl<'p> Data<'p> {
         layout: &Layout<'_>,
         policy: &'p BaselinePolicy,
         subjects: &[Subject<'_>],
+        is_corrected: bool,
     ) -> Result<Self> {
         let fault = |cause: String, hint: &str| {
             Error::new(cause).in_file(paths::TARGET_DATA).with_hint(hint)
@@ -60,12 +61,18 @@ impl<'p> Data<'p> {
                 return Err(fault(cause, &format!("give it a column {name}")));
             }
         }
-        Ok(Self {
-            observations: series.as_of(Some(freeze))?,
-            doubts: series.doubts(Some(freeze)),
-            freeze,
-            policy,
-        })
+        let (mut observations, mut doubts) =
+            (series.as_of(Some(freeze))?, series.doubts(Some(freeze)));
+        if is_corrected {
+            // A week that came out after the freeze would be hindsight, and no correction.
+            let known = observations.series.values().filter_map(BTreeMap::last_key_value);
+            let newest = known.map(|(date, _)| *date).max();
+            (observations, doubts) = (series.as_of(None)?, series.doubts(None));
+            for points in observations.series.values_mut() {
+                points.retain(|date, _| Some(*date) <= newest);
+            }
+        }
+        Ok(Self { observations, doubts, freeze, policy })
     }
 
     /// The series' history, or why it gives no baseline.

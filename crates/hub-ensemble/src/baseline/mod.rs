@@ -36,6 +36,15 @@ pub fn build_baseline(hub: &Hub, round_id: &str, policy: &BaselinePolicy) -> Res
     Edition::Current.build_baseline(hub, round_id, policy)
 }
 
+/// As [`build_baseline`], but each observation that was known at the freeze has its latest value.
+pub fn build_corrected_baseline(
+    hub: &Hub,
+    round_id: &str,
+    policy: &BaselinePolicy,
+) -> Result<Built> {
+    Edition::Current.baseline(hub, round_id, policy, true)
+}
+
 impl Edition {
     /// As [`build_baseline`], by this edition's rules.
     pub fn build_baseline(
@@ -44,12 +53,22 @@ impl Edition {
         round_id: &str,
         policy: &BaselinePolicy,
     ) -> Result<Built> {
+        self.baseline(hub, round_id, policy, false)
+    }
+
+    fn baseline(
+        self,
+        hub: &Hub,
+        round_id: &str,
+        policy: &BaselinePolicy,
+        is_corrected: bool,
+    ) -> Result<Built> {
         let layout = Layout::new(hub, round_id, self)?;
         let mut notes = Notes::default();
         let subjects = tasks::subjects(&layout, policy, &mut notes);
         let mut results = Results::new();
         if !subjects.is_empty() {
-            match Data::load(&layout, policy, &subjects) {
+            match Data::load(&layout, policy, &subjects, is_corrected) {
                 Ok(data) => {
                     notes.set_aside(&data.doubts);
                     let series = usable_series(&layout, &subjects, &data, &mut notes);

@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 
 use chrono::NaiveDate;
+use hub_core::conventions::Weeks;
 use hub_core::{Error, Hub, OutputType, Result, Target, text};
 use hub_table::Table;
 use serde::{Deserialize, Serialize};
 
 use super::preset::{NSSP_COUNTY, NSSP_STATE, is_proportion};
-use super::{Preset, Shape, VALUE};
+use super::{DatedBy, Preset, Shape, VALUE};
 use crate::task::DATE_COLUMNS;
 
 /// How to read a table. Columns with the hub's own names, or the usual ones, need no entry.
@@ -25,13 +26,34 @@ pub struct Mapping {
     pub percent: bool,
     /// Earlier observations are left out.
     pub from: Option<NaiveDate>,
+    /// Which day of each week the table's dates are, where that is not the hub's.
+    pub dated_by: Option<DatedBy>,
+    /// How the table numbers its weeks, where that is not as the hub does.
+    pub weeks: Option<Weeks>,
+    /// `.` or `,`, where the numbers leave it in doubt.
+    pub decimal_mark: Option<char>,
     /// Whether the version's own day is still under way, so that an observation of it is unfinished.
     #[serde(skip)]
     pub is_live: bool,
 }
 
-const OTHER_DATE_NAMES: [&str; 3] = ["weekendingdate", "week_ending", "week_end"];
-const LOCATION_NAMES: [&str; 7] = [
+const OTHER_DATE_NAMES: [&str; 4] = ["weekendingdate", "week_ending", "week_end", "fecha"];
+/// The parts of a date that is given as a numbered week.
+pub(super) const YEAR: &str = "year";
+pub(super) const WEEK: &str = "week";
+const YEAR_NAMES: [&str; 7] =
+    [YEAR, "epi_year", "mmwr_year", "iso_year", "año", "anio", "año epidemiológico"];
+const WEEK_NAMES: [&str; 8] = [
+    WEEK,
+    "epi_week",
+    "mmwr_week",
+    "iso_week",
+    "year_week",
+    "semana",
+    "semana epidemiológica",
+    "SE",
+];
+const LOCATION_NAMES: [&str; 11] = [
     "location",
     "fips",
     "jurisdiction",
@@ -39,8 +61,12 @@ const LOCATION_NAMES: [&str; 7] = [
     "abbreviation",
     "state",
     "location_name",
+    "código",
+    "province",
+    "provincia",
+    "lugar",
 ];
-const VALUE_NAMES: [&str; 2] = [VALUE, "value"];
+const VALUE_NAMES: [&str; 4] = [VALUE, "value", "observación", "valor"];
 
 /// A column of observations, and their target unless each row names its own.
 pub(super) struct Values<'a> {
@@ -56,7 +82,9 @@ impl Mapping {
         let given = self.columns.values().chain(self.targets.values());
         let own = shape.keys.iter().chain(&shape.extras).chain([&shape.date_column]);
         let mut headers: Vec<&str> = given.chain(own).map(String::as_str).collect();
-        headers.extend(shape.possible_keys(hub));
+        headers.extend(hub.tasks().task_id_names());
+        headers.extend(observed_targets(hub).into_iter().map(Target::label));
+        headers.extend([&YEAR_NAMES[..], &WEEK_NAMES].concat());
         headers
             .extend([&DATE_COLUMNS[..], &OTHER_DATE_NAMES, &LOCATION_NAMES, &VALUE_NAMES].concat());
         for preset in [Preset::Nhsn, Preset::Nssp] {
@@ -68,12 +96,25 @@ impl Mapping {
         headers
     }
 
+    /// The headers that the table's locations may be under.
+    pub(super) fn location_headers<'a>(&'a self, shape: &'a Shape) -> Vec<&'a str> {
+        let given = self.columns.get(&shape.location_column).unwrap_or(&shape.location_column);
+        [&[given.as_str()], &LOCATION_NAMES[..]].concat()
+    }
+
     /// Refuses an entry for a column that the time series does not have.
     pub(super) fn check(&self, hub: &Hub, shape: &Shape) -> Result<()> {
         let own =
             shape.keys.iter().chain(&shape.extras).chain([&shape.date_column]).map(String::as_str);
-        let known: Vec<&str> = own.chain(shape.possible_keys(hub)).chain(["date", VALUE]).collect();
+        let known: Vec<&str> =
+            own.chain(shape.possible_keys(hub)).chain(["date", YEAR, WEEK, VALUE]).collect();
+        if self.decimal_mark.is_some_and(|mark| !['.', ','].contains(&mark)) {
+            return Err(Error::new("a decimal mark is a point or a comma").with_hint("give . or ,"));
+        }
         match self.columns.keys().find(|name| !known.contains(&name.as_str())) {
+            Some(name) if hub.conventions().strata().contains(&name.as_str()) => {
+                Err(super::unused::not_in_series(hub, name))
+            }
             Some(name) => {
                 Err(Error::new(format!("the time series has no column {}", text::quote(name)))
                     .with_hint(format!(
@@ -105,6 +146,8 @@ impl Mapping {
             _ if is_date => [&DATE_COLUMNS[..], &OTHER_DATE_NAMES].concat(),
             _ if is_location => LOCATION_NAMES.into(),
             VALUE => VALUE_NAMES.into(),
+            YEAR => YEAR_NAMES.into(),
+            WEEK => WEEK_NAMES.into(),
             _ => Vec::new(),
         };
         Ok([name].into_iter().chain(usual).find_map(|name| find(table, name)))
@@ -147,8 +190,13 @@ impl Mapping {
         }
         let observed = observed_targets(hub);
         let is_nhsn = Preset::Nhsn.headers().any(|name| find(table, name).is_some());
+        let headed =
+            Vec::from_iter(observed.iter().filter_map(|t| Some((*t, find(table, t.label())?))));
         let column = match self.column(table, shape, VALUE)? {
             Some(column) if self.preset.is_none() => column,
+            None if self.preset.is_none() && !headed.is_empty() => {
+                return headed.into_iter().map(of_target).collect();
+            }
             _ => {
                 let preset = self.preset.or(is_nhsn.then_some(Preset::Nhsn));
                 let preset = preset.ok_or_else(|| missing(table, VALUE))?;

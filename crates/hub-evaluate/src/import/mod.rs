@@ -9,6 +9,8 @@ mod report;
 mod rows;
 mod set_aside;
 mod source;
+mod unused;
+mod weeks;
 
 use std::collections::BTreeMap;
 
@@ -20,6 +22,7 @@ pub use self::mapping::Mapping;
 pub use self::preset::Preset;
 pub use self::report::{ImportReport, Revision};
 use self::source::Source;
+pub use self::weeks::DatedBy;
 use crate::task::Layout;
 
 const DATASET: &str = "time-series";

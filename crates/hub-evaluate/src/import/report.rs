@@ -85,7 +85,7 @@ impl ImportReport {
             revised: source.points.iter().filter_map(revision).collect(),
             latest_date: present().map(|(_, date)| *date).max(),
             previous_latest_date: known_dates().filter(|date| *date <= as_of).max(),
-            warnings: Vec::new(),
+            warnings: source.warnings.clone(),
             doubts: source.set_aside.doubts(),
             series_doubts: series.map(|series| series.doubts(None)).unwrap_or_default(),
             file_rows: source.rows,

@@ -4,6 +4,7 @@ use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::{Datelike, NaiveDate, Weekday};
+use hub_core::conventions::Conventions;
 use hub_core::{Error, Hub, Result, Target, text};
 use hub_table::{Bounds, Flaw, Lookup, Table, TimeSeries, Unreadable};
 
@@ -74,10 +75,39 @@ impl Reader<'_> {
             }
         }
         for (place, readings) in readings {
+            self.check_counts(place.map(|at| targets[at]), values, &readings)?;
             self.add_possible(source, place.map(|at| targets[at]), readings)?;
         }
         source.points.retain(|key, _| !source.set_aside.keys.contains(key));
         Ok(())
+    }
+
+    /// Refuses `1.234` among whole counts, which would be wrong a thousandfold if it is 1234.
+    fn check_counts(
+        &self,
+        target: Option<&Target>,
+        values: &Values,
+        readings: &[Reading],
+    ) -> Result<()> {
+        let is_in_doubt =
+            target.is_some_and(Target::is_count) && self.mapping.decimal_mark.is_none();
+        let Some(cells) =
+            self.table.text(values.column).filter(|_| is_in_doubt && self.table.has_lines())
+        else {
+            return Ok(());
+        };
+        let Some(cell) = hub_table::grouped_count(readings.iter().filter_map(|r| cells.get(r.row)))
+        else {
+            return Ok(());
+        };
+        let as_decimal = |r: &&Reading| {
+            cells.get(r.row) == Some(cell) && r.value == hub_table::parse_number(cell)
+        };
+        readings.iter().find(as_decimal).filter(|_| !self.has_records).map_or(Ok(()), |reading| {
+            let cause = format!("the count {} may be thousands or a decimal", text::quote(cell));
+            let hint = "add --decimal-mark , if points mark thousands, or else --decimal-mark .";
+            Err(self.error_at(reading.row, cause).with_hint(hint))
+        })
     }
 
     fn add_possible(
@@ -159,10 +189,13 @@ impl Reader<'_> {
             _ if date > self.as_of => {
                 (Flaw::Unfinished, format!("{date} is after this version's date, {}", self.as_of))
             }
-            Some(day) if date.weekday() != day => (
-                Flaw::Misdated,
-                format!("{date} is a {}, but the hub's weeks end on a {day}", date.weekday()),
-            ),
+            Some(day) if date.weekday() != day => {
+                let cause =
+                    format!("{date} is a {}, but the hub's weeks end on a {day}", date.weekday());
+                let hint = "correct it; or if the table dates each week by its first or its last \
+                            day, add --dated-by start or --dated-by end";
+                return Err((Flaw::Misdated, self.error_at(row, cause).with_hint(hint)));
+            }
             _ if date == self.as_of && self.mapping.is_live => {
                 (Flaw::Unfinished, format!("{date} has not ended"))
             }
@@ -187,6 +220,17 @@ impl Reader<'_> {
                 continue;
             }
             let listed = || self.hub.tasks().values_of(name);
+            // A round from before the task id was added is scored against the whole population.
+            let is_unasked = |task: &hub_core::ModelTask| task.task_id(name).is_none();
+            let is_absent = self.table.text(name).is_none_or(|cells| cells.get(row).is_none());
+            if is_absent
+                && *name != self.shape.location_column
+                && self.hub.tasks().model_tasks().any(is_unasked)
+                && !listed().is_empty()
+            {
+                key.push(String::new());
+                continue;
+            }
             let written = match self.table.text(name) {
                 Some(cells) => match cells.get(row) {
                     Some(written) => written,
@@ -208,8 +252,15 @@ impl Reader<'_> {
                         return Ok(Err((Flaw::Unreadable, placed.with_hint(hint))));
                     }
                 },
-                _ => Some(written)
-                    .filter(|_| is_stored() || listed().contains(&written) || listed().is_empty()),
+                _ if is_stored() || listed().contains(&written) || listed().is_empty() => {
+                    Some(written)
+                }
+                _ if Conventions::is_total(written)
+                    && self.hub.tasks().model_tasks().any(is_unasked) =>
+                {
+                    Some("")
+                }
+                _ => listed().into_iter().find(|value| text::fold(value) == text::fold(written)),
             };
             let Some(known) = known else {
                 unknown.extend(

@@ -2,18 +2,18 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use chrono::{Datelike, NaiveDate, Weekday};
+use chrono::{Datelike, NaiveDate};
 use hub_core::{Error, Hub, Result, text};
 use hub_table::{
-    Lookup, Mended, Spellings, Table, TimeSeries, Unreadable, blank_non_dates,
-    read_blanking_unreadable, settle_dates,
+    Lookup, Mended, Spellings, Table, TableReader, TimeSeries, Unreadable, blank_non_dates,
+    settle_dates,
 };
 
-use super::mapping::missing;
+use super::mapping::{Values, WEEK, YEAR, missing};
 use super::rows::Reader;
 use super::set_aside::SetAside;
-use super::{Key, Mapping, Point, Shape, json};
-use crate::task::Layout;
+use super::weeks::{HubWeeks, Numbered};
+use super::{Key, Mapping, Point, Shape, json, unused};
 
 #[derive(Default)]
 pub(super) struct Source {
@@ -25,6 +25,8 @@ pub(super) struct Source {
     pub(super) set_aside: SetAside,
     /// All the table's rows, of use or not.
     pub(super) rows: usize,
+    /// What was guessed or ignored in reading the table.
+    pub(super) warnings: Vec<String>,
 }
 
 impl Source {
@@ -39,28 +41,35 @@ impl Source {
         mapping.check(hub, shape)?;
         let converted = json::is_json(name, bytes).then(|| json::to_csv(bytes)).transpose()?;
         let bytes = converted.as_deref().unwrap_or(bytes);
-        let text =
-            read_blanking_unreadable(name, bytes, &mapping.headers(hub, shape), &[])?.0.table;
+        // The time series may have locations that tasks.json does not.
+        let stored = series.and_then(|series| series.table().text(&shape.location_column));
+        let stored = Vec::from_iter(stored.into_iter().flat_map(|cells| cells.values()));
+        let places = Lookup::new(hub, &shape.location_column, &stored)?;
+        let read = |numeric: &[&str]| {
+            let (headers, codes) = (mapping.headers(hub, shape), mapping.location_headers(shape));
+            let mut reader = TableReader::new(&headers, numeric);
+            reader.codes = if places.has_na() { &codes } else { &[] };
+            reader.decimal_mark = mapping.decimal_mark;
+            reader.read_blanking_unreadable(name, bytes)
+        };
+        let Mended { table: text, repairs } = read(&[])?.0;
         let values = mapping.values(hub, &text, shape)?;
         // Numbers are read by their file's own conventions, which takes knowing their columns.
-        let numeric: Vec<&str> = values.iter().map(|values| values.column).collect();
         let (numbers, non_numbers) =
-            read_blanking_unreadable(name, bytes, &mapping.headers(hub, shape), &numeric)?;
+            read(&Vec::from_iter(values.iter().map(|values| values.column)))?;
         for name in shape.possible_keys(hub) {
             if mapping.column(&text, shape, name)?.is_some() {
                 shape.keys.push(name.to_owned());
             }
         }
-        let weekday = weekday(hub)?;
-        let (table, non_dates) = renamed(hub, shape, mapping, &text, as_of, weekday)?;
+        let mut warnings = Vec::from_iter(repairs.iter().filter_map(|repair| repair.warning(name)));
+        let hub_weeks = HubWeeks::of(hub)?;
+        let renaming = Renaming { hub, shape, mapping, given: &text, as_of, hub_weeks };
+        let (table, non_dates) = renaming.table(&values, &mut warnings)?;
         let mut unreadable = BTreeMap::<_, Vec<_>>::new();
         for cell in non_numbers.into_iter().chain(non_dates) {
             unreadable.entry(cell.row).or_default().push(cell);
         }
-        // The time series may have locations that tasks.json does not.
-        let stored = series.and_then(|series| series.table().text(&shape.location_column));
-        let stored = Vec::from_iter(stored.into_iter().flat_map(|cells| cells.values()));
-        let places = Lookup::new(hub, &shape.location_column, &stored)?;
         let has_records = converted.is_some();
         let reader = Reader {
             hub,
@@ -70,11 +79,11 @@ impl Source {
             has_records,
             unreadable,
             as_of,
-            weekday,
+            weekday: hub_weeks.map(|weeks| weeks.weekday),
             places,
             series,
         };
-        let mut source = Self { rows: text.rows(), ..Self::default() };
+        let mut source = Self { rows: text.rows(), warnings, ..Self::default() };
         let rows: Vec<usize> =
             (0..text.rows()).filter(|row| !mapping.is_part(&text, *row)).collect();
         for values in &values {
@@ -103,44 +112,87 @@ impl Source {
     }
 }
 
-/// Adds the time series' columns to the admin's table, with ids as the hub spells them. Also gives
-/// the cells that are no date.
-fn renamed(
-    hub: &Hub,
-    shape: &Shape,
-    mapping: &Mapping,
-    given: &Table,
+/// What it takes to give an admin's table the time series' columns.
+struct Renaming<'a> {
+    hub: &'a Hub,
+    shape: &'a Shape,
+    mapping: &'a Mapping,
+    given: &'a Table,
     as_of: NaiveDate,
-    weekday: Option<Weekday>,
-) -> Result<(Table, Vec<Unreadable>)> {
-    let mut table = given.clone();
-    for name in hub.tasks().task_id_names() {
-        table.remove(name);
-    }
-    for name in shape.keys.iter().chain(&shape.extras).chain([&shape.date_column]) {
-        match mapping.column(given, shape, name)? {
-            Some(column) => table = table.with_text(name, given.require_text(column)?.clone()),
-            None if *name == shape.date_column => return Err(missing(given, "date")),
-            None => {}
-        }
-    }
-    let non_dates = blank_non_dates(&mut table, &shape.date_column);
-    // The week under way may be listed, under the day that it will end on.
-    let is_possible = |date: NaiveDate| match weekday {
-        Some(day) => date.weekday() == day && (date - as_of).num_days() < 7,
-        None => date <= as_of,
-    };
-    settle_dates(&mut table, &[(&shape.date_column, &is_possible)])?;
-    let mut mended = Mended { table, repairs: Vec::new() };
-    Spellings::new(hub.tasks()).apply(&mut mended, None)?;
-    Ok((mended.table, non_dates))
+    hub_weeks: Option<HubWeeks>,
 }
 
-/// The day of the week of all the hub's target dates, if they share one.
-fn weekday(hub: &Hub) -> Result<Option<Weekday>> {
-    let listed =
-        Layout::new(hub)?.date_column.map(|name| hub.tasks().values_of(name)).unwrap_or_default();
-    let days: Vec<_> =
-        listed.into_iter().filter_map(text::iso_date).map(|date| date.weekday()).collect();
-    Ok(days.get(1).copied().filter(|one| days.iter().all(|day| day == one)))
+impl<'a> Renaming<'a> {
+    /// The table with those columns, and ids as the hub spells them. Also gives the cells that are
+    /// no date.
+    fn table(
+        &self,
+        values: &[Values<'a>],
+        warnings: &mut Vec<String>,
+    ) -> Result<(Table, Vec<Unreadable>)> {
+        let Self { hub, shape, mapping, given, .. } = *self;
+        let mut table = given.clone();
+        for name in hub.tasks().task_id_names() {
+            table.remove(name);
+        }
+        let mut used = Vec::from_iter(values.iter().map(|values| values.column));
+        let mut lacking = Vec::new();
+        for name in shape.keys.iter().chain(&shape.extras) {
+            let column = mapping.column(given, shape, name)?;
+            used.extend(column);
+            match column {
+                Some(column) => table = table.with_text(name, given.require_text(column)?.clone()),
+                None => lacking.push(name.as_str()),
+            }
+        }
+        let numbered = self.date_cells(&mut used)?;
+        let (dates, warning) = numbered.dates(given, self.hub_weeks, mapping.weeks)?;
+        warnings.extend(warning);
+        let ignored = unused::check(hub, shape, given, &used, &lacking)?;
+        // A known source's export has hundreds of columns, none of them meant.
+        let is_export = mapping.preset.is_some()
+            || used.iter().any(|name| super::Preset::Nhsn.headers().any(|own| own == *name));
+        warnings.extend(ignored.filter(|_| !is_export));
+
+        let mut table = table.with_text(&shape.date_column, dates);
+        let non_dates = blank_non_dates(&mut table, &shape.date_column);
+        settle_dates(&mut table, &[(&shape.date_column, &|date| self.is_possible(date))])?;
+        if let Some(dated_by) = mapping.dated_by.filter(|_| numbered.years.is_none()) {
+            let dates = table.require_text(&shape.date_column)?;
+            let (moved, warning) = dated_by.apply(&table, dates, self.hub_weeks)?;
+            warnings.extend(warning);
+            table = table.with_text(&shape.date_column, moved);
+        }
+        let mut mended = Mended { table, repairs: Vec::new() };
+        Spellings::new(hub.tasks()).apply(&mut mended, None)?;
+        Ok((mended.table, non_dates))
+    }
+
+    /// The column of dates or, where there is none or one of weeks is named, the weeks and years.
+    fn date_cells(&self, used: &mut Vec<&'a str>) -> Result<Numbered<'a>> {
+        let column = |name| self.mapping.column(self.given, self.shape, name);
+        let date =
+            column(&self.shape.date_column)?.filter(|_| !self.mapping.columns.contains_key(WEEK));
+        let (weeks, years) = match (date, column(WEEK)?) {
+            (Some(date), _) => (date, None),
+            (None, Some(week)) => (week, column(YEAR)?),
+            (None, None) => return Err(missing(self.given, "date")),
+        };
+        used.extend(years.into_iter().chain([weeks]));
+        Ok(Numbered {
+            weeks: self.given.require_text(weeks)?,
+            years: years.map(|name| self.given.require_text(name)).transpose()?,
+            is_named_week: date.is_none(),
+        })
+    }
+
+    /// The week under way may be listed, under the day that it will end on.
+    fn is_possible(&self, date: NaiveDate) -> bool {
+        let has_begun = (date - self.as_of).num_days() < 7;
+        match (self.mapping.dated_by, self.hub_weeks) {
+            (Some(dated_by), _) => has_begun && dated_by.is_usual(date.weekday()),
+            (None, Some(weeks)) => has_begun && date.weekday() == weeks.weekday,
+            (None, None) => date <= self.as_of,
+        }
+    }
 }

@@ -23,6 +23,8 @@ pub(super) struct Derived {
     pub(super) doubts: Vec<Doubt>,
     /// The series and date of each observation that a flaw keeps from being used.
     spoiled: BTreeSet<(Vec<String>, NaiveDate)>,
+    /// The task ids, such as age groups, that the hub forecasts by and the series does not go by.
+    unobserved_strata: Vec<String>,
 }
 
 pub(super) struct Rule {
@@ -43,7 +45,12 @@ impl Derived {
             let weeks = season.0.iter().map(ToString::to_string).collect();
             (season, weeks)
         };
+        let is_screened = series.dataset().screening() == hub_table::Screening::On;
+        let strata = hub.conventions().strata().into_iter().map(str::to_owned);
         let mut derived = Self {
+            unobserved_strata: strata
+                .filter(|name| is_screened && !series.key_columns().contains(name))
+                .collect(),
             rules: rules(hub, &observations)?,
             observations,
             seasons: Season::configured(hub).into_iter().map(weeks).collect(),
@@ -75,6 +82,11 @@ impl Derived {
     }
 
     pub(super) fn observe(&self, task: &Task) -> Result<Truth<'_>, Reason> {
+        // One part of a population must not be scored against the count of the whole.
+        let mut parts = self.unobserved_strata.iter().filter_map(|name| task.get(name));
+        if parts.any(|value| !hub_core::conventions::Conventions::is_total(value)) {
+            return Err(Reason::NoObservation);
+        }
         let rule = task.label().and_then(|label| self.rules.get(label));
         let value_of = |name: &str| {
             let mut source = rule.iter().flat_map(|rule| &rule.source);

@@ -12,7 +12,6 @@ use super::measures::{Measure, PARTS, ratio};
 use crate::boards::{Board, model_at, number_at};
 use crate::content::Content;
 use crate::data::{self, Plotted};
-use crate::format;
 use crate::untrusted::without_addresses;
 
 /// The heat map's shades change at these values of relative skill, evenly either side of 1.
@@ -26,7 +25,7 @@ pub(super) fn publish(pages: &Pages<'_>) -> Result<()> {
     let content = pages.content;
     let mut first = Value::Null;
     for board in &content.boards {
-        let measures = Measure::of(board);
+        let measures = Measure::of(board, &content.language);
         data::put(
             pages.output,
             &format!("scores/{}", board.slug),
@@ -83,10 +82,10 @@ fn standing(content: &Content<'_>, board: &Board, row: usize) -> Value {
         "season": board.season,
         "path": board.path(),
         "metric": board.metric(),
-        "relative": ratio(number(&board.relative())),
-        "rank": format!("{} of {}", row + 1, board.overall.rows()),
-        "coverage": format::percent(number("interval_coverage_95")),
-        "share": format::percent(number("share_submitted")),
+        "relative": ratio(&content.language, number(&board.relative())),
+        "rank": content.language.format("site-rank-of", &json!({"rank": row + 1, "count": board.overall.rows()})),
+        "coverage": content.language.percent(number("interval_coverage_95")),
+        "share": content.language.percent(number("share_submitted")),
     })
 }
 
@@ -103,16 +102,16 @@ fn describe(content: &Content<'_>, board: &Board, measures: &[Measure]) -> Value
     });
     let seasons = content.boards.iter().filter(|other| other.name == board.name);
     let seasons = seasons.map(|other| tab(other, &other.season, other.season == board.season));
-    let mut comparison = match &content.baseline {
-        Some(baseline) if board.is_scaled => format!("Lower is better, and {baseline} is 1."),
-        Some(baseline) if board.row_of(baseline).is_some() => {
-            format!("Lower is better. {baseline} gives no scale here, so the average model is 1.")
-        }
-        _ => "Lower is better. There is no baseline here, so the average model is 1.".to_owned(),
+    let comparison = match &content.baseline {
+        Some(_) if board.is_scaled => "scores-scaled",
+        Some(baseline) if board.row_of(baseline).is_some() => "scores-unscaled",
+        _ => "scores-no-baseline",
     };
+    let mut comparison =
+        content.language.format(comparison, &json!({"baseline": content.baseline}));
     let has_scale = !matches!(board.output_type, OutputType::Pmf | OutputType::Cdf);
     if has_scale && content.hub.policy().evaluation.scale == Scale::Log {
-        comparison += " Scores are on the log scale.";
+        comparison += &format!(" {}", content.language.text("scores-log-scale"));
     }
     json!({
         "name": board.name,
@@ -148,10 +147,10 @@ fn rows(content: &Content<'_>, board: &Board, measures: &[Measure]) -> Vec<Value
                 _ if value.is_nan() => String::new(),
                 _ => json!(Plotted(value)).to_string(),
             };
-            (sort_key, measure.format.write(value, typical))
+            (sort_key, measure.format.write(&content.language, value, typical))
         });
         let length = 100.0 * (relative(row) / longest).min(1.0) / number_at(table, "wis", row);
-        let width = |(part, ..): (&str, _, _)| (length * number_at(table, part, row)).round() as u8;
+        let width = |part: &str| (length * number_at(table, part, row)).round() as u8;
         json!({
             "model": model,
             "is_own": is_own(content, model),
@@ -174,7 +173,7 @@ fn heat_map(content: &Content<'_>, board: &Board) -> Option<Value> {
     let values = by_model(table, location, &codes, &board.relative());
     let cell = |Plotted(value): &Plotted| {
         let shade = SHADE_EDGES.partition_point(|edge| edge <= value);
-        (!value.is_nan()).then(|| (shade, ratio(*value)))
+        (!value.is_nan()).then(|| (shade, ratio(&content.language, *value)))
     };
     let rows =
         board.models().filter_map(|m| Some((m, Vec::from_iter(values.get(m)?.iter().map(cell)))));
@@ -183,8 +182,10 @@ fn heat_map(content: &Content<'_>, board: &Board) -> Option<Value> {
         let short = place.and_then(|place| place.abbreviation.as_deref());
         (short.unwrap_or(code), place.and_then(|place| place.name.as_deref()).unwrap_or(code))
     });
-    let between = SHADE_EDGES.windows(2).map(|edges| format!("{}–{}", edges[0], edges[1]));
-    let ends = [format!("under {}", SHADE_EDGES[0]), format!("over {}", SHADE_EDGES[5])];
+    let edges = SHADE_EDGES.map(|edge| content.language.amount(edge));
+    let between = edges.windows(2).map(|edges| edges.join("–"));
+    let end = |id, edge: &String| content.language.format(id, &json!({"value": edge}));
+    let ends = [end("scores-under", &edges[0]), end("scores-over", &edges[5])];
     let key = [&ends[..1], &between.collect::<Vec<_>>(), &ends[1..]].concat();
     (!codes.is_empty()).then(|| {
         json!({"locations": Vec::from_iter(names), "rows": Vec::from_iter(rows), "more": more, "key": key})

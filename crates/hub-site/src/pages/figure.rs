@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use chrono::{Datelike, NaiveDate, TimeDelta};
+use hub_wording::Language;
 use serde_json::{Value, json};
 
 use crate::catalog::Start;
@@ -26,7 +27,7 @@ pub(super) fn figure(content: &Content<'_>) -> Value {
         series.traces.iter().filter(|trace| start.models.contains(&&trace.model)).collect();
     let has_dates = series.steps.iter().all(|step| step.date.is_some());
     let mut detail = view.place_labels(start.place);
-    detail.push(view.units());
+    detail.push(&view.units);
     json!({
         "title": view.name,
         "detail": detail.join(" · "),
@@ -34,10 +35,10 @@ pub(super) fn figure(content: &Content<'_>) -> Value {
         "band": view.band,
     "is_ensemble": content.ensemble.as_ref().is_some_and(|model| start.models == [model]),
         "models": start.models.iter().filter_map(|model| {
-            traces.iter().find(|trace| trace.model == **model).map(|trace| trace_name(trace))
+            traces.iter().find(|trace| trace.model == **model).map(|trace| trace_name(&content.language, trace))
         }).collect::<Vec<_>>(),
         "fan": (view.kind == Kind::Values && has_dates).then(|| fan(content, &start, &traces)),
-        "table": table(view, series, &traces),
+        "table": table(&content.language, view, series, &traces),
     })
 }
 
@@ -79,8 +80,8 @@ fn fan(content: &Content<'_>, start: &Start<'_>, traces: &[&Trace]) -> Value {
         json!({"scenario": scenario, "traces": own.map(draw).collect::<Vec<_>>()})
     });
     json!({
-        "x": frame.date_ticks(),
-        "y": frame.value_ticks(),
+        "x": frame.date_ticks(&content.language),
+        "y": frame.value_ticks(&content.language),
         "due": percent(frame.across(start.round.due)),
         "observed": frame.line(&observed),
         "observed_dots": if observed.len() <= 70 { frame.dots(&observed) } else { String::new() },
@@ -88,10 +89,12 @@ fn fan(content: &Content<'_>, start: &Start<'_>, traces: &[&Trace]) -> Value {
     })
 }
 
-fn table(view: &View<'_>, series: &Series, traces: &[&Trace]) -> Value {
+fn table(language: &Language, view: &View<'_>, series: &Series, traces: &[&Trace]) -> Value {
     let measures: Vec<String> = match view.kind {
         Kind::Values => {
-            vec!["Median".into(), "50% interval".into(), format!("{}% interval", view.band)]
+            let interval =
+                |percent: u8| language.format("interval-named", &json!({"percent": percent}));
+            vec![language.text("median"), interval(50), interval(view.band)]
         }
         Kind::Pmf | Kind::Cdf => series.categories.iter().map(|c| format::label(c)).collect(),
     };
@@ -100,29 +103,31 @@ fn table(view: &View<'_>, series: &Series, traces: &[&Trace]) -> Value {
             let row: Vec<f64> = row.as_ref()?.iter().map(|value| value.0).collect();
             let cells = match (view.kind, &row[..]) {
                 (Kind::Values, &[lowest, low, centre, high, highest]) => vec![
-                    format::amount(centre),
-                    format::interval(low, high),
-                    format::interval(lowest, highest),
+                    language.amount(centre),
+                    language.interval(low, high),
+                    language.interval(lowest, highest),
                 ],
-                _ => row.into_iter().map(format::percent).collect(),
+                _ => row.into_iter().map(|share| language.percent(share)).collect(),
             };
-            let (model, scenario) = (trace_name(trace), &trace.scenario);
-            Some(json!({"model": model, "scenario": scenario, "step": step_name(step), "cells": cells}))
+            let (model, scenario) = (trace_name(language, trace), &trace.scenario);
+            Some(json!({"model": model, "scenario": scenario, "step": step_name(language, step), "cells": cells}))
         })
     });
     json!({"measures": measures, "rows": rows.collect::<Vec<_>>()})
 }
 
-fn trace_name(trace: &Trace) -> String {
+fn trace_name(language: &Language, trace: &Trace) -> String {
     match trace.basis {
         None => trace.model.to_string(),
-        Some(Basis::Mean) => format!("{} (mean)", trace.model),
-        Some(Basis::Samples) => format!("{} (from samples)", trace.model),
+        Some(Basis::Mean) => language.format("chart-mean", &json!({"model": trace.model})),
+        Some(Basis::Samples) => language.format("chart-samples", &json!({"model": trace.model})),
     }
 }
 
-fn step_name(step: &Step) -> String {
-    let parts = [step.date.map(format::date), step.horizon.map(|steps| format!("horizon {steps}"))];
+fn step_name(language: &Language, step: &Step) -> String {
+    let horizon =
+        step.horizon.map(|steps| language.format("chart-horizon", &json!({"horizon": steps})));
+    let parts = [step.date.map(|date| language.date(date)), horizon];
     parts.into_iter().flatten().collect::<Vec<_>>().join(" · ")
 }
 
@@ -180,24 +185,29 @@ impl Frame {
         points.iter().map(|point| format!("M{}h.01", self.place(point))).collect()
     }
 
-    fn value_ticks(&self) -> Vec<(f64, String)> {
+    fn value_ticks(&self, language: &Language) -> Vec<(f64, String)> {
         let values = (self.ends.0 as i64..=self.ends.1 as i64).map(|n| n as f64 * self.step);
-        values.map(|value| (percent(self.down(value)), format::compact(value))).collect()
+        values.map(|value| (percent(self.down(value)), language.compact(value))).collect()
     }
 
-    fn date_ticks(&self) -> Vec<(f64, String)> {
+    fn date_ticks(&self, language: &Language) -> Vec<(f64, String)> {
         let dates = self.first.iter_days().take(self.days as usize + 1);
-        let tick =
-            |date: NaiveDate, form| (percent(self.across(date)), date.format(form).to_string());
+        let tick = |date: NaiveDate, label: String| (percent(self.across(date)), label);
         if self.days < 100 {
             let stride = if self.days < 10 { 1 } else { 7 * (self.days as usize).div_ceil(50) };
-            return dates.step_by(stride).map(|date| tick(date, "%-d %b")).collect();
+            return dates
+                .step_by(stride)
+                .map(|date| tick(date, language.short_date(date)))
+                .collect();
         }
         let months = self.days as i32 / 30;
         let stride = [1, 2, 3, 6].into_iter().find(|stride| months / stride <= 9);
         let stride = stride.unwrap_or(12 * (months / 108 + 1));
         let is_tick =
             |d: &NaiveDate| d.day() == 1 && (d.year() * 12 + d.month0() as i32) % stride == 0;
-        dates.filter(is_tick).map(|d| tick(d, if d.month() == 1 { "%Y" } else { "%b" })).collect()
+        let label = |d: NaiveDate| {
+            if d.month() == 1 { d.year().to_string() } else { language.short_month(d) }
+        };
+        dates.filter(is_tick).map(|date| tick(date, label(date))).collect()
     }
 }

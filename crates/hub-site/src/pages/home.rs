@@ -23,7 +23,7 @@ pub(super) fn publish(pages: &Pages<'_>, figure: Value) -> Result<()> {
     let calendar = all.iter().skip(first_row).take(CALENDAR_ROWS);
     let context = json!({
         "figure": figure,
-        "built": format::instant(content.hub, content.now),
+        "built": format::instant(content.hub, &content.language, content.now),
         "rounds_held": all.iter().filter(has_forecasts).count(),
         "models": content.models.len(),
         "targets": content.hub.tasks().targets().len(),

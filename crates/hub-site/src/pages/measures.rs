@@ -2,10 +2,11 @@
 
 use hub_core::OutputType;
 use hub_evaluate::primary_metric;
+use hub_wording::Language;
 use serde::Serialize;
+use serde_json::{Value, json};
 
 use crate::boards::Board;
-use crate::format;
 
 #[derive(Serialize)]
 pub(super) struct Measure {
@@ -27,91 +28,64 @@ pub(super) enum Format {
 }
 
 /// The parts of WIS, in the order of the bar that shows them.
-pub(super) const PARTS: [(&str, &str, &str); 3] = [
-    ("underprediction", "Under", "The part of WIS that comes from forecasting too low."),
-    ("dispersion", "Dispersion", "The part of WIS that comes from the width of the intervals."),
-    ("overprediction", "Over", "The part of WIS that comes from forecasting too high."),
-];
+pub(super) const PARTS: [&str; 3] = ["underprediction", "dispersion", "overprediction"];
 
 impl Measure {
     /// Relative skill, then the score itself, then the rest.
-    pub(super) fn of(board: &Board) -> Vec<Self> {
-        let metric = board.metric();
-        let unit = if board.is_scaled { "the baseline" } else { "the average model" };
-        let relative = format!(
-            "A model’s {metric} against each other model’s, on the tasks that both forecast, \
-             scaled so that {unit} is 1. At 0.80 it is 20% better than {unit}."
-        );
-        let relative = Self::new(&board.relative(), &format!("Relative {metric}"), &relative);
+    pub(super) fn of(board: &Board, language: &Language) -> Vec<Self> {
+        let described = |column: &str, message: &str, variables: &Value| Self {
+            id: column.to_owned(),
+            label: language.format(&format!("measure-{message}"), variables),
+            meaning: language.format(&format!("measure-{message}-meaning"), variables),
+            format: Format::Number,
+            reference: None,
+        };
+        let plain = |column: &str| described(column, column, &Value::Null);
+        let coverage = |percent: u8| Self {
+            format: Format::Percent,
+            reference: Some(f64::from(percent) / 100.0),
+            ..described(
+                &format!("interval_coverage_{percent}"),
+                "coverage",
+                &json!({"percent": percent}),
+            )
+        };
+        let metric = json!({"metric": board.metric()});
+        let mut relative = described(&board.relative(), "relative", &metric);
+        if board.is_scaled {
+            relative.meaning = language.format("measure-scaled-meaning", &metric);
+        }
+        let score = described(primary_metric(board.output_type), board.metric(), &Value::Null);
         let mut measures = vec![
             Self { format: Format::Ratio, reference: Some(1.0), ..relative },
-            Self::new(primary_metric(board.output_type), metric, meaning(board.output_type)),
+            Self { label: board.metric().to_owned(), ..score },
         ];
         if board.output_type == OutputType::Quantile {
-            measures.extend(PARTS.map(|(id, label, meaning)| Self::new(id, label, meaning)));
-            measures.extend([50, 95].map(Self::coverage));
+            measures.extend(PARTS.map(plain));
+            measures.extend([50, 95].map(coverage));
         }
         if board.output_type == OutputType::Pmf {
-            let meaning = "Minus the logarithm of the probability given to what happened. Lower \
-                           is better; it is infinite if that was ever ruled out.";
-            measures.push(Self::new("log_score", "Log score", meaning));
+            measures.push(plain("log_score"));
         }
-        let meaning = "The share of this leaderboard’s tasks that the model forecast. A task is \
-                       one round’s forecast for one place and date.";
-        let share = Self::new("share_submitted", "Submitted", meaning);
-        measures.push(Self { format: Format::Percent, ..share });
+        measures.push(Self { format: Format::Percent, ..plain("share_submitted") });
         measures
-    }
-
-    fn new(id: &str, label: &str, meaning: &str) -> Self {
-        let (id, label, meaning) = (id.into(), label.into(), meaning.into());
-        Self { id, label, meaning, format: Format::Number, reference: None }
-    }
-
-    fn coverage(percent: u8) -> Self {
-        let meaning = format!(
-            "How often the observation fell inside the {percent}% interval. Near {percent}% is \
-             ideal, and less is overconfident."
-        );
-        let id = format!("interval_coverage_{percent}");
-        let plain = Self::new(&id, &format!("{percent}% coverage"), &meaning);
-        Self { format: Format::Percent, reference: Some(f64::from(percent) / 100.0), ..plain }
     }
 }
 
 impl Format {
     /// `typical` is a usual value of its column, which decides a number's decimals.
-    pub(super) fn write(self, value: f64, typical: f64) -> String {
+    pub(super) fn write(self, language: &Language, value: f64, typical: f64) -> String {
         match self {
-            Self::Ratio => ratio(value),
+            Self::Ratio => ratio(language, value),
             Self::Number if typical.is_normal() => {
-                format::fixed(value, (2.0 - typical.log10().floor()).clamp(0.0, 12.0) as usize)
+                language.fixed(value, (2.0 - typical.log10().floor()).clamp(0.0, 12.0) as usize)
             }
-            Self::Number => format::amount(value),
-            Self::Percent => format::percent(value),
+            Self::Number => language.amount(value),
+            Self::Percent => language.percent(value),
         }
     }
 }
 
-pub(super) fn ratio(value: f64) -> String {
-    format::fixed(value, if value < 100.0 { 2 } else { 0 })
-}
-
-fn meaning(output_type: OutputType) -> &'static str {
-    match output_type {
-        OutputType::Quantile => {
-            "The mean weighted interval score: how far the whole forecast was from what happened. \
-             Lower is better, but it compares fairly only models that forecast the same tasks."
-        }
-        OutputType::Sample => {
-            "The mean continuous ranked probability score: how far the samples were from what \
-             happened, less a credit for their spread. Lower is better."
-        }
-        OutputType::Pmf | OutputType::Cdf => {
-            "The mean ranked probability score: the squared distance between the forecast’s \
-             cumulative probabilities and what happened. Lower is better."
-        }
-        OutputType::Median => "The mean absolute error of the medians. Lower is better.",
-        OutputType::Mean => "The mean squared error of the means. Lower is better.",
-    }
+pub(super) fn ratio(language: &Language, value: f64) -> String {
+    language.fixed(value, if value < 100.0 { 2 } else { 0 })
 }

@@ -8,8 +8,8 @@ mod models;
 mod rounds;
 
 use hub_core::{Error, Result};
+use minijinja::Environment;
 use minijinja::value::Serde;
-use minijinja::{Environment, UndefinedBehavior};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
@@ -56,8 +56,7 @@ fn encoded(text: &str) -> String {
 }
 
 fn environment(content: &Content<'_>) -> Result<Environment<'static>> {
-    let mut environment = Environment::new();
-    environment.set_undefined_behavior(UndefinedBehavior::Strict);
+    let mut environment = content.language.environment();
     // Every value in every page passes through here, so no template can forget.
     environment.set_formatter(|out, state, value| {
         match value.as_str().filter(|_| !value.is_safe()).map(without_addresses) {
@@ -65,8 +64,6 @@ fn environment(content: &Content<'_>) -> Result<Environment<'static>> {
             None => minijinja::escape_formatter(out, state, value),
         }
     });
-    environment
-        .add_filter("count_of", |number: usize, noun: &str| hub_core::text::count(number, noun));
     let admin = content.hub.admin();
     let repository = admin.repository_url();
     let hub = json!({

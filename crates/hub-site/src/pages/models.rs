@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use hub_core::{Model, ModelId, Result, limits, paths, text};
+use hub_wording::Language;
 use serde_json::{Value, json};
 
 use super::{Pages, address, encoded, evaluation};
@@ -12,9 +13,8 @@ use crate::rounds::SiteRound;
 use crate::standings::Status;
 use crate::untrusted::{markdown, web_link};
 
-/// Shown as paragraphs, under these headings.
-const PROSE: [(&str, &str); 3] =
-    [("methods_long", "Methods"), ("data_inputs", "Data"), ("sample_method", "Samples")];
+/// Shown as paragraphs.
+const PROSE: [&str; 3] = ["methods_long", "data_inputs", "sample_method"];
 /// Shown elsewhere on the page, or not at all.
 const SET_APART: [&str; 9] = [
     "team_name",
@@ -39,8 +39,9 @@ pub(super) fn publish(pages: &Pages<'_>) -> Result<()> {
         let context = json!({
             "model": summary,
             "fault": metadata.and_then(|m| m.fault.as_ref()).map(|fault| fault.cause()),
-            "prose": metadata.map(prose).unwrap_or_default(),
-            "facts": metadata.map(facts).unwrap_or_default(),
+            "prose": metadata.map(|own| prose(&content.language, own)).unwrap_or_default(),
+            "facts": metadata.map(|own| facts(&content.language, own)).unwrap_or_default(),
+            "former_ids": Vec::from_iter(content.hub.policy().former_ids(model)),
             "contributors": metadata.map(contributors).unwrap_or_default(),
             "forecasts": latest_forecast(content, model),
             "record": record(content, model),
@@ -86,26 +87,21 @@ fn latest_forecast(content: &Content<'_>, model: &ModelId) -> Option<String> {
     Some(format!("{}{}&models={model}", address(content, at, round), choices.collect::<String>()))
 }
 
-fn prose(model: &Model) -> Vec<(&'static str, &str)> {
-    let given =
-        PROSE.iter().filter_map(|(name, heading)| Some((*heading, model.text(name)?.trim())));
+fn prose<'m>(language: &Language, model: &'m Model) -> Vec<(String, &'m str)> {
+    let given = PROSE
+        .iter()
+        .filter_map(|name| Some((format::name(language, name), model.text(name)?.trim())));
     given.filter(|(_, text)| is_answer(text)).collect()
 }
 
 /// Every other field that holds plain values, since each hub has its own schema.
-fn facts(model: &Model) -> Vec<Value> {
-    let is_shown = |name: &str| {
-        !SET_APART.contains(&name)
-            && !PROSE.iter().any(|(own, _)| *own == name)
-            && !name.contains("mail")
-    };
+fn facts(language: &Language, model: &Model) -> Vec<Value> {
+    let is_shown =
+        |name: &str| !SET_APART.contains(&name) && !PROSE.contains(&name) && !name.contains("mail");
     let fields = model.fields.iter().filter(|(name, _)| is_shown(name));
     let facts = fields.filter_map(|(name, value)| {
-        let text = plain(value).filter(|text| is_answer(&text.as_str()))?;
-        let label = match name.as_str() {
-            "repo_url" => "Code".to_owned(),
-            other => format::label(other.trim_end_matches("_url")),
-        };
+        let text = plain(language, value).filter(|text| is_answer(&text.as_str()))?;
+        let label = format::name(language, name);
         Some(json!({"label": label, "link": web_link(&text), "text": text}))
     });
     facts.collect()
@@ -115,12 +111,14 @@ fn is_answer(text: &&str) -> bool {
     !["", Model::UNANSWERED, Model::UNANSWERED_URL].contains(&text.trim())
 }
 
-fn plain(value: &Value) -> Option<String> {
+fn plain(language: &Language, value: &Value) -> Option<String> {
     match value {
         Value::String(text) => Some(text.clone()),
-        Value::Bool(flag) => Some(if *flag { "Yes" } else { "No" }.to_owned()),
+        Value::Bool(flag) => Some(language.text(if *flag { "yes" } else { "no" })),
         Value::Number(number) => Some(number.to_string()),
-        Value::Array(items) => Some(items.iter().filter_map(plain).collect::<Vec<_>>().join("; ")),
+        Value::Array(items) => Some(
+            items.iter().filter_map(|item| plain(language, item)).collect::<Vec<_>>().join("; "),
+        ),
         Value::Null | Value::Object(_) => None,
     }
 }

@@ -1,6 +1,6 @@
 //! The calendar, and a page for each round.
 
-use hub_core::{Result, RoundState, paths, text};
+use hub_core::{Result, RoundState, paths};
 use hub_rounds::Manifest;
 use serde_json::{Value, json};
 
@@ -43,14 +43,14 @@ pub(super) fn publish(pages: &Pages<'_>) -> Result<()> {
 
 /// A round as a row of the calendar.
 pub(super) fn summary(content: &Content<'_>, round: &SiteRound<'_>) -> Value {
-    let when = |instant| format::instant(content.hub, instant);
+    let when = |instant| format::instant(content.hub, &content.language, instant);
     // The policy may have changed since a round was closed.
     let recorded = round.manifest.as_ref().map(|manifest| (manifest.deadline, manifest.freeze));
     let times = recorded.or(round.calendar.map(|round| (round.deadline, round.freeze)));
     json!({
         "id": round.id,
         "state": round.state,
-        "opens": round.calendar.map(|r| format::date(content.hub.calendar().local_date(r.opens))),
+        "opens": round.calendar.map(|r| content.language.date(content.hub.calendar().local_date(r.opens))),
         "deadline": times.map(|(deadline, _)| when(deadline)),
         "freeze": times.filter(|(deadline, freeze)| freeze > deadline).map(|(_, freeze)| when(freeze)),
         "moved_from": round.calendar.filter(|r| r.deadline != r.usual_deadline).map(|r| when(r.usual_deadline)),
@@ -83,16 +83,19 @@ fn details(content: &Content<'_>, round: &SiteRound<'_>) -> Value {
 }
 
 fn close(content: &Content<'_>, manifest: &Manifest) -> Value {
-    let closed = format::instant(content.hub, manifest.closed_at);
+    let closed = format::instant(content.hub, &content.language, manifest.closed_at);
+    let language = &content.language;
+    let by = json!({"time": closed, "version": manifest.hubctl_version});
     let mut facts = vec![
-        ("Closed", format!("{closed}, by hubctl {}", manifest.hubctl_version)),
-        ("Tag", manifest.tag()),
+        ("round-closed", language.format("round-closed-by", &by)),
+        ("round-tag", manifest.tag()),
     ];
     if let Some(reason) = &manifest.rebuild_reason {
-        facts.push(("Rebuilt", format!("Revision {}: {reason}", manifest.revision)));
+        let revision = json!({"revision": manifest.revision, "reason": reason});
+        facts.push(("round-rebuilt", language.format("round-revision", &revision)));
     }
     if !manifest.unrecognised_files.is_empty() {
-        facts.push(("Misnamed, so not read", text::list_some(&manifest.unrecognised_files, 10)));
+        facts.push(("round-misnamed", language.list(&manifest.unrecognised_files, 10)));
     }
     json!({
         "facts": facts,

@@ -5,6 +5,7 @@ import { amount, categoryName, percent, stepName } from "./format.js";
 import { along, Plot } from "./plot.js";
 import { slotScale, valueScale } from "./scales.js";
 import { chosenTraces, scenariosOf, traceName } from "./selection.js";
+import { t } from "./words.js";
 
 /** @typedef {import("./selection.js").Selection} Selection */
 /** @typedef {{ name: string, tone: string, row: Row }} Entry */
@@ -33,7 +34,7 @@ export function barCharts(selection, series) {
         const classes = tone(selection.models.indexOf(trace.model));
         return row ? [{ name: traceName(trace), tone: classes, row }] : [];
       });
-      const title = [stepName(step), scenario && `Scenario ${scenario}`]
+      const title = [stepName(step), scenario && t("scenario-named", { scenario })]
         .filter(Boolean)
         .join(" · ");
       return entries.length ? [html("div", {}, title && html("h3", {}, title), draw(entries))] : [];
@@ -42,7 +43,7 @@ export function barCharts(selection, series) {
   const keys = [...new Set(traces.map((trace) => trace.model))].map((model) =>
     html("li", {}, swatch(tone(selection.models.indexOf(model))), model),
   );
-  const bands = `Median, with 50% (thick) and ${selection.view.band}% (thin) intervals`;
+  const bands = t("chart-ranges", { percent: selection.view.band });
   return [
     html("div", { class: panels.length > 1 ? "panels" : "single" }, ...panels),
     html("ul", { class: "legend" }, ...(categories ? keys : [html("li", {}, bands)])),
@@ -78,7 +79,7 @@ function labelledBars(entries, categories) {
  */
 function columns(entries, categories, scale, isCumulative) {
   const labels = categories.map((category) => category.replace(/ \d{4}$/, ""));
-  const plot = new Plot(slotScale(labels), scale, "The probability of each outcome");
+  const plot = new Plot(slotScale(labels), scale, t("chart-outcomes"));
   const width = 0.8 / entries.length;
   for (const [place, { tone, row }] of entries.entries()) {
     if (isCumulative) {

@@ -1,6 +1,7 @@
 // Data comes as script files, because a page opened from file:// may not fetch.
 
 import { html } from "./dom.js";
+import { t } from "./words.js";
 
 const FORMAT_VERSION = 1;
 
@@ -27,7 +28,7 @@ export function load(path) {
         script.remove();
         if (received.has(path)) return resolve(received.get(path));
         requested.delete(path);
-        reject(new Error(`Could not load data/${path}.js. Check the connection, then reload.`));
+        reject(new Error(t("chart-load-failed", { path: `data/${path}.js` })));
       };
       script.addEventListener("load", settle);
       script.addEventListener("error", settle);

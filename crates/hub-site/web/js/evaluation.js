@@ -5,6 +5,7 @@ import { byId, emptyNote, html, refill, segments, swatch, tone } from "./dom.js"
 import { amount, dayOf, percent } from "./format.js";
 import { Plot } from "./plot.js";
 import { linearScale, ratioScale, slotScale, timeScale, valueScale } from "./scales.js";
+import { t } from "./words.js";
 
 /** @typedef {import("./scales.js").Scale} Scale */
 /** @typedef {{ scale: Scale, stops: number[], titles: string[] }} Across */
@@ -38,7 +39,7 @@ function drawBoard(board, models, measure, change) {
   for (const cell of document.querySelectorAll("[data-pick]")) {
     const model = cell.getAttribute("data-pick") ?? "";
     const isShown = models.includes(model);
-    const label = { name: "model", value: model, "aria-label": `Chart ${model}` };
+    const label = { name: "model", value: model, "aria-label": t("chart-model", { model }) };
     const box = html("input", { type: "checkbox", ...label, checked: isShown });
     if (isShown) box.className = tone(models.indexOf(model));
     const next = isShown ? models.filter((other) => other !== model) : [...models, model];
@@ -47,17 +48,17 @@ function drawBoard(board, models, measure, change) {
   }
   /** @type {[string, string][]} */
   const choices = board.measures.map(({ id, label }) => [id, label]);
-  const chooser = segments("measure", "Measure", choices, measure.id, (id) =>
+  const chooser = segments("measure", t("chart-measure"), choices, measure.id, (id) =>
     change("measure", id),
   );
   refill(byId("measures"), chooser);
   for (const legend of document.querySelectorAll("[data-legend]")) {
     legend.replaceChildren(...models.map((model, at) => html("li", {}, swatch(tone(at)), model)));
   }
-  refill(byId("by-round"), breakdownChart(board.rounds, "Round", measure, models));
+  refill(byId("by-round"), breakdownChart(board.rounds, t("round"), measure, models));
   document
     .getElementById("by-horizon")
-    ?.replaceChildren(breakdownChart(board.horizons, "Horizon", measure, models));
+    ?.replaceChildren(breakdownChart(board.horizons, t("horizon"), measure, models));
   document.getElementById("calibration")?.replaceChildren(calibrationChart(board, models));
 }
 
@@ -70,7 +71,7 @@ function drawBoard(board, models, measure, change) {
 function breakdownChart({ labels, values }, noun, measure, models) {
   const rows = values[measure.id] ?? {};
   const shown = models.flatMap((model) => rowOf(rows, model)).filter((value) => value !== null);
-  if (shown.length === 0) return emptyNote("Tick a model that has this score in the leaderboard.");
+  if (shown.length === 0) return emptyNote(t("chart-tick"));
   const days = labels.map((label) => (/^\d{4}-\d\d-\d\d$/.test(label) ? dayOf(label) : Number.NaN));
   const isDated = days.length > 1 && !days.some(Number.isNaN);
   const across = {
@@ -79,7 +80,11 @@ function breakdownChart({ labels, values }, noun, measure, models) {
     titles: labels.map((label) => `${noun} ${label}`),
   };
   const scales = { ratio: ratioScale, number: valueScale, percent: shareScale };
-  const plot = new Plot(across.scale, scales[measure.format](shown), `${measure.label} by ${noun}`);
+  const plot = new Plot(
+    across.scale,
+    scales[measure.format](shown),
+    t("chart-by", { measure: measure.label, group: noun }),
+  );
   const { reference } = measure;
   if (reference !== null) {
     const y = (1000 * (1 - plot.y.at(reference))).toFixed(1);
@@ -94,8 +99,8 @@ function breakdownChart({ labels, values }, noun, measure, models) {
  */
 function calibrationChart({ calibration }, models) {
   const { levels } = calibration;
-  const titles = levels.map((level) => `Observations at or below the ${level} quantile`);
-  const plot = new Plot(shareScale(), shareScale(), "Observed share against quantile level");
+  const titles = levels.map((level) => t("chart-at-or-below", { level: amount(level) }));
+  const plot = new Plot(shareScale(), shareScale(), t("chart-calibration"));
   plot.line(
     [
       [0, 0],

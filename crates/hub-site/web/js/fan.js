@@ -6,6 +6,7 @@ import { amount, dayOf, interval, longDate } from "./format.js";
 import { Plot } from "./plot.js";
 import { timeScale, valueScale } from "./scales.js";
 import { chosenTraces, scenariosOf, traceName } from "./selection.js";
+import { t } from "./words.js";
 
 /** @typedef {import("./selection.js").Selection} Selection */
 /** @typedef {{ now: Map<number, number>, earlier: Map<number, number> }} Observed */
@@ -29,13 +30,13 @@ export function fanCharts(selection, series, revisions) {
   const y = valueScale([...observed.now.values(), ...observed.earlier.values(), ...forecast]);
 
   const panels = scenariosOf(series).map((scenario) => {
-    const plot = new Plot(x, y, `${selection.view.name}: forecasts and observations`);
+    const plot = new Plot(x, y, t("chart-description", { name: selection.view.name }));
     const traces = chosen.filter((trace) => trace.scenario === scenario);
     for (const trace of selection.others === "shown" ? series.traces : []) {
       if (trace.scenario !== scenario || traces.includes(trace)) continue;
       plot.line(column(trace, days, 2), "other", plot.backdrop);
     }
-    plot.rule(dayOf(selection.round.due), "Forecasts due");
+    plot.rule(dayOf(selection.round.due), t("chart-due"));
     for (const trace of traces) drawBands(plot, selection, trace, days);
     drawObserved(plot, observed);
     for (const trace of traces) {
@@ -47,7 +48,12 @@ export function fanCharts(selection, series, revisions) {
       ...new Set([...forecastDays, ...observed.now.keys(), ...observed.earlier.keys()]),
     ];
     plot.onHover(stops, (day) => readings(selection, observed, traces, days, day));
-    return html("div", {}, scenario && html("h3", {}, `Scenario ${scenario}`), plot.element);
+    return html(
+      "div",
+      {},
+      scenario && html("h3", {}, t("scenario-named", { scenario })),
+      plot.element,
+    );
   });
   const layout = panels.length > 1 ? "panels" : "single";
   return [html("div", { class: layout }, ...panels), legend(selection, series, observed)];
@@ -164,9 +170,9 @@ function readings({ models, view }, observed, traces, days, day) {
 function observedKeys({ now, earlier }) {
   const latest =
     earlier.size > 0
-      ? { points: now, tone: "revised", name: "Observed, as known now" }
-      : { points: now, tone: "observed", name: "Observed" };
-  const keys = [{ points: earlier, tone: "observed", name: "Observed, as known then" }, latest];
+      ? { points: now, tone: "revised", name: t("chart-observed-now") }
+      : { points: now, tone: "observed", name: t("chart-observed") };
+  const keys = [{ points: earlier, tone: "observed", name: t("chart-observed-then") }, latest];
   return keys.filter(({ points }) => points.size > 0);
 }
 
@@ -186,8 +192,8 @@ function legend(selection, series, observed) {
     { class: "legend" },
     ...observedKeys(observed).map(({ tone, name }) => key(tone, name)),
     ...[...drawn].map(([model, trace]) => key(tone(models.indexOf(model)), traceName(trace))),
-    bands !== "none" && key("band inner tone-0", "50% band"),
-    bands === "both" && key("band outer tone-0", `${view.band}% band`),
-    hasOthers && key("other", "Other models"),
+    bands !== "none" && key("band inner tone-0", t("chart-band", { percent: 50 })),
+    bands === "both" && key("band outer tone-0", t("chart-band", { percent: view.band })),
+    hasOthers && key("other", t("chart-other-models")),
   );
 }

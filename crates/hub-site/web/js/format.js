@@ -1,28 +1,49 @@
 // Numbers and dates as the pages write them. Dates are counted in days since 1970.
 
+import { t } from "./words.js";
+
 const DAY = 86_400_000;
-const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+const MONTHS = t("months-short").split(/\s*,\s*/);
+const WHOLE_MONTHS = t("months").split(/\s*,\s*/);
+const WEEKDAYS = t("weekdays").split(/\s*,\s*/);
+const SHORT_WEEKDAYS = t("weekdays-short").split(/\s*,\s*/);
+/** @type {Record<string, string>} */
+const MARKS = {
+  ".": t("decimal-mark"),
+  ",": t("group-mark"),
+  K: t("thousands-suffix"),
+  M: t("millions-suffix"),
+  B: t("billions-suffix"),
+};
+
+/**
+ * @param {number} value
+ * @param {Intl.NumberFormatOptions} options
+ */
+function inLanguage(value, options) {
+  return value.toLocaleString("en-US", options).replace(/[.,KMB]/g, (mark) => MARKS[mark] ?? mark);
+}
 
 /** @param {number | null | undefined} value */
 export function amount(value) {
   if (value === null || value === undefined) return "–";
   const isLarge = Math.abs(value) >= 1000;
   const digits = isLarge ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 };
-  return value.toLocaleString("en-US", digits);
+  return inLanguage(value, digits);
 }
 
 /** @param {number} value */
 export function compact(value) {
-  return value.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 4 });
+  return inLanguage(value, { notation: "compact", maximumSignificantDigits: 4 });
 }
 
 /** @param {number | null | undefined} share */
 export function percent(share) {
   if (share === null || share === undefined) return "–";
   // Rounding must not turn an unlikely outcome into an impossible one.
-  if (share > 0 && share < 0.005) return "<1%";
-  if (share < 1 && share >= 0.995) return ">99%";
-  return `${Math.round(share * 100)}%`;
+  if (share > 0 && share < 0.005) return t("percent", { number: "<1" });
+  if (share < 1 && share >= 0.995) return t("percent", { number: ">99" });
+  return t("percent", { number: Math.round(share * 100) });
 }
 
 /**
@@ -30,7 +51,9 @@ export function percent(share) {
  * @param {number | null | undefined} high
  */
 export function interval(low, high) {
-  return (low ?? high ?? null) === null ? "–" : `${amount(low)} to ${amount(high)}`;
+  return (low ?? high ?? null) === null
+    ? "–"
+    : t("interval", { low: amount(low), high: amount(high) });
 }
 
 /** @param {string} date */
@@ -49,18 +72,36 @@ export function monthName(day) {
 }
 
 /** @param {number} day */
+function dateParts(day) {
+  const date = dateOf(day);
+  const fromMonday = (date.getUTCDay() + 6) % 7;
+  return {
+    weekday: WEEKDAYS[fromMonday] ?? "",
+    weekday_short: SHORT_WEEKDAYS[fromMonday] ?? "",
+    day: date.getUTCDate(),
+    month: WHOLE_MONTHS[date.getUTCMonth()] ?? "",
+    month_short: monthName(day),
+    year: date.getUTCFullYear(),
+    iso: date.toJSON()?.slice(0, 10) ?? "",
+  };
+}
+
+/** @param {number} day */
 export function shortDate(day) {
-  return `${dateOf(day).getUTCDate()} ${monthName(day)}`;
+  return t("date-short", dateParts(day));
 }
 
 /** @param {number} day */
 export function longDate(day) {
-  return `${shortDate(day)} ${dateOf(day).getUTCFullYear()}`;
+  return t("date-long", dateParts(day));
 }
 
 /** @param {Step} step */
 export function stepName({ date, horizon }) {
-  const parts = [date && longDate(dayOf(date)), horizon !== undefined && `horizon ${horizon}`];
+  const parts = [
+    date && longDate(dayOf(date)),
+    horizon !== undefined && t("chart-horizon", { horizon }),
+  ];
   return parts.filter(Boolean).join(" · ");
 }
 

@@ -2,6 +2,7 @@
 // fits any width without being redrawn. templates/figure.html draws the same frame without scripts.
 
 import { html, svg, swatch } from "./dom.js";
+import { t } from "./words.js";
 
 /** @typedef {import("./scales.js").Scale} Scale */
 /** @typedef {[number, number | null | undefined]} Point */
@@ -149,5 +150,5 @@ function readingRows(readings) {
     return html("div", {}, label, html("b", {}, value), detail && html("small", {}, detail));
   });
   const more = readings.length - most;
-  return more > 0 ? [...rows, html("small", {}, `and ${more} more`)] : rows;
+  return more > 0 ? [...rows, html("small", {}, t("and-more", { count: more }))] : rows;
 }

@@ -1,5 +1,7 @@
 // What the forecast viewer shows. It lives in the address, so that every view can be linked to.
 
+import { t } from "./words.js";
+
 /**
  * @typedef {object} Selection
  * @property {View} view
@@ -21,34 +23,34 @@
  */
 export const OPTIONS = {
   data: [
-    "Observations",
+    t("chart-observations"),
     [
-      ["both", "Both"],
-      ["then", "Then"],
-      ["now", "Now"],
+      ["both", t("chart-both")],
+      ["then", t("chart-then")],
+      ["now", t("chart-now")],
     ],
   ],
   range: [
-    "Period",
+    t("chart-period"),
     [
-      ["recent", "Recent"],
-      ["season", "Season"],
-      ["all", "All"],
+      ["recent", t("chart-recent")],
+      ["season", t("season")],
+      ["all", t("chart-all-time")],
     ],
   ],
   bands: [
-    "Bands",
+    t("chart-bands"),
     [
-      ["both", "Both"],
-      ["inner", "50%"],
-      ["none", "None"],
+      ["both", t("chart-both")],
+      ["inner", t("percent", { number: 50 })],
+      ["none", t("chart-no-bands")],
     ],
   ],
   others: [
-    "Other models",
+    t("chart-other-models"),
     [
-      ["shown", "Faint"],
-      ["hidden", "Hidden"],
+      ["shown", t("chart-faint")],
+      ["hidden", t("chart-hidden")],
     ],
   ],
 };
@@ -129,5 +131,5 @@ export function scenariosOf(series) {
 
 /** @param {Trace} trace */
 export function traceName({ model, basis }) {
-  return basis ? `${model} (${basis === "mean" ? "mean" : "from samples"})` : model;
+  return basis ? t(`chart-${basis}`, { model }) : model;
 }

@@ -91,5 +91,6 @@ interface Breakdown {
 }
 
 interface Window {
+  hubctlWords: Record<string, string>;
   hubctlData: (version: number, path: string, data: unknown) => void;
 }

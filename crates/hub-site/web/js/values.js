@@ -3,6 +3,7 @@
 import { html } from "./dom.js";
 import { amount, categoryName, interval, percent, stepName } from "./format.js";
 import { chosenTraces, traceName } from "./selection.js";
+import { t } from "./words.js";
 
 /**
  * @param {import("./selection.js").Selection} selection
@@ -12,11 +13,13 @@ export function valuesTable(selection, series) {
   const { categories, steps } = series;
   const hasScenarios = series.traces.some((trace) => trace.scenario);
   const hasSteps = steps.some(stepName);
-  const labels = ["Model", hasScenarios && "Scenario", hasSteps && "For"].filter(Boolean);
+  const labels = [t("model"), hasScenarios && t("scenario"), hasSteps && t("chart-for")].filter(
+    Boolean,
+  );
   const measures = categories?.map(categoryName) ?? [
-    "Median",
-    "50% interval",
-    `${selection.view.band}% interval`,
+    t("median"),
+    t("interval-named", { percent: 50 }),
+    t("interval-named", { percent: selection.view.band }),
   ];
   const head = html(
     "tr",

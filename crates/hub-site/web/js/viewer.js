@@ -6,6 +6,7 @@ import { byId, dropdown, emptyNote, html, refill, segments, swatch, tone } from 
 import { fanCharts, isVersioned } from "./fan.js";
 import { addressOf, chosenTraces, OPTIONS, select } from "./selection.js";
 import { valuesTable } from "./values.js";
+import { t } from "./words.js";
 
 /** @typedef {import("./selection.js").Selection} Selection */
 
@@ -119,16 +120,16 @@ class Viewer {
       this.change(isDefault ? { target, models: null } : { target });
     };
     return [
-      dropdown("target", "Target", targets, view.id, retarget),
+      dropdown("target", t("target"), targets, view.id, retarget),
       ...places,
       html(
         "div",
         { class: "stepper" },
-        dropdown("round", "Round", roundIds.reverse(), round.id, (id) =>
+        dropdown("round", t("round"), roundIds.reverse(), round.id, (id) =>
           this.change({ round: id }),
         ),
-        stepper(-1, "Previous round (left arrow key)", "←"),
-        stepper(1, "Next round (right arrow key)", "→"),
+        stepper(-1, t("chart-previous"), "←"),
+        stepper(1, t("chart-next"), "→"),
       ),
     ];
   }
@@ -170,7 +171,7 @@ class Viewer {
       box.addEventListener("change", () =>
         choose(place >= 0 ? models.filter((other) => other !== model) : [...models, model]),
       );
-      const absent = !present.has(model) && { class: "absent", title: "No forecast in this view" };
+      const absent = !present.has(model) && { class: "absent", title: t("chart-absent") };
       return html(
         "label",
         absent || {},
@@ -187,8 +188,8 @@ class Viewer {
     };
     refill(
       byId("model-actions"),
-      action("All", () => choose([...new Set([...models, ...listed])])),
-      action("Reset", () => this.change({ models: null })),
+      action(t("chart-all-models"), () => choose([...new Set([...models, ...listed])])),
+      action(t("chart-reset"), () => this.change({ models: null })),
     );
     refill(byId("model-list"), ...items);
   }
@@ -199,7 +200,11 @@ function caption({ view, place, round }) {
   const places = view.dimensions.flatMap(({ values }, at) =>
     values.flatMap(([value, label]) => (value && value === place[at] ? [label] : [])),
   );
-  const link = html("a", { href: `rounds/${round.id}.html` }, `round ${round.id}`);
+  const link = html(
+    "a",
+    { href: `rounds/${round.id}.html` },
+    t("chart-round", { round: round.id }),
+  );
   refill(byId("figure-title"), view.name);
   refill(byId("figure-detail"), [...places, view.units, ""].join(" · "), link);
 }
@@ -211,7 +216,7 @@ function caption({ view, place, round }) {
 function elsewhere(selection) {
   const place = selection.view.rounds[selection.round.id]?.place ?? [];
   const href = `#${addressOf({ ...selection, place })}`;
-  return html("p", { class: "note" }, html("a", { href }, "Show a forecast that this round has"));
+  return html("p", { class: "note" }, html("a", { href }, t("chart-elsewhere")));
 }
 
 /** @param {string} text */
@@ -226,12 +231,12 @@ function remark(text) {
  * @param {Revisions} revisions
  */
 function remarks({ models, data, round }, series, revisions) {
-  if (series.traces.length === 0) return ["This round has no forecast for this choice."];
-  if (models.length === 0) return ["Choose a model to see its forecast."];
+  if (series.traces.length === 0) return [t("chart-no-forecast")];
+  if (models.length === 0) return [t("chart-choose")];
   const absent = models.filter((model) => !series.traces.some((trace) => trace.model === model));
   const lacksThen = isVersioned(revisions) && observedAsOf(revisions, round.due).length === 0;
   return [
-    absent.length > 0 ? `No forecast here in this round from ${absent.join(", ")}.` : "",
-    lacksThen && data !== "now" ? "The hub keeps no version of the data from this early." : "",
+    absent.length > 0 ? t("chart-absent-models", { models: absent.join(", ") }) : "",
+    lacksThen && data !== "now" ? t("chart-no-version") : "",
   ].filter(Boolean);
 }

@@ -69,13 +69,18 @@ pub fn settle_dates(
 
 pub(super) fn parse(cell: &str, order: Order) -> Option<NaiveDate> {
     let date = without_midnight(cell)?;
-    let parts: Vec<&str> =
-        date.split(['/', '-', '.', ' ', ',']).filter(|p| !p.is_empty()).collect();
+    let is_part = |part: &&str| !matches!(*part, "" | "de" | "del" | "of");
+    let parts: Vec<&str> = date.split(['/', '-', '.', ' ', ',']).filter(is_part).collect();
     let parts = match parts.as_slice() {
-        [weekday, rest @ ..] if weekday.parse::<chrono::Weekday>().is_ok() => rest,
+        // Alone, `mar` is March, though it is also Spanish for Tuesday.
+        [weekday, rest @ ..]
+            if rest.len() != 2 && hub_wording::weekday_named(weekday).is_some() =>
+        {
+            rest
+        }
         all => all,
     };
-    let named = |part: &str| Some(part.parse::<chrono::Month>().ok()?.number_from_month());
+    let named = hub_wording::month_named;
     let (year, month, day) = match *parts {
         [digits] if digits.len() == 8 && digits.is_ascii() => {
             (&digits[..4], digits[4..6].parse().ok()?, &digits[6..])

@@ -2,7 +2,8 @@
 
 use std::cmp::Reverse;
 
-use hub_core::text;
+use hub_core::text::{self, squash};
+use hub_core::{Error, Result};
 
 use super::Repair;
 use crate::read::delimited::{self, Layout};
@@ -10,7 +11,7 @@ use crate::{Column, Data, NULL, Table};
 
 /// The header is looked for this far into the file.
 const SAMPLE_BYTES: usize = 64 << 10;
-const SAMPLE_RECORDS: usize = 30;
+pub(super) const SAMPLE_RECORDS: usize = 30;
 
 /// Whether a table read as plain CSV needs no search for its header or its empty rows.
 pub(super) fn is_plain(table: &Table, expected: &[&str]) -> bool {
@@ -28,11 +29,16 @@ pub(super) fn is_plain(table: &Table, expected: &[&str]) -> bool {
 
 /// The header is the record that names the most expected columns. Failing that, it is the first
 /// of the fullest records, under the separator that gives the most records of its length.
-pub(super) fn detect(source: &str, expected: &[&str], repairs: &mut Vec<Repair>) -> Layout {
+pub(super) fn detect(
+    source: &str,
+    expected: &[&str],
+    separators: &[u8],
+    repairs: &mut Vec<Repair>,
+) -> Layout {
     let sample = &source.as_bytes()[..source.floor_char_boundary(SAMPLE_BYTES)];
     let expected: Vec<String> = expected.iter().map(|name| squash(name)).collect();
     let mut candidates = Vec::new();
-    for (preference, separator) in b",;\t|".iter().copied().enumerate() {
+    for (preference, separator) in separators.iter().copied().enumerate() {
         let mut reader = delimited::reader(sample, separator);
         let records: Vec<_> = reader.records().take(SAMPLE_RECORDS).flatten().collect();
         for (place, record) in records.iter().enumerate() {
@@ -42,7 +48,10 @@ pub(super) fn detect(source: &str, expected: &[&str], repairs: &mut Vec<Repair>)
             let alike = records[place..].iter().filter(|other| other.len() == record.len()).count();
             let is_steady = filled > 0 && alike * 2 > records.len() - place;
             let rank = (named, is_steady, filled, Reverse(place), Reverse(preference));
-            candidates.push((rank, Layout { separator, title_records: place, skips_filler: true }));
+            candidates.push((
+                rank,
+                Layout { separator, title_records: place, skips_filler: true, ..Layout::EXACT },
+            ));
         }
     }
     let best = candidates.into_iter().max_by_key(|(rank, _)| *rank);
@@ -87,6 +96,32 @@ pub(super) fn mend_header(table: &mut Table, expected: &[&str], repairs: &mut Ve
     });
 }
 
+/// Gives each of `columns` the name that a person has asked for. Any other column of that name makes way.
+pub(super) fn name_columns(
+    table: &mut Table,
+    columns: &[(String, String)],
+    repairs: &mut Vec<Repair>,
+) -> Result<()> {
+    if let Some((_, heading)) = columns.iter().find(|(_, heading)| table.column(heading).is_none())
+    {
+        return Err(Error::new(format!("there is no column {}", text::quote(heading)))
+            .with_hint(text::suggest(heading, table.names())));
+    }
+    let mut renamed = Vec::new();
+    for column in &mut table.columns {
+        let asked = columns.iter().find(|(_, heading)| *heading == column.name);
+        let is_in_the_way = columns.iter().any(|(name, _)| *name == column.name);
+        let name = match asked {
+            Some((name, _)) => name.clone(),
+            None if is_in_the_way => format!("{} (replaced)", column.name),
+            None => continue,
+        };
+        renamed.push((std::mem::replace(&mut column.name, name.clone()), Some(name)));
+    }
+    repairs.extend(Repair::of_values("the header", &renamed));
+    crate::read::check_names(table)
+}
+
 /// What R and pandas call a column of row numbers.
 fn is_index_name(name: &str) -> bool {
     matches!(&*squash(name), "" | "x" | "1" | "index" | "unnamed0" | "indexlevel0" | "rownames")
@@ -94,8 +129,4 @@ fn is_index_name(name: &str) -> bool {
 
 fn is_count(cell: &str) -> bool {
     cell.trim().parse::<u64>().is_ok()
-}
-
-fn squash(name: &str) -> String {
-    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }

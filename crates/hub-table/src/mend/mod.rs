@@ -7,16 +7,18 @@ mod spellings;
 #[cfg(test)]
 mod tests;
 mod unreadable;
+mod workbook;
 
 use std::borrow::Cow;
 use std::io::Read;
 
 pub use dates::settle_dates;
 use hub_core::{Error, Result, limits, text};
+pub use numbers::grouped_count;
 pub use spellings::Spellings;
 pub use unreadable::{Unreadable, blank_non_dates, read_blanking_unreadable};
 
-use crate::read::delimited::RaggedRow;
+use crate::read::delimited::{Layout, RaggedRow};
 use crate::read::{check_names, columnar, delimited, fast_csv};
 use crate::{Data, Format, Table};
 
@@ -36,12 +38,27 @@ pub struct Repair {
 }
 
 impl Repair {
+    /// How the repair starts that says which of several sheets was read.
+    const SHEET: &str = "the sheet ";
+
+    /// A warning about the file at `path`, if this is a guess that a person should check, and not
+    /// only a matter of form.
+    pub fn warning(&self, path: &str) -> Option<String> {
+        match self.column {
+            None if self.found.starts_with(Self::SHEET) => Some(format!("{path}: {self}")),
+            None if self.found.contains("windows-1252") => Some(format!(
+                "{path} is not UTF-8, and is read as Windows-1252; if names look wrong, save it as CSV UTF-8"
+            )),
+            _ => None,
+        }
+    }
+
     fn of_file(found: impl Into<String>) -> Self {
         Self { column: None, found: found.into() }
     }
 
     /// One repair for all the respelled values of a column, with examples.
-    fn of_values(column: &str, changes: &[(String, Option<String>)]) -> Option<Self> {
+    pub fn of_values(column: &str, changes: &[(String, Option<String>)]) -> Option<Self> {
         let describe = |(old, new): &(String, Option<String>)| {
             let new = new.as_deref().map_or("NA".to_owned(), text::quote);
             format!("{} stands for {new}", text::quote(old))
@@ -74,36 +91,120 @@ pub fn read_as_saved(
     expected: &[&str],
     numeric: &[&str],
 ) -> Result<Mended> {
-    read_preparing(path, bytes, expected, numeric, None, |_| {})
+    TableReader::new(expected, numeric).read(path, bytes)
 }
 
-/// `prepare` gets the table just before its numbers are read. Without `ragged`, a row with the
-/// wrong number of fields is an error.
-fn read_preparing(
-    path: &str,
-    bytes: &[u8],
-    expected: &[&str],
-    numeric: &[&str],
-    ragged: Option<&mut Vec<RaggedRow>>,
-    prepare: impl FnOnce(&mut Table),
-) -> Result<Mended> {
-    let mut repairs = Vec::new();
-    let mend = |repairs: &mut Vec<Repair>| {
-        hub_core::source::check_is_not_pointer(path, bytes)?;
-        let bytes = gunzip(bytes, repairs)?;
-        let (mut table, separator) = read_any(path, &bytes, expected, numeric, ragged, repairs)?;
-        table.path = Some(path.to_owned());
-        layout::mend_header(&mut table, expected, repairs);
-        check_names(&table)?;
-        trim_cells(&mut table, repairs);
-        prepare(&mut table);
-        for name in numeric {
-            numbers::mend(&mut table, name, separator, repairs)?;
+/// [`read_as_saved`], with what a person may say about their file.
+#[derive(Debug, Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct TableReader<'a> {
+    pub expected: &'a [&'a str],
+    pub numeric: &'a [&'a str],
+    /// Names for columns, each with the heading that the file gives it.
+    pub columns: &'a [(String, String)],
+    /// The columns in which `NA` is a code, such as Namibia's, and no missing value.
+    pub codes: &'a [&'a str],
+    /// `.` or `,`, where it is not to be worked out from the numbers.
+    pub decimal_mark: Option<char>,
+}
+
+impl<'a> TableReader<'a> {
+    pub fn new(expected: &'a [&'a str], numeric: &'a [&'a str]) -> Self {
+        Self { expected, numeric, ..Self::default() }
+    }
+
+    pub fn read(&self, path: &str, bytes: &[u8]) -> Result<Mended> {
+        self.read_preparing(path, bytes, None, |_| {})
+    }
+
+    /// `prepare` gets the table just before its numbers are read. Without `ragged`, a row with the
+    /// wrong number of fields is an error.
+    fn read_preparing(
+        &self,
+        path: &str,
+        bytes: &[u8],
+        ragged: Option<&mut Vec<RaggedRow>>,
+        prepare: impl FnOnce(&mut Table),
+    ) -> Result<Mended> {
+        let given = self.columns.iter().map(|(_, heading)| heading.as_str());
+        let expected = Vec::from_iter(given.chain(self.expected.iter().copied()));
+        let mut repairs = Vec::new();
+        let mend = |repairs: &mut Vec<Repair>| {
+            hub_core::source::check_is_not_pointer(path, bytes)?;
+            let bytes = gunzip(bytes, repairs)?;
+            let reader = TableReader { expected: &expected, ..*self };
+            let (mut table, separator) = reader.read_any(path, &bytes, ragged, repairs)?;
+            table.path = Some(path.to_owned());
+            layout::mend_header(&mut table, &expected, repairs);
+            check_names(&table)?;
+            layout::name_columns(&mut table, self.columns, repairs)?;
+            trim_cells(&mut table, self.codes, repairs);
+            prepare(&mut table);
+            for name in self.numeric {
+                numbers::mend(&mut table, name, (separator, self.decimal_mark), repairs)?;
+            }
+            Ok(table)
+        };
+        let table = mend(&mut repairs).map_err(|error: Error| error.in_file(path))?;
+        Ok(Mended { table, repairs })
+    }
+
+    /// Goes by the contents, not the name. Also gives the separator, for text.
+    fn read_any(
+        &self,
+        path: &str,
+        bytes: &[u8],
+        ragged: Option<&mut Vec<RaggedRow>>,
+        repairs: &mut Vec<Repair>,
+    ) -> Result<(Table, Option<u8>)> {
+        let format = match bytes {
+            [b'P', b'A', b'R', b'1', ..] => Format::Parquet,
+            [b'A', b'R', b'R', b'O', b'W', b'1', ..] => Format::Arrow,
+            [b'P', b'K', 3, 4, ..] => {
+                let csv = workbook::to_csv(bytes, self.expected, repairs)?;
+                return self.read_text(&csv, b",", ragged, repairs);
+            }
+            [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+                return Err(Error::new("this is an old .xls workbook, or one with a password")
+                    .with_hint("save the sheet as .xlsx, .ods or CSV"));
+            }
+            _ => Format::Csv,
+        };
+        if Format::from_path(path).is_ok_and(|named| named != format) {
+            let found = format!("despite its name, it holds {}", format.extension());
+            repairs.push(Repair::of_file(found));
         }
-        Ok(table)
-    };
-    let table = mend(&mut repairs).map_err(|error: Error| error.in_file(path))?;
-    Ok(Mended { table, repairs })
+        match format {
+            Format::Parquet => Ok((columnar::read_parquet(bytes, self.numeric)?, None)),
+            Format::Arrow => Ok((columnar::read_arrow(bytes, self.numeric)?, None)),
+            Format::Csv => self.read_text(bytes, b",;\t|", ragged, repairs),
+        }
+    }
+
+    fn read_text(
+        &self,
+        bytes: &[u8],
+        separators: &[u8],
+        ragged: Option<&mut Vec<RaggedRow>>,
+        repairs: &mut Vec<Repair>,
+    ) -> Result<(Table, Option<u8>)> {
+        let is_usual = self.codes.is_empty() && self.decimal_mark.is_none();
+        let tidy = is_usual.then(|| fast_csv::read(bytes, self.numeric)).flatten();
+        if let Some(table) = tidy.filter(|table| layout::is_plain(table, self.expected)) {
+            return Ok((table, Some(b',')));
+        }
+        let (source, encoding) = text::decode(bytes);
+        let recoded = |name| Repair::of_file(format!("the text is {name}, not UTF-8"));
+        repairs.extend(encoding.map(recoded));
+        let layout = layout::detect(&source, self.expected, separators, repairs);
+        let layout = Layout { keeps_na: !self.codes.is_empty(), ..layout };
+        let (table, filler) = delimited::read_counting_filler(&source, layout, ragged)?;
+        if filler > 0 {
+            let rows = text::count(filler, "row");
+            repairs.push(Repair::of_file(format!("it has {rows} with no data")));
+        }
+        Ok((table, Some(layout.separator)))
+    }
 }
 
 fn gunzip<'a>(bytes: &'a [u8], repairs: &mut Vec<Repair>) -> Result<Cow<'a, [u8]>> {
@@ -126,56 +227,17 @@ fn gunzip<'a>(bytes: &'a [u8], repairs: &mut Vec<Repair>) -> Result<Cow<'a, [u8]
     Ok(expanded.into())
 }
 
-/// Goes by the contents, not the name. Also gives the separator, for text.
-fn read_any(
-    path: &str,
-    bytes: &[u8],
-    expected: &[&str],
-    numeric: &[&str],
-    ragged: Option<&mut Vec<RaggedRow>>,
-    repairs: &mut Vec<Repair>,
-) -> Result<(Table, Option<u8>)> {
-    let format = match bytes {
-        [b'P', b'A', b'R', b'1', ..] => Format::Parquet,
-        [b'A', b'R', b'R', b'O', b'W', b'1', ..] => Format::Arrow,
-        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            return Err(Error::new("this is a workbook or a zip archive, not a table")
-                .with_hint("save the sheet as CSV, or unpack the archive"));
-        }
-        _ => Format::Csv,
-    };
-    if Format::from_path(path).is_ok_and(|named| named != format) {
-        repairs.push(Repair::of_file(format!("despite its name, it holds {}", format.extension())));
-    }
-    match format {
-        Format::Parquet => return Ok((columnar::read_parquet(bytes, numeric)?, None)),
-        Format::Arrow => return Ok((columnar::read_arrow(bytes, numeric)?, None)),
-        Format::Csv => {}
-    }
-    if let Some(table) =
-        fast_csv::read(bytes, numeric).filter(|table| layout::is_plain(table, expected))
-    {
-        return Ok((table, Some(b',')));
-    }
-    let (source, encoding) = text::decode(bytes);
-    repairs.extend(encoding.map(|name| Repair::of_file(format!("the text is {name}, not UTF-8"))));
-    let layout = layout::detect(&source, expected, repairs);
-    let (table, filler) = delimited::read_counting_filler(&source, layout, ragged)?;
-    if filler > 0 {
-        let rows = text::count(filler, "row");
-        repairs.push(Repair::of_file(format!("it has {rows} with no data")));
-    }
-    Ok((table, Some(layout.separator)))
-}
-
-fn trim_cells(table: &mut Table, repairs: &mut Vec<Repair>) {
+/// Also makes `NA` null in all but the columns of `codes`, where there are any.
+fn trim_cells(table: &mut Table, codes: &[&str], repairs: &mut Vec<Repair>) {
     for column in &mut table.columns {
-        if let Data::Text(cells) = &mut column.data
-            && cells.values().any(|cell| cell.trim() != cell)
-        {
-            let trim =
-                |cell: &str| Some(cell.trim().to_owned()).filter(|c| !matches!(&**c, "" | "NA"));
-            *cells = cells.map(trim);
+        let Data::Text(cells) = &mut column.data else { continue };
+        let has_spaces = cells.values().any(|cell| cell.trim() != cell);
+        let keeps_na = codes.contains(&&*column.name);
+        if has_spaces || (!codes.is_empty() && cells.code_of("NA").is_some()) {
+            let is_null = |cell: &str| cell.is_empty() || (cell == "NA" && !keeps_na);
+            *cells = cells.map(|cell| Some(cell.trim().to_owned()).filter(|cell| !is_null(cell)));
+        }
+        if has_spaces {
             let found = "cells have spaces around them".to_owned();
             repairs.push(Repair { column: Some(column.name.clone()), found });
         }

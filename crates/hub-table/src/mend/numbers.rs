@@ -9,13 +9,14 @@ use crate::{Data, Table, parse_number};
 pub(super) fn mend(
     table: &mut Table,
     name: &str,
-    separator: Option<u8>,
+    (separator, decimal_mark): (Option<u8>, Option<char>),
     repairs: &mut Vec<Repair>,
 ) -> Result<()> {
     let Some(cells) = table.text(name) else { return Ok(()) };
     let present = || cells.values().filter(|cell| !is_null_word(cell));
     let fits = |decimal| present().all(|cell| plain(cell, decimal).is_some());
     let decimal = match (fits('.'), fits(',')) {
+        _ if decimal_mark.is_some() => decimal_mark.unwrap_or('.'),
         (false, true) => ',',
         (true, true) => match doubtful(&present().collect::<Vec<_>>(), separator) {
             Ok(decimal) => decimal,
@@ -61,6 +62,20 @@ fn doubtful<'a>(cells: &[&'a str], separator: Option<u8>) -> Result<char, &'a st
         (true, false, true) => Ok(','),
         _ => Err(first),
     }
+}
+
+/// A cell like `1.234`, if all the other counts are whole or like it. Its point may well mark
+/// thousands.
+pub fn grouped_count<'a>(cells: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let mut first = None;
+    for cell in cells.into_iter().filter(|cell| cell.contains('.')) {
+        match plain(cell, ',').is_some() && !cell.contains(',') && plain(cell, '.').is_some() {
+            true => first = first.or(Some(cell)),
+            false if parse_number(cell).is_some_and(|number| number.fract() != 0.0) => return None,
+            false => {}
+        }
+    }
+    first
 }
 
 /// The cell with a decimal point and no grouping, if it is a number under this decimal mark.

@@ -4,7 +4,7 @@ use hub_core::{Result, text};
 
 use super::dates::{self, Order};
 use super::numbers::plain;
-use super::{Mended, is_null_word, read_preparing};
+use super::{Mended, TableReader, is_null_word};
 use crate::read::delimited::RaggedRow;
 use crate::{Data, Table};
 
@@ -31,24 +31,37 @@ pub fn read_blanking_unreadable(
     expected: &[&str],
     numeric: &[&str],
 ) -> Result<(Mended, Vec<Unreadable>)> {
-    let (mut unreadable, mut ragged) = (Vec::new(), Vec::new());
-    let mended = read_preparing(path, bytes, expected, numeric, Some(&mut ragged), |table| {
-        for name in numeric {
-            let Some(cells) = table.text(name) else { continue };
-            let misses = |mark| cells.values().filter(|cell| plain(cell, mark).is_none()).count();
-            let decimal = if misses(',') < misses('.') { ',' } else { '.' };
-            unreadable
-                .extend(blank(table, name, "a number", |cell| plain(cell, decimal).is_some()));
-        }
-    })?;
-    unreadable.extend(ragged.into_iter().map(|RaggedRow { row, written, error }| Unreadable {
-        row,
-        column: numeric.last().copied().unwrap_or_default().into(),
-        written,
-        cause: error.cause().into(),
-        is_whole_row: true,
-    }));
-    Ok((mended, unreadable))
+    TableReader::new(expected, numeric).read_blanking_unreadable(path, bytes)
+}
+
+impl TableReader<'_> {
+    /// As [`read_blanking_unreadable`].
+    pub fn read_blanking_unreadable(
+        &self,
+        path: &str,
+        bytes: &[u8],
+    ) -> Result<(Mended, Vec<Unreadable>)> {
+        let (mut unreadable, mut ragged, numeric) = (Vec::new(), Vec::new(), self.numeric);
+        let mended = self.read_preparing(path, bytes, Some(&mut ragged), |table| {
+            for name in numeric {
+                let Some(cells) = table.text(name) else { continue };
+                let misses =
+                    |mark| cells.values().filter(|cell| plain(cell, mark).is_none()).count();
+                let likely = if misses(',') < misses('.') { ',' } else { '.' };
+                let decimal = self.decimal_mark.unwrap_or(likely);
+                unreadable
+                    .extend(blank(table, name, "a number", |cell| plain(cell, decimal).is_some()));
+            }
+        })?;
+        unreadable.extend(ragged.into_iter().map(|RaggedRow { row, written, error }| Unreadable {
+            row,
+            column: numeric.last().copied().unwrap_or_default().into(),
+            written,
+            cause: error.cause().into(),
+            is_whole_row: true,
+        }));
+        Ok((mended, unreadable))
+    }
 }
 
 /// Makes null, and lists, the column's cells that are a date in neither order of day and month.

@@ -119,7 +119,7 @@ pub(super) fn corrupt(format: &str, detail: &dyn std::fmt::Display) -> Error {
 }
 
 /// The readers panic on some corrupt files. That is an ordinary error here, and prints nothing.
-fn without_panics(format: &str, read: impl FnOnce() -> Result<Table>) -> Result<Table> {
+pub(crate) fn without_panics<T>(format: &str, read: impl FnOnce() -> Result<T>) -> Result<T> {
     thread_local!(static IS_READING: Cell<bool> = const { Cell::new(false) });
     static HOOK: Once = Once::new();
     HOOK.call_once(|| {

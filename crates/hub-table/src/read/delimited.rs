@@ -19,10 +19,13 @@ pub(crate) struct Layout {
     pub(crate) title_records: usize,
     /// Whether to pass over rows of empty cells, and repeats of the header.
     pub(crate) skips_filler: bool,
+    /// Whether `NA` is read as text, and not as null.
+    pub(crate) keeps_na: bool,
 }
 
 impl Layout {
-    pub(crate) const EXACT: Self = Self { separator: b',', title_records: 0, skips_filler: false };
+    pub(crate) const EXACT: Self =
+        Self { separator: b',', title_records: 0, skips_filler: false, keeps_na: false };
 }
 
 pub(crate) fn reader(source: &[u8], separator: u8) -> csv::Reader<&[u8]> {
@@ -93,7 +96,7 @@ pub(crate) fn read_counting_filler(
         lines.push(line);
         check_shape(lines.len(), header.len())?;
         for (column, cell) in cells.iter_mut().zip(&record) {
-            column.push(unless_null(cell));
+            column.push(unless_null(cell).or((layout.keeps_na && cell == "NA").then_some(cell)));
         }
         check_distinct(cells.iter().map(Text::dictionary_bytes).sum())?;
     }

@@ -56,6 +56,42 @@ pub(super) fn check(hub: &Hub, findings: &mut Findings) {
     }
 }
 
+/// A mistyped withdrawal would leave the forecast in, so each must name what its round has.
+pub(super) fn check_withdrawals(hub: &Hub, findings: &mut Findings) {
+    for (id, models) in &hub.policy().withdrawn {
+        let config = match hub.round_config(id) {
+            Ok(config) => config,
+            Err(_) if hub.is_closed(id) => continue,
+            Err(error) => {
+                findings.add(Status::Fail, "withdrawn", id, &error);
+                continue;
+            }
+        };
+        for (model, withdrawals) in models {
+            let key = format!("withdrawn.{id}.{model}");
+            let fault = match hub.policy().published_models().any(|own| own == model) {
+                true => Some(
+                    Error::new("the hub builds this model, so it cannot be withdrawn").with_hint(
+                        "use the round's `exclude_locations` or `exclude_horizons`, and rebuild it",
+                    ),
+                ),
+                false => check_entrant(hub, id, model).err(),
+            };
+            fault.iter().for_each(|error| findings.add(Status::Fail, &key, model.as_str(), error));
+            for (name, values) in withdrawals.iter().flat_map(|withdrawal| &withdrawal.tasks) {
+                findings.expect(Status::Fail, &key, [name], ("task id", &config.task_id_names()));
+                // An old round's values may no longer be listed.
+                let status = if hub.calendar().round(id).is_ok_and(|r| r.is_managed) {
+                    Status::Fail
+                } else {
+                    Status::Warn
+                };
+                findings.expect(status, &key, values.iter(), (name, &config.values_of(name)));
+            }
+        }
+    }
+}
+
 fn faults(hub: &Hub, round: &Round, exception: &RoundException) -> Vec<Fault> {
     let mut faults = Vec::new();
     let mut note = |key, word: &dyn ToString, error: Option<Error>| {

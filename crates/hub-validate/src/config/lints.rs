@@ -154,3 +154,24 @@ pub(super) fn target_ids(hub: &Hub, document: &Document) -> Vec<Check> {
     }
     findings
 }
+
+/// A location `NA` beside real ones is meant as a code, but is read as no location.
+pub(super) fn null_location(hub: &Hub, document: &Document) -> Option<Check> {
+    let name = hub.conventions().location_column();
+    model_tasks(hub).find_map(|(pointer, _, task)| {
+        let lists = child(&format!("{pointer}/task_ids"), name);
+        let mut values = document
+            .root
+            .pointer(&lists)?
+            .as_object()?
+            .values()
+            .filter_map(|list| list.as_array())
+            .flatten();
+        (values.any(|value| value == "NA") && !task.task_id(name)?.is_null()).then(|| {
+            let message = "the hubverse reads the location NA as a missing value";
+            let hint =
+                format!("if it is a place, give it the code {}", hub_table::Locations::NA_CODE);
+            document.fault(&document.find_listed(&lists, "NA"), message, hint).warning()
+        })
+    })
+}

@@ -9,6 +9,7 @@ mod observations;
 mod policy;
 mod rules;
 mod shape;
+mod texts;
 mod validations;
 mod versions;
 
@@ -45,15 +46,27 @@ pub fn check_config(source: &Arc<dyn Source>) -> FileReport {
         report.record("config_targets", lints::target_ids(&hub, &tasks));
         report.record("config_policy", policy::check(&hub, &validations));
         report.record("config_validations", validations::check(&hub, &validations));
-        report.record("config_locations", locations::check(&hub, &validations));
+        report.record(
+            "config_locations",
+            locations::check(&hub, &validations)
+                .into_iter()
+                .chain(lints::null_location(&hub, &tasks)),
+        );
+        report.record("config_observations", observations::unobserved_strata(&hub));
+        report.record(texts::ENCODING, texts::encodings(&hub));
+        report.record(texts::WORDING, texts::wording(&hub));
         report = report.under(&hub.policy().validation);
     }
     owned_by_hub(report)
 }
 
-/// The faults for which a close must wait: the failures of [`check_config`].
+/// The faults for which a close must wait: the failures of [`check_config`], but for those of
+/// encodings and wording, which can change no number.
 pub fn config_doubts(source: &Arc<dyn Source>) -> Vec<Doubt> {
-    check_config(source).failures().map(|failure| failure.to_doubt(CONFIG)).collect()
+    let report = check_config(source);
+    let stops_a_close =
+        |failure: &&Check| ![texts::ENCODING, texts::WORDING].contains(&&*failure.name);
+    report.failures().filter(stops_a_close).map(|failure| failure.to_doubt(CONFIG)).collect()
 }
 
 /// Opens a hub by whose configuration files can be judged; otherwise gives the failed

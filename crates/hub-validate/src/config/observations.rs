@@ -1,4 +1,4 @@
-//! What `observations` in hubctl.yml names that the hub does not have.
+//! Whether the configuration describes the observations that the hub has and needs.
 
 use hub_core::{Error, Hub};
 use hub_table::observation_paths;
@@ -33,4 +33,22 @@ pub(super) fn check(hub: &Hub, findings: &mut Findings) {
             findings.expect(Warn, &format!("{KEY}.{key}"), [value], (task_id, &known));
         }
     }
+}
+
+/// A warning for each task id, such as an age group, that target-data.json does not go by.
+pub(super) fn unobserved_strata(hub: &Hub) -> Vec<crate::Check> {
+    let Ok(Some(config)) = hub.target_config() else { return Vec::new() };
+    let unit = config.time_series.observable_unit.unwrap_or(config.observable_unit);
+    let finding = |name: &str| {
+        let values =
+            hub_core::text::list_some(&hub.tasks().values_of(name), usize::MAX).replace(", ", ",");
+        crate::Check::fault(format!(
+            "`observable_unit` lacks {name}, so the time series cannot score forecasts by it"
+        ))
+        .in_file(hub_core::paths::TARGET_CONFIG)
+        .with_hint(format!("`hubctl tasks add '{name}={values}'` adds it"))
+        .warning()
+    };
+    let strata = hub.conventions().strata().into_iter();
+    strata.filter(|name| !unit.iter().any(|own| own == name)).map(finding).collect()
 }

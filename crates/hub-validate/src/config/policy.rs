@@ -43,6 +43,7 @@ pub(super) fn check(hub: &Hub, validations: &Validations) -> Vec<Check> {
         findings: Findings::new(hub, paths::POLICY),
     };
     exceptions::check(hub, &mut names.findings);
+    exceptions::check_withdrawals(hub, &mut names.findings);
     super::observations::check(hub, &mut names.findings);
     let policy = hub.policy();
     names.check_columns();
@@ -55,6 +56,7 @@ pub(super) fn check(hub: &Hub, validations: &Validations) -> Vec<Check> {
     names.check_sample_columns();
     names.check_evaluation();
     names.expect_models("retired", &policy.retired);
+    names.expect_models("renamed", policy.renamed.values());
     names.check_hub_models();
     names.check_members();
 

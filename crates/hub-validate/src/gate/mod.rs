@@ -3,6 +3,7 @@
 mod merged;
 mod places;
 mod records;
+mod renames;
 mod review;
 mod status;
 
@@ -70,7 +71,20 @@ impl PullRequest {
             Ok(base) => {
                 let hub = self.as_merged(&base)?;
                 let records = Records::new(self, &base, &listings);
-                let paths = self.changed.iter().filter(|path| !misplaced.contains_key(*path));
+                let moved = self.moved_by_rename(&base, &listings);
+                files.extend(moved.iter().filter(|path| self.head.exists(path)).map(|path| {
+                    let mut report = if is_under(path, paths::METADATA) {
+                        Validator::new(&hub).metadata(path)
+                    } else {
+                        FileReport::new(path)
+                    };
+                    report.record("valid_file_status", []);
+                    report
+                }));
+                let paths = self
+                    .changed
+                    .iter()
+                    .filter(|path| !misplaced.contains_key(*path) && !moved.contains(*path));
                 let (data, rest): (Vec<_>, Vec<_>) =
                     paths.cloned().partition(|path| is_data(&base, path));
                 let mut reports = self.check_files(&base, &hub, &records, data);

@@ -36,6 +36,12 @@ impl<'a> Validator<'a> {
             }
             let ids = hub.model_ids().map(|id| id.as_str());
             let hint = match ids.into_iter().find(|id| id.eq_ignore_ascii_case(model.as_str())) {
+                _ if hub.policy().renamed.contains_key(model) => {
+                    format!(
+                        "the model is now {}; rename the file and its folder",
+                        hub.policy().renamed[model]
+                    )
+                }
                 Some(id) => format!("did you mean {id}? Letter case counts."),
                 None => format!("add {}/{model}.yml; `hubctl team add` writes it", paths::METADATA),
             };

@@ -95,6 +95,7 @@ impl Validator<'_> {
 
         if dataset == Dataset::TimeSeries {
             report.record("target_tbl_ts_targets", table::series_targets(self.hub, &table));
+            report.record("target_tbl_counts", table::grouped_counts(self.hub, &table));
         }
         report.record("target_tbl_rows_unique", schema.repeats(&table));
         let is_known = report.record("target_tbl_values", schema.value_faults(self.hub, &table));

@@ -163,3 +163,29 @@ pub(super) fn series_targets(hub: &Hub, table: &Table) -> Option<Check> {
 pub(super) fn borrowed(names: &[String]) -> Vec<&str> {
     names.iter().map(String::as_str).collect()
 }
+
+/// A warning if a target's counts are all under 1,000, and those that are not whole read like `1.234`.
+pub(super) fn grouped_counts(hub: &Hub, table: &Table) -> Option<Check> {
+    let values = table.numbers("observation").ok().filter(|_| table.has_lines())?;
+    let is_fraction = |value: f64| value.fract().abs() > 0.0;
+    values.iter().any(|value| is_fraction(*value)).then_some(())?;
+    let labels = hub_table::target_labels(table, hub.tasks());
+    let mut counts = hub.tasks().targets().into_iter().filter(|target| target.is_count());
+    counts.find_map(|target| {
+        let rows = (0..table.rows()).filter(|row| labels.get(*row) == Some(target.label()));
+        let fits = |row: usize| match values[row] {
+            value if is_fraction(value) => {
+                value > 1.0 && format!("{value:.3}").parse() == Ok(value)
+            }
+            value => value < 1000.0 || value.is_nan(),
+        };
+        let has_three_decimals =
+            |row: &usize| hub_table::grouped_count([&*text::number(values[*row])]).is_some();
+        let row = rows.clone().all(fits).then(|| rows.clone().find(has_three_decimals))??;
+        let cause =
+            format!("the count {} may be thousands or a decimal", text::number(values[row]));
+        let error =
+            table.error_at(row, cause).with_hint("write thousands with no point, like 1234");
+        Some(Check::from(error).warning())
+    })
+}

@@ -18,7 +18,8 @@ const ORIGINALS: &str = ".hubctl/originals";
 /// Rewrite a forecast, however it was saved, in the hub's exact form
 ///
 /// It mends encodings, separators, decimal commas, title and empty rows, headers, an index column,
-/// lost zeros, dates, number spellings, gzip and Parquet types, and lists each change. It never
+/// lost zeros, place names, dates, number spellings, workbooks, gzip and Parquet types, and lists
+/// each change. It never
 /// alters a forecast's value, and stops where a file is ambiguous. The original is kept.
 ///
 /// The exit status is 1 if the result still fails a check of its contents.
@@ -35,6 +36,8 @@ pub(crate) struct Args {
     /// The round, where the file's name does not give it
     #[arg(long, value_name = "ID")]
     round: Option<String>,
+    #[command(flatten)]
+    table: crate::commands::init::input::TableArgs,
     /// Keep no copy of a file that is replaced
     #[arg(long)]
     no_backup: bool,
@@ -56,7 +59,8 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
         .clone()
         .or_else(|| args.out.iter().chain([&file]).find_map(|p| round_in_name(&hub, p)));
     let validator = Validator::new(&hub);
-    let mended = validator.mend(&show(&file), &original, named.as_deref())?;
+    let mended =
+        validator.mend_with(&show(&file), &original, named.as_deref(), args.table.reader())?;
     let round_id = named.or_else(|| round_in_table(&hub, &mended.table)).ok_or_else(|| {
         Error::new("neither its name nor its rows give one of the hub's rounds")
             .in_file(show(&file))

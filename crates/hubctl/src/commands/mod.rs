@@ -20,9 +20,11 @@ mod season;
 mod site;
 mod status;
 mod target;
+mod tasks;
 mod team;
 mod template;
 mod validate;
+mod wording;
 
 use hub_core::Result;
 
@@ -38,6 +40,8 @@ pub(crate) enum Command {
     Team(team::Args),
     Round(round::Args),
     Season(season::Args),
+    Tasks(tasks::Args),
+    Wording(wording::Args),
     Abstracts(abstracts::Args),
     Validate(validate::Args),
     Fix(fix::Args),
@@ -66,6 +70,8 @@ impl Command {
             Self::Team(args) => team::run(context, args),
             Self::Round(args) => round::run(context, args),
             Self::Season(args) => season::run(context, args),
+            Self::Tasks(args) => tasks::run(context, args),
+            Self::Wording(args) => wording::run(context, args),
             Self::Abstracts(args) => abstracts::run(context, args),
             Self::Validate(args) => validate::run(context, args),
             Self::Fix(args) => fix::run(context, args),

@@ -55,19 +55,22 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
         output::json(&json!({"dry_run": args.dry_run, "reminders": reminders, "mail": mail}))?;
     } else if !reminders.is_empty() {
         show(&reminders, args.full);
-        for entry in mail.iter().filter(|e| matches!(e.status, Status::Failed | Status::Pending)) {
-            output::warn(format_args!("not sent to {}: {}", entry.to, entry.detail));
-        }
-        let (verb, count) = if args.dry_run {
-            ("Would send", reminders.iter().filter(|r| r.withheld.is_none()).count())
-        } else {
-            ("Sent", mail.iter().filter(|entry| entry.status == Status::Sent).count())
-        };
-        say!("\n{verb} {}.", text::count(count, "reminder"));
+        let owed = reminders.iter().filter(|reminder| reminder.withheld.is_none()).count();
+        report_sent(&mail, args.dry_run.then_some(owed), "reminder");
     } else if !reports.iter().any(hub_daemon::Report::has_failed) {
         say!("There is nobody to remind: no round is open, or every active model is in.");
     }
     super::daemon::conclude(context, &reports)
+}
+
+/// Says how many messages were sent or, in a dry run, how many would be.
+pub(super) fn report_sent(mail: &[&hub_mail::Entry], would_send: Option<usize>, noun: &str) {
+    for entry in mail.iter().filter(|e| matches!(e.status, Status::Failed | Status::Pending)) {
+        output::warn(format_args!("not sent to {}: {}", entry.to, entry.detail));
+    }
+    let sent = || ("Sent", mail.iter().filter(|entry| entry.status == Status::Sent).count());
+    let (verb, count) = would_send.map_or_else(sent, |count| ("Would send", count));
+    say!("\n{verb} {}.", text::count(count, noun));
 }
 
 fn show(reminders: &[Reminder], in_full: bool) {

@@ -10,7 +10,7 @@ use crate::context::Context;
 use crate::edit::EditArgs;
 use crate::output::say;
 
-/// Schedule a new season.
+/// Schedule a new season, or move its usual deadline.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  hubctl season start --first-round 2027-11-20 --rounds 28")]
 pub(crate) struct Args {
@@ -21,6 +21,21 @@ pub(crate) struct Args {
 #[derive(clap::Subcommand)]
 enum SeasonCommand {
     Start(StartArgs),
+    Deadline(DeadlineArgs),
+}
+
+/// Move the usual deadline of the coming rounds. Earlier rounds keep theirs.
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  hubctl season deadline 'Wed 17:00' --from 2027-01-24")]
+struct DeadlineArgs {
+    /// 17:00, 'Wed 17:00', or '+2 17:00' for days after a round's date
+    #[arg(value_name = "WHEN", allow_hyphen_values = true, value_parser = input::parsed::<hub_admin::scaffold::Deadline>)]
+    deadline: hub_admin::scaffold::Deadline,
+    /// The first round to move [default: the first that has not opened]
+    #[arg(long, value_name = "ROUND")]
+    from: Option<String>,
+    #[command(flatten)]
+    edit: EditArgs,
 }
 
 /// Extend the round ids, end dates and peak weeks together, and list the returning teams whose
@@ -50,7 +65,26 @@ struct StartArgs {
 }
 
 pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
-    let SeasonCommand::Start(args) = args.command;
+    match args.command {
+        SeasonCommand::Start(args) => start(context, &args),
+        SeasonCommand::Deadline(args) => move_deadline(context, &args),
+    }
+}
+
+fn move_deadline(context: &Context, args: &DeadlineArgs) -> Result<Outcome> {
+    let (hub, now) = (context.hub()?, context.now());
+    let first = input::first_round(&hub, args.from.as_deref(), now)?;
+    let edit = rounds::move_deadline(&hub, args.deadline, &first, now)?;
+    let after = edit.preview(&hub)?;
+    let deadline = after.calendar().round(&first)?.usual_deadline;
+    let subject = format!(
+        "Move the deadline from round {first} on, to {}",
+        after.calendar().describe(deadline)
+    );
+    input::finish(context, &args.edit, edit, &subject, json!({"from": first, "deadline": deadline}))
+}
+
+fn start(context: &Context, args: &StartArgs) -> Result<Outcome> {
     let hub = context.hub()?;
     let season = match args.weeks_apart {
         Some(weeks) => Season::new(args.first_round, args.rounds, weeks.into(), &args.skip)?,

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use hub_core::policy::{EnsemblePolicy, MemberRule, Members, Method, Rounding, Training};
-use hub_core::{Error, Hub, ModelId, OutputType, Result, limits, text};
-use hub_table::read_as_saved;
+use hub_core::{Error, Hub, ModelId, OutputType, Result, text};
+use hub_table::{Mended, read_as_saved};
 
 use super::rounding_parser;
 
@@ -144,10 +144,16 @@ fn members(written: &str) -> Result<Members> {
 }
 
 fn read_weights(path: &Path) -> Result<BTreeMap<ModelId, f64>> {
-    let (name, unreadable) = (path.to_string_lossy(), |error| Error::io("read", path, &error));
-    limits::check_file_size(&name, path.metadata().map_err(unreadable)?.len())?;
-    let bytes = std::fs::read(path).map_err(unreadable)?;
-    let table = read_as_saved(&name, &bytes, &["model_id", "weight"], &["weight"])?.table;
+    let (name, bytes) = (path.to_string_lossy(), crate::commands::init::input::read_file(path)?);
+    let Mended { table, repairs } =
+        read_as_saved(&name, &bytes, &["model_id", "weight"], &["weight"])?;
+    repairs.iter().filter_map(|repair| repair.warning(&name)).for_each(crate::output::warn);
+    for ignored in table.names().filter(|heading| !["model_id", "weight"].contains(heading)) {
+        crate::output::warn(format_args!(
+            "{name}: the column {} is ignored",
+            hub_core::text::quote(ignored)
+        ));
+    }
     let (models, values) = (table.require_text("model_id")?, table.numbers("weight")?);
     let mut weights = BTreeMap::new();
     for (row, &weight) in values.iter().enumerate() {

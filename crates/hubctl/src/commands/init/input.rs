@@ -66,17 +66,53 @@ pub(crate) fn list(written: &str) -> Vec<String> {
     written.split(',').map(str::trim).filter(|part| !part.is_empty()).flat_map(expand).collect()
 }
 
-/// A table from outside the hub. Its names are kept, so a guessed encoding gets a warning.
+/// The round that `--from` names, or else the first that has not opened.
+pub(crate) fn first_round(
+    hub: &hub_core::Hub,
+    from: Option<&str>,
+    now: chrono::DateTime<chrono::Utc>,
+) -> Result<String> {
+    let round = from
+        .map_or_else(|| hub_admin::rounds::first_unopened(hub, now), |id| hub.calendar().round(id));
+    Ok(round?.id.clone())
+}
+
+/// A file from outside the hub, unless it is over the limit of size.
 pub(crate) fn read_file(path: &Path) -> Result<Vec<u8>> {
-    let (failed, name) = (|error| Error::io("read", path, &error), path.display().to_string());
-    limits::check_file_size(&name, path.metadata().map_err(failed)?.len())?;
-    let bytes = std::fs::read(path).map_err(failed)?;
-    if !bytes.contains(&0) && text::decode(&bytes).1.is_some() {
-        output::warn(format_args!(
-            "{name} is not UTF-8, and is read as Windows-1252; if names look wrong, save it as CSV UTF-8"
-        ));
+    let failed = |error| Error::io("read", path, &error);
+    limits::check_file_size(&path.display().to_string(), path.metadata().map_err(failed)?.len())?;
+    std::fs::read(path).map_err(failed)
+}
+
+pub(crate) fn decimal_mark(written: &str) -> Result<char, &'static str> {
+    match written {
+        "." | "point" => Ok('.'),
+        "," | "comma" => Ok(','),
+        _ => Err("give . or ,"),
     }
-    Ok(bytes)
+}
+
+pub(crate) fn weeks(written: &str) -> Result<hub_core::conventions::Weeks, &'static str> {
+    serde_json::from_value(written.to_lowercase().into()).map_err(|_| "give mmwr or iso")
+}
+
+/// What a person may say about how a table is laid out.
+#[derive(Debug, Clone, Default, clap::Args)]
+pub(crate) struct TableArgs {
+    /// Take one of the expected columns from this column of the table; repeat for more
+    #[arg(long = "column", value_name = "NAME=COLUMN", value_parser = assignment)]
+    columns: Vec<(String, String)>,
+    /// The table's decimal mark, . or , where its numbers leave that in doubt
+    #[arg(long, value_name = "MARK", value_parser = decimal_mark)]
+    decimal_mark: Option<char>,
+}
+
+impl TableArgs {
+    pub(crate) fn reader(&self) -> hub_table::TableReader<'_> {
+        let mut reader = hub_table::TableReader::default();
+        (reader.columns, reader.decimal_mark) = (&self.columns, self.decimal_mark);
+        reader
+    }
 }
 
 /// Gives an edit's warnings, then makes and reports it.

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 use hub_admin::scaffold::{Blueprint, Deadline, Template};
+use hub_core::conventions::{Seasons, Weeks};
 use hub_core::policy::Span;
 use hub_core::{Changes, Error, Hub, Result, text};
 use hub_repo::Repo;
@@ -71,9 +72,23 @@ pub(crate) struct Args {
     /// How long after the deadline a merged file still counts [default: 9h]
     #[arg(long, value_name = "SPAN")]
     grace: Option<Span>,
-    /// A table with a column `location`, and optionally location_name and population [default: US states]
+    /// A CSV, .xlsx or .ods table with a column `location`, and optionally location_name and population [default: US states]
     #[arg(long, value_name = "FILE")]
     locations: Option<PathBuf>,
+    #[command(flatten)]
+    table: input::TableArgs,
+    /// A further task id with its values, like age_group=0-14,15-59,60+; repeat for more
+    #[arg(long = "task-id", value_name = "NAME=VALUES", value_parser = input::assignment)]
+    task_ids: Vec<(String, String)>,
+    /// How weeks are numbered: mmwr from Sunday, or iso from Monday [default: by the rounds' weekday]
+    #[arg(long, value_name = "KIND", value_parser = input::weeks)]
+    weeks: Option<Weeks>,
+    /// The month in which a season starts [default: one that does not cut the rounds in two]
+    #[arg(long, value_name = "MONTH", value_parser = |month: &str| Seasons::try_from(month.to_owned()))]
+    season_starts: Option<Seasons>,
+    /// The language of the teams' mail, the site and the READMEs: en, or es (model-translated)
+    #[arg(long, value_name = "CODE", default_value = "en")]
+    language: String,
     /// Who runs the hub [default: its name]
     #[arg(long, value_name = "TEXT")]
     maintainer: Option<String>,
@@ -97,8 +112,9 @@ pub(crate) struct Args {
 pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let (dir, is_dry_run) = (args.dir.clone(), args.dry_run);
     hub_admin::check_is_vacant(&dir)?;
-    let blueprint = customise(essentials(context, &args)?, args)?;
-    let edit = blueprint.build()?;
+    let (blueprint, warnings) = customise(essentials(context, &args)?, args)?;
+    let mut edit = blueprint.build()?;
+    edit.warnings.splice(..0, warnings);
     let hub = Hub::open(Arc::new(edit.changes.clone()))?;
     let message = format!("Open {}", blueprint.name);
     let commit =
@@ -169,7 +185,9 @@ fn essentials(context: &Context, args: &Args) -> Result<Blueprint> {
     Ok(Blueprint::new(template, &name, &email, first, rounds))
 }
 
-fn customise(mut blueprint: Blueprint, args: Args) -> Result<Blueprint> {
+/// Also gives the warnings about the table of locations.
+fn customise(mut blueprint: Blueprint, args: Args) -> Result<(Blueprint, Vec<String>)> {
+    let mut warnings = Vec::new();
     if !args.targets.is_empty() {
         blueprint.targets = input::list(&args.targets.join(","));
         blueprint.proportions.clear();
@@ -189,7 +207,9 @@ fn customise(mut blueprint: Blueprint, args: Args) -> Result<Blueprint> {
     }
     if let Some(file) = &args.locations {
         let bytes = input::read_file(file)?;
-        blueprint.locations = Some(Locations::parse(&file.display().to_string(), &bytes)?);
+        let (locations, found) =
+            Locations::parse_with(&file.display().to_string(), &bytes, args.table.reader())?;
+        (blueprint.locations, warnings) = (Some(locations), found);
     }
     blueprint.scenarios = args.scenarios.as_deref().map_or(blueprint.scenarios, input::list);
     blueprint.weeks_apart = args.weeks_apart.unwrap_or(blueprint.weeks_apart);
@@ -201,7 +221,11 @@ fn customise(mut blueprint: Blueprint, args: Args) -> Result<Blueprint> {
     blueprint.repository = args.repository;
     blueprint.hubctl_source = args.hubctl_source;
     blueprint.has_scheduled_daemon = args.scheduled_daemon;
-    Ok(blueprint)
+    blueprint.task_ids =
+        args.task_ids.into_iter().map(|(name, values)| (name, input::list(&values))).collect();
+    (blueprint.weeks, blueprint.season_starts) = (args.weeks, args.season_starts);
+    blueprint.language = args.language;
+    Ok((blueprint, warnings))
 }
 
 /// Writes and commits the hub, or leaves things as they were.

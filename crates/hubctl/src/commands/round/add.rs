@@ -26,9 +26,15 @@ pub(crate) struct Args {
     /// The last day of its window
     #[arg(long, alias = "end", value_name = "DATE", value_parser = input::date)]
     due: Option<NaiveDate>,
-    /// A task id's values in this round, like scenario_id=low,high or horizon=1..52
+    /// A task id's values in this round, like scenario_id=low,high or horizon=1..52; it may name the targets, or be new
     #[arg(long, value_name = "TASK_ID=VALUES", value_parser = input::assignment)]
     set: Vec<(String, String)>,
+    /// A task id of the copied round that this one does without
+    #[arg(long, value_name = "TASK_ID")]
+    without: Vec<String>,
+    /// The target that any new one is asked for like
+    #[arg(long, value_name = "TARGET")]
+    like: Option<String>,
     #[command(flatten)]
     edit: EditArgs,
 }
@@ -38,6 +44,7 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let mut new = NewRound::default();
     (new.like, new.opens, new.due) = (args.from, args.opens, args.due);
     new.values = args.set.into_iter().map(|(name, values)| (name, input::list(&values))).collect();
+    (new.without, new.target_like) = (args.without, args.like);
     let mut edit = rounds::add(&hub, &args.id, &new)?;
     let after = edit.preview(&hub)?;
     let round = after.calendar().round(&args.id)?;

@@ -9,8 +9,10 @@ mod list;
 mod rebuild;
 mod show;
 mod skip;
+mod summary;
 mod upstream;
 mod verify;
+mod withdraw;
 
 use hub_core::Result;
 
@@ -38,7 +40,9 @@ enum RoundCommand {
     Skip(skip::Args),
     Admit(admit::Args),
     Exclude(exclude::Args),
+    Withdraw(withdraw::Args),
     Close(close::Args),
+    Summary(summary::Args),
     Verify(verify::Args),
     Rebuild(rebuild::Args),
 }
@@ -53,6 +57,8 @@ impl RoundCommand {
             Self::Skip(args) => skip::run(context, args),
             Self::Admit(args) => admit::run(context, args),
             Self::Exclude(args) => exclude::run(context, args),
+            Self::Withdraw(args) => withdraw::run(context, args),
+            Self::Summary(args) => summary::run(context, args),
             Self::Close(args) => close::run(context, args),
             Self::Verify(args) => verify::run(context, args),
             Self::Rebuild(args) => rebuild::run(context, args),

@@ -22,13 +22,49 @@ pub(crate) struct Args {
     /// Read submissions from this commit, rather than the round's frozen one
     #[arg(long, value_name = "REV")]
     at: Option<String>,
+    /// Use today's target data, so that the baseline takes its corrections
+    #[arg(long)]
+    refresh_data: bool,
     /// Show the result, and change nothing
     #[arg(long)]
     dry_run: bool,
 }
 
 pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
+    if args.refresh_data {
+        check_data_is_committed(context)?;
+    }
     commit_closing(context, &args.id, args.at.as_deref(), args.dry_run, |repo, tip, at| {
-        hub_rounds::rebuild(repo, tip, &args.id, at, &args.reason, context.now())
+        let rebuild = if args.refresh_data {
+            hub_rounds::rebuild_with_current_data
+        } else {
+            hub_rounds::rebuild_on
+        };
+        rebuild(
+            &hub_rounds::Timeline::in_clone(repo, tip, context.now())?,
+            &args.id,
+            at,
+            &args.reason,
+        )
     })
+}
+
+/// A rebuild reads only commits, so a correction left in the working tree would silently not count.
+fn check_data_is_committed(context: &Context) -> Result<()> {
+    let (hub, repo) = (context.hub()?, context.repo()?);
+    let committed = repo.tree(repo.head()?)?;
+    let lines = |bytes: Option<Vec<u8>>| {
+        bytes.map(|all| Vec::from_iter(all.into_iter().filter(|b| *b != b'\r')))
+    };
+    for file in
+        [hub.source().list(hub_core::paths::TARGET_DATA)?, hub.conventions().own_data_files()?]
+            .concat()
+    {
+        if lines(hub.source().read(&file.path)?) != lines(committed.read(&file.path)?) {
+            return Err(hub_core::Error::new("it has changes that are not committed")
+                .in_file(file.path)
+                .with_hint("commit or undo them first"));
+        }
+    }
+    Ok(())
 }

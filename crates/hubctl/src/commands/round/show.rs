@@ -21,7 +21,12 @@ pub(crate) struct Args {
 
 pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let hub = context.hub()?;
-    let manifest = Manifest::load(&**hub.source(), &args.id);
+    // The JSON is the record as it was written.
+    let manifest = if context.json {
+        Manifest::load(&**hub.source(), &args.id)
+    } else {
+        Manifest::load_with_current_ids(&hub, &args.id)
+    };
     // A closed round can still be shown after tasks.json has dropped it.
     let round = match (hub.calendar().round(&args.id), manifest) {
         (_, Ok(Some(manifest))) => {
@@ -95,6 +100,16 @@ pub(super) fn print_record(hub: &Hub, manifest: &Manifest) {
             &["model", "arrived", "outcome"],
             &entrants.iter().map(row).collect::<Vec<_>>(),
         ),
+    }
+    for (model, withdrawals) in hub.policy().withdrawn.get(&manifest.round_id).into_iter().flatten()
+    {
+        for withdrawal in withdrawals {
+            let what = format!("{model} {}", withdrawal.describe_tasks());
+            say!(
+                "{}",
+                text::one_line(&format!("Withdrawn, {}: {}", what.trim_end(), withdrawal.reason))
+            );
+        }
     }
     for path in &manifest.unrecognised_files {
         say!("Not read, because it is misnamed or misplaced: {}", text::one_line(path));

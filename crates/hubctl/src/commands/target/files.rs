@@ -1,9 +1,8 @@
 //! The files that `target` and `evaluate` read and write outside the hub.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
-use hub_core::{ColumnTypes, Error, Result, limits, text};
+use hub_core::{ColumnTypes, Result, text};
 use hub_table::{Format, Table};
 use serde_json::Value;
 
@@ -55,8 +54,5 @@ impl Destination {
 
 /// The name and the bytes of a file, unless it is over the limit of size.
 pub(crate) fn read_file(path: &Path) -> Result<(String, Vec<u8>)> {
-    let name = path.display().to_string();
-    let failed = |error| Error::io("read", path, &error);
-    limits::check_file_size(&name, fs::metadata(path).map_err(failed)?.len())?;
-    Ok((name, fs::read(path).map_err(failed)?))
+    Ok((path.display().to_string(), crate::commands::init::input::read_file(path)?))
 }

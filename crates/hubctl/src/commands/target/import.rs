@@ -8,6 +8,7 @@ use serde_json::json;
 use super::files::read_file;
 use super::{date, pair, warn_set_aside};
 use crate::Outcome;
+use crate::commands::init::input;
 use crate::context::Context;
 use crate::edit::EditArgs;
 use crate::output::{self, say};
@@ -22,7 +23,7 @@ use crate::output::{self, say};
     hubctl target import cases.csv --column date=Week --column location=County \
     --target 'wk inc cases=Cases'")]
 pub(super) struct Args {
-    /// A CSV or Parquet file, or a JSON list of records
+    /// A CSV, .xlsx, .ods or Parquet file, or a JSON list of records
     file: PathBuf,
     /// Read the file as this source's export
     #[arg(long)]
@@ -30,7 +31,7 @@ pub(super) struct Args {
     /// The version's date [default: today, in the hub's time zone]
     #[arg(long, value_name = "DATE", value_parser = date)]
     as_of: Option<NaiveDate>,
-    /// Take date, location, observation or another of the hub's columns from this column of the file
+    /// Take date, year, week, location, observation or another of the hub's columns from this column of the file
     #[arg(long = "column", value_name = "NAME=COLUMN", value_parser = pair)]
     columns: Vec<(String, String)>,
     /// Take a target's observations from this column of the file
@@ -42,6 +43,15 @@ pub(super) struct Args {
     /// Leave out observations before this date
     #[arg(long, value_name = "DATE", value_parser = date)]
     from: Option<NaiveDate>,
+    /// The table dates each week by its first or its last day, on another weekday than the hub
+    #[arg(long, value_name = "DAY")]
+    dated_by: Option<DayName>,
+    /// How the table numbers its weeks, mmwr or iso [default: as the hub does]
+    #[arg(long, value_name = "KIND", value_parser = input::weeks)]
+    weeks: Option<hub_core::conventions::Weeks>,
+    /// The table's decimal mark, . or , where its numbers leave that in doubt
+    #[arg(long, value_name = "MARK", value_parser = input::decimal_mark)]
+    decimal_mark: Option<char>,
     #[command(flatten)]
     edit: EditArgs,
 }
@@ -52,6 +62,14 @@ enum PresetName {
     Nhsn,
     /// CDC's Emergency Department Visit Trajectories
     Nssp,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum DayName {
+    /// The week's first day
+    Start,
+    /// The week's last day
+    End,
 }
 
 const REVISIONS_SHOWN: usize = 10;
@@ -65,6 +83,11 @@ pub(super) fn run(context: &Context, args: Args) -> Result<Outcome> {
         PresetName::Nhsn => Preset::Nhsn,
         PresetName::Nssp => Preset::Nssp,
     });
+    mapping.dated_by = args.dated_by.map(|day| match day {
+        DayName::Start => hub_evaluate::DatedBy::Start,
+        DayName::End => hub_evaluate::DatedBy::End,
+    });
+    (mapping.weeks, mapping.decimal_mark) = (args.weeks, args.decimal_mark);
     mapping.columns.extend(args.columns);
     mapping.targets.extend(args.targets);
     (mapping.percent, mapping.from) = (args.percent, args.from);

@@ -17,8 +17,11 @@ use crate::output::{self, say};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  hubctl team import sign-ups.csv --skip-registered")]
 pub(super) struct Args {
-    /// The spreadsheet, saved as CSV
+    /// The spreadsheet: CSV, .xlsx or .ods
     file: PathBuf,
+    /// Take team, model, email or a metadata field from this column of the sheet
+    #[arg(long = "column", value_name = "NAME=COLUMN", value_parser = input::assignment)]
+    columns: Vec<(String, String)>,
     /// Pass over the rows of models that the hub already has
     #[arg(long)]
     skip_registered: bool,
@@ -32,7 +35,13 @@ pub(super) struct Args {
 pub(super) fn run(context: &Context, args: &Args) -> Result<Outcome> {
     let (hub, path) = (context.hub()?, args.file.display().to_string());
     let bytes = input::read_file(&args.file)?;
-    let imported = teams::import(&hub, &path, &bytes, args.skip_registered, args.over_cap)?;
+    let imported = teams::import_with_columns(
+        &hub,
+        (&path, &bytes),
+        &args.columns,
+        args.skip_registered,
+        args.over_cap,
+    )?;
     if imported.bad_rows.is_empty() {
         let subject = format!("Register {}", text::count(imported.models.len(), "model"));
         let details = json!({"models": imported.models, "bad_rows": []});

@@ -3,6 +3,7 @@
 mod add;
 mod import;
 mod list;
+mod rename;
 mod retire;
 mod set;
 mod show;
@@ -29,6 +30,7 @@ enum TeamCommand {
     Show(show::Args),
     Set(set::Args),
     Import(import::Args),
+    Rename(rename::Args),
     Retire(retire::Args),
 }
 
@@ -39,6 +41,7 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
         TeamCommand::Show(args) => show::run(context, &args),
         TeamCommand::Set(args) => set::run(context, args),
         TeamCommand::Import(args) => import::run(context, &args),
+        TeamCommand::Rename(args) => rename::run(context, &args),
         TeamCommand::Retire(args) => retire::run(context, &args),
     }
 }

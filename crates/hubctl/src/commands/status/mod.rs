@@ -1,5 +1,7 @@
 //! `hubctl status`.
 
+mod zone_rules;
+
 use chrono::{DateTime, Utc};
 use hub_core::{Doubt, Hub, Result, Round, RoundState, text};
 use hub_rounds::plan::upcoming;
@@ -34,6 +36,7 @@ pub(crate) fn run(context: &Context, _: Args) -> Result<Outcome> {
     doubts.extend(current.iter().flat_map(RollCall::doubts));
 
     let mut warnings = Vec::from_iter(hub_admin::runway_warning(&hub, now));
+    warnings.extend(zone_rules::warning(&hub, now));
     if !hub.has_policy() {
         warnings.push(
             "This hub has no hubctl.yml, so the daemon will not run it; see `hubctl adopt`.".into(),

@@ -8,7 +8,9 @@ mod import;
 mod init;
 mod official;
 mod rounds;
+mod tasks;
 mod teams;
+mod wording;
 
 use serde_json::Value;
 

@@ -4,6 +4,7 @@ mod accidents;
 mod git;
 mod kills;
 mod mail;
+mod notices;
 mod outbox;
 mod servers;
 mod service;

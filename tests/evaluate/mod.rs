@@ -2,6 +2,7 @@
 
 mod layouts;
 mod shares;
+mod weeks;
 
 use serde_json::json;
 

@@ -1,6 +1,7 @@
 //! Closing, proving and rebuilding rounds.
 
 mod close;
+mod corrections;
 mod demo;
 mod guide;
 mod members;

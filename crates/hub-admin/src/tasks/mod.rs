@@ -1,12 +1,13 @@
 //! Changing what the coming rounds ask for: locations, targets, horizons and other task ids.
 
+mod checks;
 mod lists;
 mod locations;
 mod target_data;
 mod targets;
 
 use chrono::{DateTime, Utc};
-use hub_core::{Changes, ColumnType, Error, Hub, Result, paths, text};
+use hub_core::{ColumnType, Error, Hub, Result, paths, text};
 use hub_table::{Locations, Lookup};
 
 use crate::Edit;
@@ -95,13 +96,13 @@ pub(crate) fn remove_from(hub: &Hub, mut coming: Coming, change: &TaskValues) ->
             })?;
         known.clone_into(value);
     }
+    let mut edit = Edit::default();
     match role {
-        Role::Target => targets::remove(&mut coming, &change)?,
+        Role::Target => edit = targets::remove(&mut coming, &change)?,
         _ => lists::remove(&mut coming, &change, role)?,
     }
-    let mut changes = Changes::default();
-    changes.write(paths::TASKS, coming.json.text());
-    validated(hub, &coming, Edit { changes, warnings: Vec::new() })
+    edit.changes.write(paths::TASKS, coming.json.text());
+    validated(hub, &coming, edit)
 }
 
 fn validated(hub: &Hub, coming: &Coming, Edit { changes, warnings }: Edit) -> Result<Edit> {

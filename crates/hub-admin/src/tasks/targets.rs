@@ -3,7 +3,7 @@
 use hub_core::{Error, Hub, Result, RoundConfig, Target, paths, text};
 use serde_json::{Value, json};
 
-use super::TaskValues;
+use super::{TaskValues, checks};
 use crate::Edit;
 use crate::edit::json::{JsonText, escaped};
 use crate::rounds::Coming;
@@ -11,21 +11,26 @@ use crate::scaffold::spell_out;
 
 /// Each new target gets a model task of its own, so that it can later change by itself.
 pub(super) fn add(coming: &mut Coming, change: &TaskValues) -> Result<Edit> {
-    let Coming { hub, json, entries, .. } = coming;
     let mut edit = Edit::default();
     for new in &change.values {
         let mut copied = None;
-        for index in entries.iter() {
-            let config = &hub.tasks().rounds[*index];
+        for index in &coming.entries {
+            let config = &coming.hub.tasks().rounds[*index];
             if config.targets().iter().all(|target| target.label() != new) {
                 let like = model_target(config, change)?;
-                copy_model_task(json, (*index, config), like, new, change.name.as_deref())?;
+                copy_model_task(
+                    &mut coming.json,
+                    (*index, config),
+                    like,
+                    new,
+                    change.name.as_deref(),
+                )?;
                 copied = Some(like.label());
             }
         }
         if let Some(like) = copied {
-            copy_checks(hub, &mut edit, like, new)?;
-            edit.warnings.extend(left_out_by_policy(hub, new));
+            checks::copy(coming, &mut edit, like, new)?;
+            edit.warnings.extend(left_out_by_policy(&coming.hub, new));
         }
     }
     Ok(edit)
@@ -94,7 +99,7 @@ fn copy_model_task(
     Ok(())
 }
 
-pub(super) fn remove(coming: &mut Coming, change: &TaskValues) -> Result<()> {
+pub(super) fn remove(coming: &mut Coming, change: &TaskValues) -> Result<Edit> {
     let is_removed = |target: &Target| change.values.iter().any(|value| value == target.label());
     for index in coming.entries.clone() {
         let config = coming.hub.tasks().rounds[index].clone();
@@ -123,53 +128,9 @@ pub(super) fn remove(coming: &mut Coming, change: &TaskValues) -> Result<()> {
             coming.keep_listed(&lists, |old| change.values.iter().all(|value| old != value))?;
         }
     }
-    Ok(())
-}
-
-/// Repeats for `new` each check of validations.yml that names `like`, as that of populations does.
-fn copy_checks(hub: &Hub, edit: &mut Edit, like: &str, new: &str) -> Result<()> {
-    let source = edit.changes.clone().over(hub.source().clone());
-    let Some(bytes) = source.read(paths::VALIDATIONS)? else { return Ok(()) };
-    let yaml = text::decode(&bytes).0;
-    let mut lines = Vec::from_iter(yaml.lines().map(str::to_owned));
-    let names = |line: &str, target: &str| {
-        ["'", "\""].iter().any(|q| line.contains(&format!("{q}{target}{q}")))
-    };
-    let indent = |line: &String| line.len() - line.trim_start().len();
-    let is_content = |line: &String| !line.trim().is_empty() && !line.trim_start().starts_with('#');
-    for at in (0..lines.len()).rev() {
-        if !lines[at].trim_start().starts_with("fn:") {
-            continue;
-        }
-        let is_outside = |line: &String| is_content(line) && indent(line) < indent(&lines[at]);
-        let Some(start) = lines[..at].iter().rposition(is_outside) else { continue };
-        let end = lines[at..].iter().position(is_outside).map_or(lines.len(), |length| at + length);
-        let check = Vec::from_iter(lines[start..end].iter().filter(|line| is_content(line)));
-        if !check.iter().any(|line| names(line, like)) || names(&yaml, new) {
-            continue;
-        }
-        let name = check[0]
-            .split(':')
-            .next()
-            .unwrap_or_default()
-            .trim_end_matches(|c: char| c.is_ascii_digit() || c == '_');
-        let free = (2..)
-            .map(|n| format!("{name}_{n}:"))
-            .find(|key| lines.iter().all(|line| !line.starts_with(key)));
-        let renamed = |line: &&String| {
-            ["'", "\""].iter().fold((*line).clone(), |line, q| {
-                line.replace(&format!("{q}{like}{q}"), &format!("{q}{new}{q}"))
-            })
-        };
-        let copy = Vec::from_iter(free.into_iter().chain(check[1..].iter().map(renamed)));
-        let after = lines[..end].iter().rposition(is_content).map_or(end, |last| last + 1);
-        lines.splice(after..after, copy);
-    }
-    if lines.len() > yaml.lines().count() {
-        let newline = if yaml.contains("\r\n") { "\r\n" } else { "\n" };
-        edit.changes.write(paths::VALIDATIONS, lines.join(newline) + newline);
-    }
-    Ok(())
+    let mut edit = Edit::default();
+    change.values.iter().try_for_each(|target| checks::retire(coming, &mut edit, target))?;
+    Ok(edit)
 }
 
 /// A warning for each list of targets in hubctl.yml that lacks the new one.

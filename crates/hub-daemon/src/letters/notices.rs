@@ -23,36 +23,43 @@ impl Writer<'_> {
         self.notice_to(Notice::Announcement, occasion, &facts, |_| true)
     }
 
-    /// One for each recent commit that changed what a coming round asks for.
-    pub(crate) fn task_notices(&self, repo: &Repo, tip: CommitId) -> Result<Vec<Batch>> {
-        let mut batches = Vec::new();
+    /// One notice of all the recent changes to what the coming rounds ask for, back to the last
+    /// that someone `was_told` of. It is named by the latest of them.
+    pub(crate) fn task_notice(
+        &self,
+        (repo, tip): (&Repo, CommitId),
+        was_told: impl Fn(&Occasion, &str) -> Result<bool>,
+    ) -> Result<Option<Batch>> {
+        let contacts = self.active_contacts(|_| true)?;
         let (mut commit, mut at) = repo.arrivals(tip, &["hub-config"])?[0];
-        let mut later = None;
-        while self.now - at <= FRESH {
+        let (mut latest, mut untold_since) = (None, None);
+        'versions: while self.now - at <= FRESH {
             let Some((before, older, time)) = earlier_version(repo, commit, self.now - FRESH)?
             else {
                 break;
             };
-            if let Some((round, changes)) =
-                self.task_changes(&before, later.as_ref().unwrap_or(self.hub))
-            {
+            if self.task_changes(&before, untold_since.as_ref().unwrap_or(self.hub)).is_some() {
                 let occasion =
                     Occasion { name: format!("{} {commit}", Notice::Tasks), expires: at + FRESH };
-                let facts = json!({"round": self.round_facts(round), "changes": capped(changes, MOST_CHANGES)});
-                // A team that joined since has only ever known the new tasks.
-                let was_there = |model: &ModelId| {
-                    self.hub
-                        .policy()
-                        .former_ids(model)
-                        .chain([model])
-                        .any(|id| before.model(id).is_some())
-                };
-                batches.push(self.notice_to(Notice::Tasks, occasion, &facts, was_there)?);
+                for contact in contacts.iter().filter(|_| latest.is_some()) {
+                    if was_told(&occasion, &contact.email)? {
+                        break 'versions;
+                    }
+                }
+                (latest, untold_since) = (latest.or(Some((occasion, commit))), Some(before));
             }
-            (later, commit, at) = (Some(before), older, time);
+            (commit, at) = (older, time);
         }
-        batches.reverse();
-        Ok(batches)
+        let Some(((occasion, named), before)) = latest.zip(untold_since) else { return Ok(None) };
+        let Some((round, changes)) = self.task_changes(&before, self.hub) else { return Ok(None) };
+        let facts =
+            json!({"round": self.round_facts(round), "changes": capped(changes, MOST_CHANGES)});
+        // A team that joined since has only ever known the new tasks.
+        let then = Hub::open(repo.tree(named)?)?;
+        let was_there = |model: &ModelId| {
+            self.hub.policy().former_ids(model).chain([model]).any(|id| then.model(id).is_some())
+        };
+        self.notice_to(Notice::Tasks, occasion, &facts, was_there).map(Some)
     }
 
     /// The first coming round that differs, and a sentence for each change from the round on which it starts.

@@ -94,7 +94,8 @@ impl Pass<'_> {
                     && notices.iter().all(|(occasion, _)| occasion.name != name)
             })?;
             self.post(notices)?;
-            self.post(writer.task_notices(&link.repo, head.tip)?)?;
+            let was_told = |occasion: &_, to: &str| self.outbox.is_settled(occasion, to);
+            self.post(writer.task_notice((&link.repo, head.tip), was_told)?)?;
             self.state.set(ANNOUNCED, &configuration)?;
         }
         self.note_drift(head)

@@ -149,6 +149,10 @@ impl<'a> Renaming<'a> {
         let (dates, warning) = numbered.dates(given, self.hub_weeks, mapping.weeks)?;
         warnings.extend(warning);
         let ignored = unused::check(hub, shape, given, &used, &lacking)?;
+        if mapping.preset.is_none() {
+            let keys = Vec::from_iter(used.iter().skip(values.len()).copied());
+            unused::check_none_splits_rows(given, &keys, &used)?;
+        }
         // A known source's export has hundreds of columns, none of them meant.
         let is_export = mapping.preset.is_some()
             || used.iter().any(|name| super::Preset::Nhsn.headers().any(|own| own == *name));

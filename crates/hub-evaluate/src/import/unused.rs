@@ -2,7 +2,7 @@
 
 use hub_core::conventions::Conventions;
 use hub_core::{Error, Hub, Result, text};
-use hub_table::{Lookup, Table};
+use hub_table::{Groups, Lookup, Table};
 
 use super::Shape;
 
@@ -48,6 +48,30 @@ pub(super) fn check(
         let names = text::list_some(&ignored, 8);
         format!("the {noun} {names} {verb} ignored; --column and --target say what a column holds")
     }))
+}
+
+/// Refuses a table in which an unused column, such as sex, splits most observations into several
+/// rows. Rows that happened to agree would otherwise be taken for one.
+pub(super) fn check_none_splits_rows(table: &Table, keys: &[&str], used: &[&str]) -> Result<()> {
+    let count_by = |extra: Option<&str>| {
+        let names = keys.iter().copied().chain(extra);
+        let columns = Vec::from_iter(names.filter_map(|name| table.text(name)));
+        Groups::new(&columns, table.rows()).count()
+    };
+    let observations = count_by(None);
+    let is_many_more = |count: usize| count * 2 >= observations * 3;
+    if !is_many_more(table.rows()) {
+        return Ok(());
+    }
+    let splitting = table.names().filter(|name| !used.contains(name) && *name != "as_of");
+    let splitting = splitting.filter(|name| is_many_more(count_by(Some(name))));
+    let fewest_values = splitting.min_by_key(|name| table.text(name).map(|c| c.values().count()));
+    fewest_values.map_or(Ok(()), |name| {
+        let cause = format!("the column {} tells rows of one observation apart", text::quote(name));
+        Err(Error::new(cause).with_hint(
+            "add those rows up, or keep one; if it is a task id of the hub, say which with --column",
+        ))
+    })
 }
 
 pub(super) fn not_in_series(hub: &Hub, stratum: &str) -> Error {

@@ -164,11 +164,12 @@ impl Populations {
         forecast: &Forecast<'_>,
         values: &[f64],
     ) -> Result<Vec<Check>> {
-        let Forecast { table, combinations, rules, .. } = forecast;
+        let Forecast { table, combinations, .. } = forecast;
         for (name, wanted) in targets.iter().flatten() {
-            let listed = rules.config.values_of(name);
+            // A target that only other rounds ask for has no rows here to check.
+            let listed = hub.tasks().values_of(name);
             if let Some(odd) = wanted.iter().find(|value| !listed.contains(&value.as_str())) {
-                return Err(unusable(format!("{name} {} is not in this round", text::quote(odd))));
+                return Err(unusable(format!("{name} {} is not in this hub", text::quote(odd))));
             }
         }
         let name = &self.location_column;

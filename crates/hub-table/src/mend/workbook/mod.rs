@@ -2,6 +2,8 @@
 //! its row numbers are its lines.
 
 mod guard;
+#[cfg(test)]
+mod tests;
 
 use std::io::Cursor;
 

@@ -103,6 +103,12 @@ impl<'a> Scorer<'a> {
         self.score_with(submissions, None)
     }
 
+    /// As [`Scorer::score`], keeping each file's scores in a folder for the next time. Only a file
+    /// that has a blob id is kept.
+    pub fn score_cached(&self, submissions: &[Submission], folder: &std::path::Path) -> Scores {
+        self.score_with(submissions, Some(&Cache::new(folder, self)))
+    }
+
     /// Adds files that [`ForecastReader`] has read. Give each round's files in one call.
     pub fn add_tables(&self, scores: &mut Scores, tables: &[(&Submission, &Table)]) {
         let inputs = tables.iter().map(|(submission, table)| (*submission, Some(*table)));

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use crate::Site;
 use crate::boards::Board;
-use crate::forecasts::{self, Cell, Extractor};
+use crate::forecasts::{self, Cache, Cell, Drawn, Extractor};
 use crate::observed::{self, Observed};
 use crate::output::Output;
 use crate::rounds::{File, SiteRound};
@@ -87,29 +87,63 @@ impl<'a> Content<'a> {
         oracle: Option<&Oracle>,
         output: &Output,
     ) -> Result<()> {
-        let hub = self.hub;
+        let (hub, ensemble) = (self.hub, self.ensemble.as_ref());
+        let pinned = site.pinned.map_or(hub, |(pinned, _)| pinned);
+        let cache_folder = site.cache.filter(|_| site.pinned.is_some() && !site.is_dry_run);
+        let cache = cache_folder.map(|folder| Cache::new(folder, hub, &self.views, ensemble));
+        let cache = cache.transpose()?;
 
-        let scorer = oracle.map(|oracle| Scorer::new(hub, oracle, Settings::of(hub))).transpose();
-        let scorer = or_warn(scorer, "nothing is scored", &mut self.warnings);
+        let scorer = oracle.map(|oracle| Scorer::new(pinned, oracle, Settings::of(hub)));
+        let scorer = or_warn(scorer.transpose(), "nothing is scored", &mut self.warnings);
         let mut scoring = scorer.map(|scorer| (scorer.score(&[]), scorer));
+        // With a cache, files are scored from that once all are drawn.
+        let mut to_score = Vec::new();
 
         let extractor = Extractor::new(hub, &self.views);
-        let in_folder = ForecastReader::new(hub);
-        let as_pinned = site.pinned.map(|(hub, _)| ForecastReader::new(hub));
-        for round in &mut self.rounds {
-            let reader = as_pinned.as_ref().filter(|_| round.is_closed).unwrap_or(&in_folder);
-            let (tables, cells) =
-                read_round((hub, &self.language), round, reader, &extractor, &mut self.warnings);
-            let score = || {
-                let Some((scores, scorer)) = &mut scoring else { return };
-                let scored = tables.iter().filter(|(file, _)| file.is_scored);
-                let scored: Vec<_> =
-                    scored.map(|(file, table)| (&file.submission, table)).collect();
-                scorer.add_tables(scores, &scored);
+        let readers = [hub, pinned].map(|hub| (hub, ForecastReader::new(hub)));
+        for round in self.rounds.iter_mut().filter(|round| !round.files.is_empty()) {
+            let (holder, reader) = &readers[usize::from(round.is_closed)];
+            if let Some(error) = extractor.unsettled(&round.id) {
+                let warning = format!("not drawn: {}", error.in_full());
+                self.warnings.extend((!self.warnings.contains(&warning)).then_some(warning));
+            }
+            let key = |cache| Cache::key(cache, holder, round, &extractor.date_rules(&round.id));
+            let cache_entry = cache.as_ref().and_then(|cache| Some((cache, key(cache)?)));
+            let kept = cache_entry.and_then(|(cache, key)| cache.load(output, &round.id, key));
+            let drawn = match kept {
+                Some(drawn) => drawn,
+                None => {
+                    let (count, mut warnings) = (round.files.len(), Vec::new());
+                    let (tables, cells) =
+                        read_round((hub, &self.language), round, reader, &extractor, &mut warnings);
+                    let score = || {
+                        let Some((scores, scorer)) = scoring.as_mut().filter(|_| cache.is_none())
+                        else {
+                            return;
+                        };
+                        let scored = round.files.iter().zip(&tables).filter(|(f, _)| f.is_scored);
+                        let scored = scored.map(|(file, table)| (&file.submission, table));
+                        scorer.add_tables(scores, &Vec::from_iter(scored));
+                    };
+                    let publish =
+                        || forecasts::publish(output, &self.views, &round.id, ensemble, &cells);
+                    let drawn = Drawn { published: rayon::join(publish, score).0?, warnings };
+                    if let Some((cache, key)) = cache_entry.filter(|_| round.files.len() == count) {
+                        cache.save(output, &round.id, key, &drawn);
+                    }
+                    drawn
+                }
             };
-            let ensemble = self.ensemble.as_ref();
-            let publish = || forecasts::publish(output, &self.views, &round.id, ensemble, &cells);
-            round.published = rayon::join(publish, score).0?;
+            round.published = drawn.published;
+            self.warnings.extend(drawn.warnings);
+            let scored = round.files.drain(..).filter(|file| file.is_scored);
+            to_score.extend(scored.map(|file| file.submission.path));
+        }
+        if let Some(((scores, scorer), folder)) = scoring.as_mut().zip(cache_folder) {
+            let wanted = BTreeSet::from_iter(to_score);
+            let pinned_files = site.pinned.iter().flat_map(|(_, scored)| *scored);
+            let files = pinned_files.filter(|file| wanted.contains(&file.path)).cloned();
+            *scores = scorer.score_cached(&Vec::from_iter(files), folder);
         }
         if let Some((scores, _)) = scoring {
             let unread = scores.unread().iter();
@@ -125,21 +159,16 @@ impl<'a> Content<'a> {
     }
 }
 
-type Tables = Vec<(File, Table)>;
-
-/// Takes a round's files, and gives each one's table, and what is drawn of each model's.
+/// Gives each file's table, and what is drawn of each model's. A file that cannot be read is taken
+/// out of the round.
 fn read_round(
     (hub, language): (&Hub, &Language),
     round: &mut SiteRound<'_>,
     reader: &ForecastReader<'_>,
     extractor: &Extractor<'_>,
     warnings: &mut Vec<String>,
-) -> (Tables, Vec<(ModelId, Vec<Cell>)>) {
+) -> (Vec<Table>, Vec<(ModelId, Vec<Cell>)>) {
     let files = std::mem::take(&mut round.files);
-    if let Some(error) = files.first().and_then(|_| extractor.unsettled(&round.id)) {
-        let warning = format!("not drawn: {}", error.in_full());
-        warnings.extend((!warnings.contains(&warning)).then_some(warning));
-    }
     let read = |file: &File| {
         let table = hub_table::without_withdrawn(
             hub,
@@ -156,7 +185,8 @@ fn read_round(
             Ok(((drawn, undrawn), table)) => {
                 warnings.extend(undrawn_warning(path, undrawn));
                 cells.push((model.clone(), drawn));
-                tables.push((file, table));
+                tables.push(table);
+                round.files.push(file);
             }
             Err(error) => {
                 // A manifest's verdict stands, whatever has happened to the file since.

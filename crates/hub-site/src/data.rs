@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use hub_core::{Error, Result};
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::output::Output;
 
@@ -45,6 +45,11 @@ pub(crate) fn put_sharded<T: Serialize>(
     Ok(shards.into_iter().map(|(first, _)| first).collect())
 }
 
+/// Where [`put_sharded`] writes one of its files.
+pub(crate) fn shard_path(prefix: &str, number: usize) -> String {
+    format!("data/{prefix}-{number}.js")
+}
+
 fn put_json(output: &Output, path: &str, json: &str) -> Result<()> {
     let script = format!("hubctlData({FORMAT_VERSION},{},{json});\n", to_json(&path)?);
     output.put(&format!("data/{path}.js"), script)
@@ -61,11 +66,24 @@ pub(crate) fn to_json(data: &impl Serialize) -> Result<String> {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Plotted(pub(crate) f64);
 
-impl Serialize for Plotted {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+impl Plotted {
+    /// The value as it is written, so that a page is the same whether it came from the cache or not.
+    pub(crate) fn rounded(self) -> Self {
         let decimals = (5.0 - self.0.abs().log10().floor()).clamp(0.0, 22.0);
         let scale = 10_f64.powi(decimals as i32);
-        let rounded = (self.0 * scale).round() / scale;
+        Self((self.0 * scale).round() / scale)
+    }
+}
+
+impl<'de> Deserialize<'de> for Plotted {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Ok(Self(Option::deserialize(deserializer)?.unwrap_or(f64::NAN)))
+    }
+}
+
+impl Serialize for Plotted {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self(rounded) = self.rounded();
         if rounded.fract() == 0.0 && rounded.abs() < 1e15 {
             return serializer.serialize_i64(rounded as i64);
         }

@@ -55,12 +55,13 @@ pub fn build(hub: &Hub, out: &Path, now: DateTime<Utc>) -> Result<Summary> {
 pub struct Site<'a> {
     hub: &'a Hub,
     pinned: Option<(&'a Hub, &'a [Submission])>,
+    cache: Option<&'a Path>,
     is_dry_run: bool,
 }
 
 impl<'a> Site<'a> {
     pub fn new(hub: &'a Hub) -> Self {
-        Self { hub, pinned: None, is_dry_run: false }
+        Self { hub, pinned: None, cache: None, is_dry_run: false }
     }
 
     /// Takes closed rounds' files, and the list of files to score, from `hub_rounds::pinned`, so
@@ -68,6 +69,14 @@ impl<'a> Site<'a> {
     #[must_use]
     pub fn pinned(self, hub: &'a Hub, scored: &'a [Submission]) -> Self {
         Self { pinned: Some((hub, scored)), ..self }
+    }
+
+    /// Keeps each round's drawings and scores in a folder, so that a later build into the same
+    /// site reads only the files that are new. That takes a hub that is read from git, with
+    /// [`Site::pinned`]. The folder may be the one that `hub_evaluate::published_scores` uses.
+    #[must_use]
+    pub fn cached_in(self, folder: &'a Path) -> Self {
+        Self { cache: Some(folder), ..self }
     }
 
     /// Works everything out, and writes nothing.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use chrono::NaiveDate;
 use hub_core::{Doubt, Hub, Result, text};
-use hub_table::{Dataset, Screening, Table, TimeSeries};
+use hub_table::{Dataset, Screening, Table, TimeSeries, dataset_files};
 use serde::{Serialize, Serializer};
 
 use crate::data::{Place, Plotted};
@@ -27,6 +27,9 @@ struct Layout<'a> {
 /// Reads the time series or, in a hub without one, the oracle output. Also gives the doubts about
 /// the time series.
 pub(crate) fn load(hub: &Hub, views: &[View<'_>]) -> Result<(Observed, Vec<Doubt>)> {
+    if is_kept_per_round(hub)? {
+        return Ok((vec![BTreeMap::new(); views.len()], Vec::new()));
+    }
     if let Some(series) = TimeSeries::load(hub)? {
         let series = series.with_shares(hub)?;
         let keys = series.key_columns().iter().map(String::as_str).collect();
@@ -51,6 +54,21 @@ pub(crate) fn load(hub: &Hub, views: &[View<'_>]) -> Result<(Observed, Vec<Doubt
     };
     let keys = oracle.names().filter(is_key).collect();
     Ok((gather(&values, &Layout { keys, date, value: "oracle_value" }, views)?, Vec::new()))
+}
+
+/// Whether the time series has a partition for each round. Then no series of it can be drawn, and
+/// it may run to tens of millions of rows.
+fn is_kept_per_round(hub: &Hub) -> Result<bool> {
+    let Some(column) = hub.tasks().rounds.iter().find_map(|round| round.id_column.as_ref()) else {
+        return Ok(false);
+    };
+    let is_key = hub.target_config()?.is_none_or(|config| {
+        let unit = config.time_series.observable_unit.unwrap_or(config.observable_unit);
+        unit.contains(column) && config.date_col != *column
+    });
+    let (files, partition) = (dataset_files(hub, "time-series")?, format!("/{column}="));
+    let is_usual = hub.conventions().observation_files().is_empty() && !files.is_empty();
+    Ok(is_key && is_usual && files.iter().all(|path| path.contains(&partition)))
 }
 
 fn gather(table: &Table, layout: &Layout<'_>, views: &[View<'_>]) -> Result<Observed> {

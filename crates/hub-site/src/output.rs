@@ -83,6 +83,27 @@ impl Output {
         fs::write(staged, contents).map_err(|error| Error::io("write", target, &error))
     }
 
+    /// A file that the last build wrote.
+    pub(crate) fn existing(&self, path: &str) -> Option<Vec<u8>> {
+        fs::read(self.folder.resolve(self.previous.get(path)?).ok()?).ok()
+    }
+
+    /// Counts an existing file as part of this build.
+    pub(crate) fn keep(&self, path: &str, size: usize) {
+        let mut progress = self.progress.lock().unwrap_or_else(PoisonError::into_inner);
+        progress.files.insert(path.to_owned());
+        progress.bytes += size as u64;
+    }
+
+    /// A file that this build has put.
+    pub(crate) fn as_put(&self, path: &str) -> Option<Vec<u8>> {
+        let progress = self.progress.lock().unwrap_or_else(PoisonError::into_inner);
+        match progress.changed.iter().rposition(|own| own == path) {
+            Some(place) => fs::read(self.staged(place)).ok(),
+            None => self.existing(path),
+        }
+    }
+
     /// Moves the new files into place, in the order put: data comes before the pages that load it.
     pub(crate) fn finish(mut self, warnings: Vec<String>, doubts: Vec<Doubt>) -> Result<Summary> {
         let progress = self.progress.get_mut().unwrap_or_else(PoisonError::into_inner);

@@ -68,6 +68,16 @@ impl Dataset {
         value_column: &str,
         screening: Screening,
     ) -> Result<Option<Self>> {
+        Self::load_cut(hub, (name, value_column), screening, |bytes| bytes)
+    }
+
+    /// As [`Dataset::load`], from what `cut` leaves of each file.
+    pub(crate) fn load_cut(
+        hub: &Hub,
+        (name, value_column): (&str, &str),
+        screening: Screening,
+        cut: impl Fn(Vec<u8>) -> Vec<u8>,
+    ) -> Result<Option<Self>> {
         let files = dataset_files(hub, name)?;
         if let (Some(alone), 2..) =
             (files.iter().find(|path| path.matches('/').count() == 1), files.len())
@@ -79,7 +89,7 @@ impl Dataset {
         let (mut dataset, spellings) =
             (Self::new(value_column, screening), Spellings::new(hub.tasks()));
         for path in &files {
-            dataset.add_file(hub, &spellings, path, &hub.source().require(path)?, &[])?;
+            dataset.add_file(hub, &spellings, path, &cut(hub.source().require(path)?), &[])?;
         }
         dataset.screen_rows(hub);
         Ok((!files.is_empty()).then_some(dataset))

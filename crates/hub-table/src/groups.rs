@@ -16,43 +16,60 @@ pub struct Groups {
 impl Groups {
     /// With no columns, all rows make one group.
     pub fn new(columns: &[&Text], rows: usize) -> Self {
-        // A row's codes are the digits of one number, renumbered whenever it would overflow.
-        let mut keys = vec![0_u64; rows];
-        let mut key_count = 1_u64;
-        for column in columns {
+        // A row's codes are the digits of one number. Leading digits that would make it overflow
+        // are replaced by the number of their group.
+        let (mut digits, mut key_count) = (Vec::new(), 1_u64);
+        for (at, column) in columns.iter().enumerate() {
             let base = column.code_count() as u64;
             if key_count.checked_mul(base).is_none() {
-                let so_far = Self::from_keys(&keys, key_count);
-                key_count = so_far.count() as u64;
-                keys = so_far.of_row.into_iter().map(u64::from).collect();
+                let so_far = Self::from_digits(&digits, key_count, rows);
+                let rest = Self::new(&columns[at..], rows);
+                let both = [&so_far, &rest].map(|own| (&own.of_row[..], own.count() as u64));
+                return Self::from_digits(&both, both[0].1 * both[1].1, rows);
             }
-            for (key, code) in keys.iter_mut().zip(column.codes()) {
-                *key = *key * base + u64::from(*code);
+            if !column.is_constant() {
+                digits.push((column.codes(), base));
+                key_count *= base;
             }
-            key_count *= base;
         }
-        Self::from_keys(&keys, key_count)
+        Self::from_digits(&digits, key_count, rows)
     }
 
-    fn from_keys(keys: &[u64], key_count: u64) -> Self {
+    fn from_digits(digits: &[(&[u32], u64)], key_count: u64, rows: usize) -> Self {
         const UNSEEN: u32 = u32::MAX;
-        let is_dense = key_count <= 4 * keys.len() as u64;
+        /// So many keys stay in the processor's nearest cache.
+        const BLOCK_ROWS: usize = 1024;
+        let is_dense = key_count <= 8 * rows as u64;
         let mut dense = vec![UNSEEN; if is_dense { key_count as usize } else { 0 }];
         let mut sparse = HashMap::default();
-        let mut groups = Self { of_row: Vec::with_capacity(keys.len()), first_row: Vec::new() };
-        for run in keys.chunk_by(|a, b| a == b) {
-            let group = if is_dense {
-                &mut dense[run[0] as usize]
-            } else {
-                sparse.entry(run[0]).or_insert(UNSEEN)
-            };
-            if *group == UNSEEN {
-                *group = groups.first_row.len() as u32;
-                groups.first_row.push(groups.of_row.len() as u32);
+        let (mut of_row, mut first_row) = (vec![0; rows], Vec::new());
+        let mut above = None;
+        for (start, block) in (0..).step_by(BLOCK_ROWS).zip(of_row.chunks_mut(BLOCK_ROWS)) {
+            let keys = &mut [0_u64; BLOCK_ROWS][..block.len()];
+            let mut weight = 1_u64;
+            for (codes, base) in digits.iter().rev() {
+                for (key, code) in keys.iter_mut().zip(&codes[start..]) {
+                    *key += weight * u64::from(*code);
+                }
+                weight = weight.wrapping_mul(*base);
             }
-            groups.of_row.extend(std::iter::repeat_n(*group, run.len()));
+            for ((row, own), &key) in (start as u32..).zip(block).zip(&*keys) {
+                let group = match above {
+                    _ if is_dense => &mut dense[key as usize],
+                    Some((same, group)) if same == key => {
+                        *own = group;
+                        continue;
+                    }
+                    _ => sparse.entry(key).or_insert(UNSEEN),
+                };
+                if *group == UNSEEN {
+                    *group = first_row.len() as u32;
+                    first_row.push(row);
+                }
+                (*own, above) = (*group, Some((key, *group)));
+            }
         }
-        groups
+        Self { of_row, first_row }
     }
 
     pub fn count(&self) -> usize {
@@ -61,6 +78,17 @@ impl Groups {
 
     /// Calls `visit` with each group's rows, in file order.
     pub fn for_each(&self, mut visit: impl FnMut(&[u32])) {
+        // Where each group's rows are together, as in most files, nothing needs sorting.
+        if self.of_row.is_sorted() {
+            let ends = self.first_row.iter().skip(1).copied().chain([self.of_row.len() as u32]);
+            let mut rows = Vec::new();
+            for (&start, end) in self.first_row.iter().zip(ends) {
+                rows.clear();
+                rows.extend(start..end);
+                visit(&rows);
+            }
+            return;
+        }
         let mut ends = vec![0_usize; self.count() + 1];
         for group in &self.of_row {
             ends[*group as usize + 1] += 1;

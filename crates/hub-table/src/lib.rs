@@ -8,6 +8,7 @@
 mod bounds;
 mod cumulative;
 mod dataset;
+mod date_window;
 mod dates;
 mod excluded;
 mod flaw;

@@ -59,6 +59,11 @@ impl Text {
         (code != NULL).then(|| &*self.dictionary[code as usize])
     }
 
+    /// Whether every row has the same value, or every one is null.
+    pub fn is_constant(&self) -> bool {
+        self.codes.get(1..).is_none_or(|rest| rest == &self.codes[..rest.len()])
+    }
+
     pub fn code_of(&self, value: &str) -> Option<Code> {
         self.index.get(value).copied()
     }
@@ -121,11 +126,11 @@ impl Text {
     pub fn take(&self, rows: &[u32]) -> Self {
         let mut taken = Self::default();
         let mut own = vec![None; self.code_count()];
-        for &row in rows {
-            let code = self.codes[row as usize];
-            let own = *own[code as usize].get_or_insert_with(|| taken.intern(self.decode(code)));
-            taken.codes.push(own);
-        }
+        let codes = rows.iter().map(|row| {
+            let code = self.codes[*row as usize];
+            *own[code as usize].get_or_insert_with(|| taken.intern(self.decode(code)))
+        });
+        taken.codes = codes.collect();
         taken
     }
 

@@ -1,14 +1,15 @@
 //! Observations over time, in every version that the hub has published.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 
 use chrono::{Datelike, NaiveDate, Weekday};
 use hub_core::policy::ObservationFiles;
 use hub_core::{Doubt, Error, Hub, Result, paths, text};
 
-use crate::dataset::dates_by_row;
+use crate::dataset::{DATE_COLUMNS, dates_by_row};
 use crate::own_layout::{self, Gap};
-use crate::{Dataset, Flaw, Groups, Screening, Table};
+use crate::{Dataset, Flaw, Groups, Screening, Table, date_window};
 
 /// A weekly series has at least this many dates on its own weekday for each stray one.
 const DATES_PER_STRAY: usize = 3;
@@ -47,6 +48,26 @@ impl TimeSeries {
             sets => Some(own_layout::read(hub, sets, &|_| true, screening)?),
         };
         Ok(series.map(|series| series.screened(hub)))
+    }
+
+    /// As [`TimeSeries::load`], but it may leave out the observations of other dates than these.
+    /// The lines that its doubts name are then not the file's.
+    pub fn load_around(hub: &Hub, dates: RangeInclusive<NaiveDate>) -> Result<Option<Self>> {
+        /// A smaller file is quick to read whole.
+        const LEAST_BYTES: usize = 4 << 20;
+        let config = hub.target_config()?;
+        let columns = config.as_ref().map_or(DATE_COLUMNS.into(), |own| vec![&*own.date_col]);
+        let cut = |bytes: Vec<u8>| match bytes.len() {
+            ..LEAST_BYTES => bytes,
+            _ => date_window::lines_within(&bytes, &columns, &dates).unwrap_or(bytes),
+        };
+        let read = || {
+            let dataset =
+                Dataset::load_cut(hub, ("time-series", "observation"), Screening::On, cut);
+            Some(Self::of_hubverse(hub, dataset.ok()??).ok()?.screened(hub))
+        };
+        let is_usual = hub.conventions().observation_files().is_empty();
+        is_usual.then(read).flatten().map_or_else(|| Self::load(hub), |series| Ok(Some(series)))
     }
 
     /// Those files of one entry of `observations`, in hubctl.yml or not, whose paths are wanted.

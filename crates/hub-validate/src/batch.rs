@@ -6,6 +6,7 @@ use chrono::{DateTime, Utc};
 use hub_core::{Hub, ModelId, Result, Submission, paths};
 use rayon::prelude::*;
 
+use crate::plausibility::History;
 use crate::submission::Digest;
 use crate::target::Dataset;
 use crate::{Check, EnsembleEntry, FileReport, Validator};
@@ -81,10 +82,18 @@ impl Validator<'_> {
         window_at: Option<DateTime<Utc>>,
         on_done: &(dyn Fn() + Sync),
     ) -> Vec<FileReport> {
+        for dataset in paths.iter().filter_map(|path| Dataset::of(path)) {
+            self.survey(dataset);
+        }
+        let rounds = paths.iter().filter_map(|path| Some(Submission::from_path(path)?.round_id));
+        let rounds = BTreeSet::from_iter(rounds);
+        let only = rounds.first().filter(|_| rounds.len() == 1);
+        let only = only.and_then(|id| self.hub.calendar().round(id).ok());
+        let mut history = None;
         let mut judged: Vec<(FileReport, Option<Digest>)> = std::thread::scope(|scope| {
             // The time series can take longer to read than a round's files, so it starts first.
-            if paths.iter().any(|path| Submission::from_path(path).is_some()) {
-                scope.spawn(|| self.history());
+            if !rounds.is_empty() {
+                scope.spawn(|| history = Some(History::load(self.hub, only)));
             }
             let judge = |path: &String| {
                 let judged = self.file(path, window_at);
@@ -95,7 +104,7 @@ impl Validator<'_> {
         });
         judged.par_iter_mut().for_each(|(report, digest)| {
             let Some(digest) = digest.take().filter(|_| report.is_valid()) else { return };
-            self.check_plausibility(&digest, report);
+            self.check_plausibility(&digest, history.as_ref(), report);
             report.ensembles = self.ensemble_entries(&digest);
         });
         judged.into_iter().map(|(report, _)| report).collect()

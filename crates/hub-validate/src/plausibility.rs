@@ -1,6 +1,6 @@
 //! `plausible_values`: a valid forecast that looks like a slip of units or of locations.
 
-use chrono::NaiveDate;
+use chrono::{NaiveDate, TimeDelta};
 use foldhash::HashMap;
 use hub_core::{Hub, OutputType, Result, Round, Target, text};
 use hub_table::{Table, Text, TimeSeries, parse_number};
@@ -47,7 +47,9 @@ impl Centres {
         let values = table.numbers("value").unwrap_or_default();
         // Per series: how far ahead and how good a centre it is, and its row.
         let mut best: Vec<Option<((i64, usize), u32)>> = vec![None; series.count()];
-        for part in forecast.filled_parts() {
+        let targets = rules.config.targets();
+        let is_needed = targets.iter().any(|target| is_compared(target));
+        for part in forecast.filled_parts().filter(|_| is_needed) {
             let Some((preference, slot)) = centre_of(part) else { continue };
             for cells in part.tasks() {
                 let rank = (lead_of(cells[0].row as usize), preference);
@@ -63,7 +65,6 @@ impl Centres {
                 }
             }
         }
-        let targets = rules.config.targets();
         let (mut rows, mut centres, mut scales) = (Vec::new(), Vec::new(), Vec::new());
         for (_, row) in best.into_iter().flatten() {
             let value_of = |name: &str| table.text(name)?.get(row as usize);
@@ -88,15 +89,7 @@ impl Centres {
         hub: &Hub,
         round: &Round,
     ) -> Option<Check> {
-        let mut day = hub.calendar().local_date(round.deadline);
-        // A projection can be due months after its first horizon.
-        if hub
-            .tasks()
-            .round(&round.id)
-            .is_some_and(|config| hub.conventions().is_projection(config))
-        {
-            day = day.min(round.date + chrono::TimeDelta::weeks(1));
-        }
+        let day = day_of_comparison(hub, round);
         let latest = |row| history.as_ref().ok()?.latest(&self.table, row, day);
         let latest: Vec<_> = (0..self.values.len()).map(latest).collect();
         let is_far = |row: &usize| {
@@ -136,6 +129,17 @@ impl Centres {
         let found = Check::of_many(far.iter().map(describe), far.len(), "forecast")?;
         let found = found.in_column("value", Some(&text::number(self.values[first])));
         Some(found.at_row(&self.table, first).with_hint(hint).warning())
+    }
+}
+
+/// The day whose data a round's forecasts are compared with.
+fn day_of_comparison(hub: &Hub, round: &Round) -> NaiveDate {
+    let due = hub.calendar().local_date(round.deadline);
+    let config = hub.tasks().round(&round.id);
+    // A projection can be due months after its first horizon.
+    match config.is_some_and(|config| hub.conventions().is_projection(config)) {
+        true => due.min(round.date + TimeDelta::weeks(1)),
+        false => due,
     }
 }
 
@@ -194,9 +198,13 @@ struct Sighting {
 
 impl History {
     /// One pass serves every round, where asking for each round's data would take a pass each.
-    pub(crate) fn load(hub: &Hub) -> Result<Self> {
-        let is_needed = hub.tasks().targets().into_iter().any(is_compared);
-        let loaded = if is_needed { TimeSeries::load(hub)? } else { None };
+    /// Given a round, it may serve only that one.
+    pub(crate) fn load(hub: &Hub, round: Option<&Round>) -> Result<Self> {
+        let loaded = match round.map(|round| day_of_comparison(hub, round)) {
+            _ if !hub.tasks().targets().into_iter().any(is_compared) => None,
+            Some(day) => TimeSeries::load_around(hub, day - TimeDelta::days(STALE_DAYS)..=day)?,
+            None => TimeSeries::load(hub)?,
+        };
         let Some(loaded) = loaded else { return Ok(Self::default()) };
         let table = loaded.table();
         let keys: Vec<&str> = loaded.key_columns().iter().map(String::as_str).collect();

@@ -52,7 +52,7 @@ impl<'a> Validator<'a> {
     pub fn submission(&self, path: &str, window_at: Option<DateTime<Utc>>) -> FileReport {
         let (mut report, digest) = self.verdict(path, window_at);
         if let Some(digest) = &digest {
-            self.check_plausibility(digest, &mut report);
+            self.check_plausibility(digest, None, &mut report);
         }
         report
     }
@@ -74,19 +74,25 @@ impl<'a> Validator<'a> {
         if let Some(digest) = &digest
             && policy.errors.iter().any(|name| name == plausibility::CHECK)
         {
-            self.check_plausibility(digest, &mut report);
+            self.check_plausibility(digest, None, &mut report);
         }
         (report.under(policy), digest)
     }
 
-    /// Does nothing if the report already has that check.
-    pub(crate) fn check_plausibility(&self, digest: &Digest, report: &mut FileReport) {
+    /// Does nothing if the report already has that check. Without `history`, the whole is read.
+    pub(crate) fn check_plausibility(
+        &self,
+        digest: &Digest,
+        history: Option<&Result<History>>,
+        report: &mut FileReport,
+    ) {
         if let Ok(round) = self.hub.calendar().round(&digest.submission.round_id)
             && !digest.centres.is_empty()
             && report.checks.iter().all(|check| check.name != plausibility::CHECK)
         {
-            report
-                .record(plausibility::CHECK, digest.centres.check(self.history(), self.hub, round));
+            let found =
+                digest.centres.check(history.unwrap_or_else(|| self.history()), self.hub, round);
+            report.record(plausibility::CHECK, found);
         }
     }
 
@@ -117,12 +123,12 @@ impl<'a> Validator<'a> {
         self.validations.get_or_init(|| Validations::load(&**self.hub.source()))
     }
 
-    pub(crate) fn history(&self) -> &Result<History> {
+    fn history(&self) -> &Result<History> {
         // The callers may be all of rayon's workers, waiting here. So the series is read by threads
         // of its own, and a plain thread waits for those: a worker would take up another file
         // meanwhile, and wait here for itself.
         let load = || match rayon::ThreadPoolBuilder::new().build() {
-            Ok(pool) => pool.install(|| History::load(self.hub)),
+            Ok(pool) => pool.install(|| History::load(self.hub, None)),
             Err(error) => Err(Error::new(error.to_string()).of_machine()),
         };
         self.history.get_or_init(|| {

@@ -13,6 +13,11 @@ use clap::Parser;
 use crate::commands::Command;
 use crate::context::Context;
 
+/// The system's allocator hands each large table back to the kernel, and faulting the next one in
+/// takes a third of the time on big hubs.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Runs a hubverse forecast hub: set it up, check submissions, remind teams, close rounds, build
 /// ensembles and score models.
 ///

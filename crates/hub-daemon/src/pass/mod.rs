@@ -250,7 +250,8 @@ impl Pass<'_> {
         let build = || {
             let (pinned, scored) = hub_rounds::pinned(&link.repo, head.tip)?;
             let site = hub_site::Site::new(&head.hub).pinned(&pinned, &scored);
-            site.build(&self.config.site_dir(&self.entry.name), self.now)
+            let cache = self.config.hub_dir(&self.entry.name).join(scores::CACHE);
+            site.cached_in(&cache).build(&self.config.site_dir(&self.entry.name), self.now)
         };
         match caught(build) {
             Ok(summary) => {

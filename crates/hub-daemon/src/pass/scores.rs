@@ -14,6 +14,9 @@ use crate::{Done, Problem};
 /// and the id of their folder.
 const SCORED: &str = "scored";
 
+/// The folder of the hub's state in which scores, and the site's drawings, are kept.
+pub(super) const CACHE: &str = "scores";
+
 impl Pass<'_> {
     pub(super) fn score(&mut self, link: &Link, head: &mut Head) -> Result<Option<Landing>> {
         let (hub, submissions) = hub_rounds::pinned(&link.repo, head.tip)?;
@@ -25,7 +28,7 @@ impl Pass<'_> {
         let known = self.state.get(SCORED)?.unwrap_or_default();
         let mut landing = None;
         if known != published(head)? {
-            let cache = self.config.hub_dir(&self.entry.name).join("scores");
+            let cache = self.config.hub_dir(&self.entry.name).join(CACHE);
             let mut changes = hub_evaluate::published_scores(&hub, &submissions, Some(&cache))?;
             changes.drop_unchanged(&**hub.source());
             if !changes.is_empty() {

@@ -149,8 +149,18 @@ fn forecast_all<'a>(
     if policy.samples.is_some() && slots.iter().all(|slot| slot.output_type != OutputType::Sample) {
         notes.add("there are no samples: no target with a baseline takes them");
     }
-    let forecast = |series| forecast(layout, policy, series, &slots);
-    let mut results: Results<'a> = all_series.par_iter().flat_map_iter(forecast).collect();
+    // The series of different scenarios have one history, and so one walk.
+    let mut by_history = BTreeMap::<_, Vec<_>>::new();
+    for series in all_series {
+        let History { observed, changes, .. } = &series.history;
+        let observed = Vec::from_iter(observed.iter().map(|(at, value)| (*at, value.to_bits())));
+        let changes = Vec::from_iter(changes.iter().map(|change| change.to_bits()));
+        let subject = std::ptr::from_ref(series.subject).addr();
+        by_history.entry((subject, observed, changes)).or_default().push(series);
+    }
+    let walks = Vec::from_iter(by_history.into_values());
+    let forecast = |alike: &Vec<_>| forecast(layout, policy, alike, &slots);
+    let mut results: Results<'a> = walks.par_iter().flat_map_iter(forecast).collect();
     name_samples(layout, policy, &mut results, notes)?;
     requirements.prune(&mut results, notes);
     conform(layout, &mut results, policy.rounding, false);
@@ -167,13 +177,15 @@ fn can_give(output: &Output) -> bool {
     }
 }
 
-/// Those of `slots` that belong to one series. Its samples are in the order of their paths.
+/// Those of `slots` that belong to some series with one subject and one history. Samples are in
+/// the order of their paths.
 fn forecast<'a>(
     layout: &Layout<'a>,
     policy: &BaselinePolicy,
-    Series { subject, task: series, history }: &Series<'_, 'a>,
+    alike: &[&Series<'_, 'a>],
     slots: &HashSet<Slot<'a>>,
 ) -> Vec<(Slot<'a>, Points<'a>)> {
+    let Series { subject, history, .. } = alike[0];
     let Some((&last_horizon, &last)) = history.observed.last_key_value() else { return Vec::new() };
     let minimum = subject.main_output().and_then(|main| subject.model_task.output(main)?.minimum);
     let is_ever_negative = history.observed.values().any(|value| *value < 0.0);
@@ -182,30 +194,32 @@ fn forecast<'a>(
     let steps_to = |horizon: i64| horizon.saturating_sub(last_horizon).max(0) as usize;
     let furthest = subject.horizons.last().map_or(0, |(horizon, _)| steps_to(*horizon));
 
-    let (mut forecasts, mut paths) = (Vec::new(), Vec::new());
+    let (mut forecasts, mut paths) = (Vec::new(), vec![Vec::new(); alike.len()]);
     for &horizon in &subject.horizons {
         let steps = steps_to(horizon.0);
         let position = match history.observed.range(..=horizon.0).next_back() {
             _ if steps > 0 => walk.after(steps),
             observed => Position::known(observed.map_or(last, |(_, value)| *value)),
         };
-        let task = subject.task(layout, series, horizon);
-        for output in &subject.model_task.outputs {
-            let slot = Slot { task: task.clone(), output_type: output.output_type };
-            if !slots.contains(&slot) {
-                continue;
+        for (Series { task: series, .. }, paths) in alike.iter().zip(&mut paths) {
+            let task = subject.task(layout, series, horizon);
+            for output in &subject.model_task.outputs {
+                let slot = Slot { task: task.clone(), output_type: output.output_type };
+                if !slots.contains(&slot) {
+                    continue;
+                }
+                if output.output_type == OutputType::Sample && paths.is_empty() {
+                    let ids = series.iter().flatten().copied();
+                    let purpose: Vec<&str> = ids.chain([&*layout.round.id]).collect();
+                    let mut draws = Draws::new(policy.seed, &purpose);
+                    let (least, most) = allowed_counts(output);
+                    let count = policy.samples.unwrap_or(USUAL_SAMPLES).min(most).max(least);
+                    *paths = (0..count).map(|_| walk.path(furthest, &mut draws)).collect();
+                }
+                let distances =
+                    paths.iter().map(|path| steps.checked_sub(1).map_or(0.0, |at| path[at]));
+                forecasts.push((slot, points(output, &position, distances)));
             }
-            if output.output_type == OutputType::Sample && paths.is_empty() {
-                let ids = series.iter().flatten().copied();
-                let purpose: Vec<&str> = ids.chain([&*layout.round.id]).collect();
-                let mut draws = Draws::new(policy.seed, &purpose);
-                let (least, most) = allowed_counts(output);
-                let count = policy.samples.unwrap_or(USUAL_SAMPLES).min(most).max(least);
-                paths = (0..count).map(|_| walk.path(furthest, &mut draws)).collect();
-            }
-            let distances =
-                paths.iter().map(|path| steps.checked_sub(1).map_or(0.0, |at| path[at]));
-            forecasts.push((slot, points(output, &position, distances)));
         }
     }
     forecasts

@@ -1,6 +1,6 @@
 //! The baseline's model: a random walk whose steps are past changes, up or down alike.
 
-use super::fourier::{self, Complex, LENGTH};
+use super::fourier::{LENGTH, Spectrum};
 use crate::methods::between;
 use crate::seeded::Draws;
 
@@ -18,8 +18,8 @@ pub(super) struct Walk {
 /// The transforms of one step, and of the position after `taken` steps, on one grid.
 struct Spectra {
     bin: f64,
-    step: Vec<Complex>,
-    position: Vec<Complex>,
+    step: Spectrum,
+    position: Spectrum,
     taken: usize,
 }
 
@@ -58,19 +58,19 @@ impl Walk {
         let reusable = self.spectra.take().filter(|known| known.bin == bin && known.taken <= steps);
         let mut spectra = reusable.unwrap_or_else(|| Spectra {
             bin,
-            step: fourier::forward(self.step_masses(bin, f64::NEG_INFINITY)),
-            position: fourier::forward(self.step_masses(bin, self.floor - self.last)),
+            step: Spectrum::of(self.step_masses(bin, f64::NEG_INFINITY)),
+            position: Spectrum::of(self.step_masses(bin, self.floor - self.last)),
             taken: 1,
         });
         for _ in spectra.taken..steps {
-            let pairs = spectra.position.iter_mut().zip(&spectra.step);
-            pairs.for_each(|(position, step)| *position = fourier::times(*position, *step));
+            spectra.position.multiply(&spectra.step);
         }
         spectra.taken = steps;
-        let mut cumulative: Vec<f64> = fourier::inverse(spectra.position.clone()).collect();
+        let mut cumulative = spectra.position.clone().inverse();
         self.spectra = Some(spectra);
 
-        cumulative.rotate_left(LENGTH / 2);
+        let (above_zero, below_zero) = cumulative.split_at_mut(LENGTH / 2);
+        above_zero.swap_with_slice(below_zero);
         let mut total = 0.0;
         for mass in &mut cumulative {
             total += mass.max(0.0);

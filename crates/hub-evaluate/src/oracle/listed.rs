@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use chrono::{Months, NaiveDate};
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 use hub_core::{Doubt, Error, Hub, OutputType, Result, Target, paths, text};
 use hub_table::{Code, Dataset, Flaw, NULL, Screening, Table, Text, settle_dates};
 
@@ -19,8 +19,8 @@ pub(super) struct Listed {
     date_column: Option<String>,
     /// Whether a row names its round, and so needs no season.
     names_round: bool,
-    /// The codes of the key columns, to the rows of each output type's latest version.
-    rows: HashMap<Box<[Code]>, Vec<u32>>,
+    /// The rows of each output type's latest version, in the order of their codes in those columns.
+    rows: Vec<u32>,
     /// The season of the undated rows. `None` if nothing shows it.
     season: Option<Season>,
     /// Each output type by its code.
@@ -65,7 +65,7 @@ impl Listed {
             names_round: round_columns.any(|name| key_columns.contains(name)),
             types: table.text("output_type").map(parse).unwrap_or_default(),
             version: dates_in(&table, "as_of").max(),
-            rows: HashMap::default(),
+            rows: Vec::new(),
             season: None,
             doubts: Vec::new(),
             spoiled: HashSet::default(),
@@ -124,7 +124,10 @@ impl Listed {
     }
 
     fn find(&self, key: &[Code], output: OutputType) -> Option<Truth<'_>> {
-        let rows = self.rows.get(key)?.iter().map(|row| *row as usize);
+        let columns = self.key_codes();
+        let compare = |row: &u32| codes_at(&columns, *row).cmp(key.iter().copied());
+        let rest = &self.rows[self.rows.partition_point(|row| compare(row).is_lt())..];
+        let rows = rest.iter().take_while(|row| compare(row).is_eq()).map(|row| *row as usize);
         let values = self.table.numbers(VALUE).ok()?;
         let own = || rows.clone().filter(|row| self.type_of(*row) == Some(output));
         if has_ids(output) && own().next().is_some() {
@@ -146,6 +149,10 @@ impl Listed {
         Some(Truth::Number(values[row]))
     }
 
+    fn key_codes(&self) -> Vec<&[Code]> {
+        self.key_columns.iter().filter_map(|name| Some(self.table.text(name)?.codes())).collect()
+    }
+
     fn type_of(&self, row: usize) -> Option<OutputType> {
         self.types[self.table.text("output_type")?.codes()[row] as usize]
     }
@@ -154,19 +161,18 @@ impl Listed {
     /// row's number in the dataset.
     fn index(&mut self, dataset: &mut Dataset, known: &[u32]) -> Result<()> {
         let names: Vec<&str> = self.key_columns.iter().map(String::as_str).collect();
-        let columns: Vec<&Text> = names.iter().filter_map(|name| self.table.text(name)).collect();
+        let columns = self.key_codes();
         let values = self.table.numbers(VALUE)?;
         let versions = self.table.text("as_of");
         let version = |row: &u32| versions.and_then(|cells| cells.get(*row as usize));
         let in_dataset = |row: &u32| known[*row as usize] as usize;
         let flaws: BTreeMap<usize, Flaw> = dataset.flaws().collect();
-        let mut index = HashMap::<Box<[Code]>, Vec<u32>>::default();
+        let mut index = Vec::new();
         let (mut spoiled, mut in_doubt) = (HashSet::default(), HashSet::default());
         let (mut kept, mut first_conflict) = (Vec::new(), None);
         self.table.group_by(&[&names[..], &["output_type"]].concat()).for_each(|rows| {
             let newest = rows.iter().filter_map(version).max();
             let latest = || rows.iter().filter(|row| version(row) == newest);
-            let key = columns.iter().map(|cells| cells.codes()[rows[0] as usize]).collect();
             kept.clear();
             kept.extend(latest().filter(|row| values[**row as usize].is_finite()));
             let mut flaw = latest().find_map(|row| flaws.get(&in_dataset(row))).copied();
@@ -175,11 +181,11 @@ impl Listed {
                 (first_conflict, flaw) = (first_conflict.or(Some(row)), Some(Flaw::Conflict));
             }
             match flaw {
-                None if kept.is_empty() => {}
-                None => index.entry(key).or_default().extend(&kept),
+                None => index.extend(&kept),
                 Some(flaw) => {
                     in_doubt.extend(latest().map(in_dataset));
-                    spoiled.extend((flaw != Flaw::Unfinished).then_some(key));
+                    let key = || codes_at(&columns, rows[0]).collect();
+                    spoiled.extend((flaw != Flaw::Unfinished).then(key));
                 }
             }
             // A row whose version cannot be read may be the latest.
@@ -191,6 +197,7 @@ impl Listed {
             let cause = "this observation is given twice, with different values";
             return Err(self.table.error_at(row as usize, cause).with_hint(hint));
         }
+        index.sort_by(|a, b| codes_at(&columns, *a).cmp(codes_at(&columns, *b)));
         self.doubts = dataset.doubts(|row| in_doubt.contains(&row));
         (self.rows, self.spoiled) = (index, spoiled);
         Ok(())
@@ -219,7 +226,7 @@ impl Listed {
     /// season of the latest observation, or the only one that the hub has had.
     fn find_season(&self, hub: &Hub) -> Option<Season> {
         let ids = self.table.text("output_type_id");
-        let weeks = self.rows.values().flatten().filter_map(|row| ids?.get(*row as usize));
+        let weeks = self.rows.iter().filter_map(|row| ids?.get(*row as usize));
         if let Some(season) = Season::split(weeks.filter_map(text::iso_date)).pop() {
             return Some(season);
         }
@@ -245,6 +252,10 @@ pub(super) fn date_column(hub: &Hub, table: &Table) -> Result<Option<String>, Er
     let declared = hub.target_config()?.map(|config| config.date_col);
     let mut names = declared.as_deref().into_iter().chain(DATE_COLUMNS);
     Ok(names.find(|name| table.text(name).is_some()).map(Into::into))
+}
+
+fn codes_at(columns: &[&[Code]], row: u32) -> impl Iterator<Item = Code> {
+    columns.iter().map(move |codes| codes[row as usize])
 }
 
 fn dates_in<'a>(table: &'a Table, name: &str) -> impl Iterator<Item = NaiveDate> + use<'a> {

@@ -4,7 +4,7 @@ use chrono::{NaiveDate, TimeDelta};
 use hub_core::conventions::Dates;
 use hub_core::{Hub, OutputType, Result, text};
 use hub_table::{Table, sample_quantile};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::data::Place;
 use crate::views::{Kind, SCENARIO_COLUMNS, View};
@@ -31,7 +31,7 @@ pub(crate) struct Cell {
     pub(crate) content: Content,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Step {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) date: Option<NaiveDate>,
@@ -46,7 +46,7 @@ pub(crate) enum Content {
 }
 
 /// Where values come from, when they are not the model's own quantiles or median.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Basis {
     Samples,
@@ -90,6 +90,15 @@ impl<'a> Extractor<'a> {
         let needs_rule = columns.horizon.is_some() && columns.target_date.is_none();
         let dated = self.views.iter().filter(|view| needs_rule && view.is_dated == Some(true));
         dated.into_iter().find_map(|view| self.dates.rule(round_id, Some(view.target)).err())
+    }
+
+    /// All that decides which date a round's horizons are drawn at.
+    pub(crate) fn date_rules(&self, round_id: &str) -> String {
+        let columns = self.dates.columns(round_id);
+        let needs_rule = |view: &&View<'_>| view.is_dated != Some(false);
+        let rules = self.views.iter().filter(needs_rule);
+        let rules = rules.map(|view| self.dates.rule(round_id, Some(view.target)).ok());
+        format!("{columns:?} {:?}", Vec::from_iter(rules))
     }
 
     /// Also counts the tasks that cannot be drawn. Only values that the hub lists are kept, so

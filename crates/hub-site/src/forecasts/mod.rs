@@ -1,12 +1,14 @@
 //! The viewer's forecast files, written one round at a time.
 
+mod cache;
 mod extract;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use hub_core::{ModelId, Result};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
+pub(crate) use cache::{Cache, Drawn};
 pub(crate) use extract::{Basis, Cell, Extractor, Step};
 use extract::{Category, Content};
 
@@ -15,15 +17,15 @@ use crate::output::Output;
 use crate::views::View;
 
 /// Every model's forecast of one view at one place in one round.
-#[derive(Serialize)]
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Series {
     pub(crate) steps: Vec<Step>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) categories: Vec<String>,
     pub(crate) traces: Vec<Trace>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Trace {
     pub(crate) model: ModelId,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -35,6 +37,7 @@ pub(crate) struct Trace {
 }
 
 /// What is remembered of one view in one round, once its files are written.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Published {
     pub(crate) shards: Shards,
     /// For each dimension, the ranks of the values that were forecast.
@@ -70,8 +73,7 @@ pub(crate) fn publish(
         let series =
             places.iter().map(|(place, cells)| ((*place).clone(), Series::new(view, cells)));
         let series: BTreeMap<Place, Series> = series.collect();
-        let prefix = format!("forecasts/{round_id}/{}", view.folder);
-        let shards = data::put_sharded(output, &prefix, &series)?;
+        let shards = data::put_sharded(output, &prefix(round_id, view), &series)?;
         let ranks = (view.dimensions.iter().enumerate())
             .map(|(at, dimension)| series.keys().filter_map(|p| dimension.rank(&p[at])).collect())
             .collect();
@@ -83,10 +85,17 @@ pub(crate) fn publish(
             first_places.entry(trace.model.clone()).or_insert_with(|| place.clone());
         }
         let lacks_ensemble = |series: &Series| !ensemble.is_some_and(|model| series.has(model));
-        let first = series.into_iter().min_by_key(|(_, series)| lacks_ensemble(series));
+        let mut first = series.into_iter().min_by_key(|(_, series)| lacks_ensemble(series));
+        let traces = first.iter_mut().flat_map(|(_, series)| &mut series.traces);
+        let values = traces.flat_map(|trace| trace.rows.iter_mut().flatten().flatten());
+        values.for_each(|value| *value = value.rounded());
         published.extend(first.map(|first| (at, Published { shards, ranks, first_places, first })));
     }
     Ok(published)
+}
+
+fn prefix(round_id: &str, view: &View<'_>) -> String {
+    format!("forecasts/{round_id}/{}", view.folder)
 }
 
 impl Series {

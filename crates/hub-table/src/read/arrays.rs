@@ -6,14 +6,14 @@ use arrow_array::types::{
     Int32Type, Int64Type, TimestampMicrosecondType, TimestampMillisecondType,
     TimestampNanosecondType, TimestampSecondType, UInt8Type, UInt16Type, UInt32Type, UInt64Type,
 };
-use arrow_array::{Array, ArrowPrimitiveType};
+use arrow_array::{Array, ArrowPrimitiveType, Int32Array, StringArray};
 use arrow_schema::{DataType, Field, TimeUnit};
 use chrono::{DateTime, NaiveDate};
 use foldhash::HashMap;
 use hub_core::{ColumnType, Error, Result, limits, text};
 
 use super::{check_distinct, too_large};
-use crate::{Column, Data, NULL, Stored, Text};
+use crate::{Code, Column, Data, NULL, Stored, Text};
 
 pub(super) fn empty_column(field: &Field, numeric: &[&str]) -> Result<Column> {
     let other = |name: &str| Stored::Other(name.to_owned());
@@ -31,8 +31,9 @@ pub(super) fn empty_column(field: &Field, numeric: &[&str]) -> Result<Column> {
         DataType::Null => other("null"),
         unusable => return Err(unsupported(unusable).with_hint(column_hint(field.name()))),
     };
-    let is_float = stored == Stored::Typed(ColumnType::Double);
-    let data = if is_float && numeric.contains(&field.name().as_str()) {
+    let is_number = stored == Stored::Typed(ColumnType::Double)
+        || matches!(field.data_type(), DataType::Int32 | DataType::Int64);
+    let data = if is_number && numeric.contains(&field.name().as_str()) {
         Data::Numbers(Vec::new())
     } else {
         Data::Text(Text::default())
@@ -51,15 +52,29 @@ fn unsupported(data_type: &DataType) -> Error {
 pub(super) fn append(data: &mut Data, array: &dyn Array) -> Result<()> {
     match data {
         Data::Text(cells) => return append_text(cells, array),
-        Data::Numbers(values) => match array.as_primitive_opt::<Float64Type>() {
-            Some(doubles) => values.extend(doubles.iter().map(|value| value.unwrap_or(f64::NAN))),
-            None => {
-                let singles = array.as_primitive::<Float32Type>().iter();
-                values.extend(singles.map(|value| value.map_or(f64::NAN, f64::from)));
-            }
+        Data::Numbers(values) => match array.data_type() {
+            DataType::Int32 => append_numbers::<Int32Type>(values, array, f64::from),
+            DataType::Int64 => append_numbers::<Int64Type>(values, array, |value| value as f64),
+            DataType::Float32 => append_numbers::<Float32Type>(values, array, f64::from),
+            _ => append_numbers::<Float64Type>(values, array, |value| value),
         },
     }
     Ok(())
+}
+
+fn append_numbers<T: ArrowPrimitiveType>(
+    values: &mut Vec<f64>,
+    array: &dyn Array,
+    convert: impl Fn(T::Native) -> f64,
+) {
+    let start = values.len();
+    values.extend(array.as_primitive::<T>().values().iter().map(|value| convert(*value)));
+    null_rows(array).for_each(|row| values[start + row] = f64::NAN);
+}
+
+fn null_rows(array: &dyn Array) -> impl Iterator<Item = usize> {
+    let nulls = array.nulls().filter(|nulls| nulls.null_count() > 0).into_iter();
+    nulls.flat_map(|nulls| nulls.iter().enumerate().filter(|(_, is)| !is).map(|(row, _)| row))
 }
 
 fn append_text(cells: &mut Text, array: &dyn Array) -> Result<()> {
@@ -125,6 +140,11 @@ fn append_text(cells: &mut Text, array: &dyn Array) -> Result<()> {
 }
 
 fn append_dictionary(cells: &mut Text, array: &dyn Array) -> Result<()> {
+    if let Some(dictionary) = array.as_dictionary_opt::<Int32Type>()
+        && let Some(entries) = dictionary.values().as_string_opt::<i32>()
+    {
+        return append_text_dictionary(cells, dictionary.keys(), entries);
+    }
     let dictionary = array.as_any_dictionary();
     let mut entries = Text::default();
     append_text(&mut entries, dictionary.values())?;
@@ -146,11 +166,42 @@ fn append_dictionary(cells: &mut Text, array: &dyn Array) -> Result<()> {
     Ok(())
 }
 
+/// The kind that Parquet's text is read as. Only the entries that rows use are looked at.
+fn append_text_dictionary(
+    cells: &mut Text,
+    keys: &Int32Array,
+    entries: &StringArray,
+) -> Result<()> {
+    const UNSEEN: Code = Code::MAX;
+    let mut codes = std::mem::take(&mut cells.codes);
+    let (start, mut own) = (codes.len(), vec![UNSEEN; entries.len()]);
+    codes.resize(start + keys.len(), NULL);
+    let runs = keys.nulls().map_or(vec![(0, keys.len())], |nulls| nulls.valid_slices().collect());
+    for (from, to) in runs {
+        for (code, key) in codes[start + from..].iter_mut().zip(&keys.values()[from..to]) {
+            let key = *key as usize;
+            if own[key] == UNSEEN {
+                let entry = entries.is_valid(key).then(|| entries.value(key));
+                check_length(entry)?;
+                own[key] = cells.intern(entry);
+            }
+            *code = own[key];
+        }
+    }
+    cells.codes = codes;
+    Ok(())
+}
+
+fn check_length(cell: Option<&str>) -> Result<()> {
+    if cell.is_some_and(|cell| cell.len() > limits::LINE_BYTES) {
+        return Err(too_large("bytes in a cell", limits::LINE_BYTES));
+    }
+    Ok(())
+}
+
 fn push_all<'a>(cells: &mut Text, values: impl Iterator<Item = Option<&'a str>>) -> Result<()> {
     for value in values {
-        if value.is_some_and(|value| value.len() > limits::LINE_BYTES) {
-            return Err(too_large("bytes in a cell", limits::LINE_BYTES));
-        }
+        check_length(value)?;
         cells.push(value);
         check_distinct(cells.dictionary_bytes())?;
     }
@@ -165,18 +216,25 @@ fn spell<T: ArrowPrimitiveType>(
     write: impl Fn(T::Native) -> String,
 ) {
     let mut known = HashMap::default();
-    let mut above = (None, NULL);
-    cells.codes.reserve(array.len());
-    for value in array.as_primitive::<T>() {
-        let id = value.map(&identity);
-        if id != above.0 {
-            let code = value.zip(id).map_or(NULL, |(value, id)| {
-                *known.entry(id).or_insert_with(|| cells.intern(Some(&write(value))))
-            });
-            above = (id, code);
+    // Dates and horizons are few and close together, so their low bits nearly always find them.
+    let mut recent = [None; 256];
+    let mut codes = std::mem::take(&mut cells.codes);
+    let mut code_of = |value: T::Native| {
+        let id = identity(value);
+        match &mut recent[usize::from(id as u8)] {
+            Some((same, code)) if *same == id => *code,
+            place => {
+                let code = *known.entry(id).or_insert_with(|| cells.intern(Some(&write(value))));
+                place.insert((id, code)).1
+            }
         }
-        cells.codes.push(above.1);
+    };
+    let array = array.as_primitive::<T>();
+    match array.null_count() {
+        0 => codes.extend(array.values().iter().map(|value| code_of(*value))),
+        _ => codes.extend(array.iter().map(|value| value.map_or(NULL, &mut code_of))),
     }
+    cells.codes = codes;
 }
 
 fn day(since_epoch: i32) -> String {

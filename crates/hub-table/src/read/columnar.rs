@@ -29,11 +29,16 @@ pub(crate) fn read_parquet(bytes: &[u8], numeric: &[&str]) -> Result<Table> {
             rows = rows.saturating_add(group.num_rows().unsigned_abs() as usize);
         }
         check_shape(rows, stored.schema().fields().len())?;
-        let empty = empty_table(stored.schema(), numeric)?;
+        let mut empty = empty_table(stored.schema(), numeric)?;
         guard::pages::check(&bytes, stored.metadata(), rows)?;
+        for column in &mut empty.columns {
+            match &mut column.data {
+                Data::Text(cells) => cells.codes.reserve(rows),
+                Data::Numbers(values) => values.reserve(rows),
+            }
+        }
 
-        // Text is read as dictionaries: quicker, and one long value repeated cannot fill memory.
-        let options = ArrowReaderOptions::new().with_schema(as_dictionaries(stored.schema()));
+        let options = ArrowReaderOptions::new().with_schema(as_dictionaries(&bytes, &stored));
         let wanted =
             ArrowReaderMetadata::try_new(stored.metadata().clone(), options).map_err(broken)?;
         let batches = ParquetRecordBatchReaderBuilder::new_with_metadata(bytes, wanted)
@@ -69,9 +74,16 @@ pub(crate) fn read_arrow(bytes: &[u8], numeric: &[&str]) -> Result<Table> {
     })
 }
 
-fn as_dictionaries(schema: &Schema) -> Arc<Schema> {
-    let fields = schema.fields().iter().map(|field| match field.data_type() {
-        DataType::Utf8 | DataType::LargeUtf8 | DataType::Utf8View => {
+/// Text that is stored in dictionaries is read so: that is quicker, and one long value repeated
+/// cannot fill the memory.
+fn as_dictionaries(bytes: &[u8], stored: &ArrowReaderMetadata) -> Arc<Schema> {
+    let is_plain = |at: usize| {
+        let mut chunks = stored.metadata().row_groups().iter().map(|group| group.column(at));
+        chunks.all(|chunk| guard::pages::starts_with_data(bytes, chunk))
+    };
+    let fields = stored.schema().fields().iter().enumerate();
+    let fields = fields.map(|(at, field)| match field.data_type() {
+        DataType::Utf8 | DataType::LargeUtf8 | DataType::Utf8View if !is_plain(at) => {
             let dictionary = DataType::Dictionary(DataType::Int32.into(), DataType::Utf8.into());
             Arc::new(field.as_ref().clone().with_data_type(dictionary))
         }

@@ -233,7 +233,7 @@ fn check_round_column(
         return report.record("unique_round_id", [absent()]);
     };
     let hint = format!("write {round_id} in every row, or rename the file");
-    let is_single = cells.codes().iter().all(|code| *code == cells.codes()[0]);
+    let is_single = cells.is_constant();
     let mixed = match table.rows() {
         0 => Some(no_rows()),
         _ if is_single => None,

@@ -5,7 +5,7 @@
 
 use foldhash::HashMap;
 use hub_core::{OutputType, Result};
-use hub_table::{Groups, Table, Text};
+use hub_table::{Code, Groups, NULL, Table, Text};
 
 use super::rules::{OutputRules, RoundRules, Standing};
 use crate::columns::regroup;
@@ -22,6 +22,9 @@ pub(crate) struct Forecast<'a> {
     pub(crate) combinations: Groups,
     /// The first row of each task. A task is a combination of the keys alone.
     pub(crate) task_rows: Vec<u32>,
+    /// By key, each task's code.
+    pub(crate) task_codes: Vec<Vec<Code>>,
+    has_null_key: Vec<bool>,
     /// The distinct pairs of output type and id, and each row's.
     pub(crate) pairs: Vec<Pair<'a>>,
     pub(crate) pair_of_row: Vec<u32>,
@@ -48,6 +51,8 @@ pub(crate) struct Part<'a> {
     pub(crate) output: &'a OutputRules<'a>,
     /// Sorted by task, slot and row.
     pub(crate) cells: Vec<Cell>,
+    /// Where each task's cells end.
+    task_ends: Vec<u32>,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -71,15 +76,17 @@ impl<'a> Forecast<'a> {
             let by_key = keys.iter().enumerate();
             by_key.map(|(key, cells)| cells.per_code(|v| model_task.standing(key, v))).collect()
         });
+        let task_rows =
+            Vec::from_iter(tasks.first_row.iter().map(|c| combinations.first_row[*c as usize]));
+        let codes_of = |key: &&Text| task_rows.iter().map(|r| key.codes()[*r as usize]).collect();
+        let task_codes: Vec<Vec<Code>> = keys.iter().map(codes_of).collect();
         let mut forecast = Self {
             table,
             rules,
             sample_columns,
-            task_rows: tasks
-                .first_row
-                .iter()
-                .map(|c| combinations.first_row[*c as usize])
-                .collect(),
+            has_null_key: task_codes.iter().map(|codes| codes.contains(&NULL)).collect(),
+            task_codes,
+            task_rows,
             standings: standings.collect(),
             keys,
             combinations,
@@ -124,7 +131,7 @@ impl<'a> Forecast<'a> {
     fn sort_into_parts(&mut self, task_of_combination: &[u32]) {
         let mut is_placed = vec![false; self.table.rows()];
         for (index, model_task) in self.rules.model_tasks.iter().enumerate() {
-            let mut cells = vec![Vec::new(); model_task.outputs.len()];
+            let mut cells = vec![Vec::<Cell>::new(); model_task.outputs.len()];
             let fits: Vec<bool> = self.task_rows.iter().map(|row| self.fits(index, *row)).collect();
             if fits.contains(&true) {
                 let place = |pair: &Pair<'_>| {
@@ -132,6 +139,9 @@ impl<'a> Forecast<'a> {
                     Some((output, model_task.outputs[output].slot(pair.id)?))
                 };
                 let places: Vec<_> = self.pairs.iter().map(place).collect();
+                for (output, _) in places.iter().flatten() {
+                    cells[*output].reserve(self.table.rows());
+                }
                 let rows = self.combinations.of_row.iter().zip(&self.pair_of_row).zip(0..);
                 for ((combination, pair), row) in rows {
                     let task = task_of_combination[*combination as usize];
@@ -145,13 +155,17 @@ impl<'a> Forecast<'a> {
             }
             for (output, mut cells) in model_task.outputs.iter().zip(cells) {
                 if !cells.is_sorted_by_key(|cell| (cell.task, cell.slot)) {
-                    cells = sorted_by(&cells, output.ids.len().max(1), |cell| cell.slot);
+                    if output.ids.len() > 1 {
+                        cells = sorted_by(&cells, output.ids.len(), |cell| cell.slot);
+                    }
                     cells = sorted_by(&cells, self.task_rows.len(), |cell| cell.task);
                 }
-                self.parts.push(Part { model_task: index, output, cells });
+                self.parts.push(Part::new(index, output, cells));
             }
         }
-        self.unfit = (0..).zip(is_placed).filter(|(_, is)| !is).map(|(row, _)| row).collect();
+        if is_placed.iter().fold(false, |any, is| any | !is) {
+            self.unfit = (0..).zip(is_placed).filter(|(_, is)| !is).map(|(row, _)| row).collect();
+        }
     }
 
     /// Whether a model task allows all of a row's keys.
@@ -161,6 +175,15 @@ impl<'a> Forecast<'a> {
 
     pub(crate) fn standing(&self, model_task: usize, key: usize, row: u32) -> Standing {
         self.standings[model_task][key][self.keys[key].codes()[row as usize] as usize]
+    }
+
+    /// Whether a key differs between the tasks of any of these cells.
+    pub(crate) fn varies(&self, key: usize, cells: &[Cell]) -> bool {
+        let codes = &self.task_codes[key];
+        let code = |cell: &Cell| codes[cell.task as usize];
+        // A key with one value and no null, like the round's id, needs no look at the cells.
+        let may_vary = self.keys[key].code_count() > 2 || self.has_null_key[key];
+        may_vary && cells.iter().any(|cell| code(cell) != code(&cells[0]))
     }
 
     pub(crate) fn pair(&self, row: usize) -> Pair<'a> {
@@ -189,14 +212,24 @@ impl<'a> Forecast<'a> {
     }
 }
 
-impl Part<'_> {
+impl<'a> Part<'a> {
+    pub(crate) fn new(model_task: usize, output: &'a OutputRules<'a>, cells: Vec<Cell>) -> Self {
+        let mut end = 0;
+        let task_ends = cells.chunk_by(|a, b| a.task == b.task).map(|same| {
+            end += same.len() as u32;
+            end
+        });
+        Self { model_task, output, task_ends: task_ends.collect(), cells }
+    }
+
     pub(crate) fn output_type(&self) -> OutputType {
         self.output.config.output_type
     }
 
     /// Each task's cells, which are never empty.
     pub(crate) fn tasks(&self) -> impl Iterator<Item = &[Cell]> {
-        self.cells.chunk_by(|a, b| a.task == b.task)
+        let starts = [0].iter().chain(&self.task_ends);
+        starts.zip(&self.task_ends).map(|(start, end)| &self.cells[*start as usize..*end as usize])
     }
 }
 

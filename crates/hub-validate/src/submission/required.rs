@@ -67,15 +67,24 @@ fn demand_listed_ids(grid: &Grid<'_>, parts: &[Part<'_>], missing: &mut Missing)
             grid.demand(&blocks, part, &is_required, missing);
         }
         let mut by_slot = vec![Vec::new(); is_required.len()];
-        for cell in part.cells.iter().filter(|cell| !is_required[cell.slot as usize]) {
-            by_slot[cell.slot as usize].push(*cell);
+        for cell in part.tasks().flat_map(first_of_each_slot) {
+            if !is_required[cell.slot as usize] {
+                by_slot[cell.slot as usize].push(*cell);
+            }
         }
         for (slot, cells) in by_slot.into_iter().enumerate().filter(|(_, c)| !c.is_empty()) {
             let blocks = grid.blocks(cells.iter().map(|cell| cell.task), config.is_required);
             let wanted: Vec<bool> = (0..is_required.len()).map(|other| other == slot).collect();
-            grid.demand(&blocks, &Part { cells, ..*part }, &wanted, missing);
+            grid.demand(&blocks, &Part::new(part.model_task, part.output, cells), &wanted, missing);
         }
     }
+}
+
+/// A task's samples all have one slot, so they need not be gone through.
+fn first_of_each_slot(cells: &[Cell]) -> impl Iterator<Item = &Cell> {
+    let has_one_slot = cells[0].slot == cells[cells.len() - 1].slot;
+    let cells = if has_one_slot { &cells[..1] } else { cells };
+    cells.chunk_by(|a, b| a.slot == b.slot).map(|same| &same[0])
 }
 
 #[derive(Default)]
@@ -166,8 +175,8 @@ impl<'a> Grid<'a> {
         for cells in part.tasks() {
             self.pattern_into(cells[0].task, &mut pattern);
             if let Some(block) = blocks.get(&pattern) {
-                let slots = cells.chunk_by(|a, b| a.slot == b.slot);
-                held[*block] += slots.filter(|same| wanted[same[0].slot as usize]).count() as u64;
+                let slots = first_of_each_slot(cells);
+                held[*block] += slots.filter(|cell| wanted[cell.slot as usize]).count() as u64;
             }
         }
         let per_task = wanted.iter().filter(|is| **is).count() as u64;

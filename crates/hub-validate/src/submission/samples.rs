@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::hash::Hash;
+use std::ops::Range;
 
 use foldhash::HashMap;
 use hub_core::{SampleRules, text};
@@ -20,7 +21,8 @@ pub(super) fn check(forecast: &Forecast<'_>, report: &mut FileReport) {
     if sets.is_empty() {
         return;
     }
-    report.samples = pairing::describe(forecast, &Vec::from_iter(sets.iter().map(|s| &*s.cells)));
+    let by_sample = Vec::from_iter(sets.iter().map(|set| Vec::from_iter(set.samples())));
+    report.samples = pairing::describe(forecast, &by_sample);
     if !forecast.sample_columns.is_empty() {
         report.skip("spl_mt_unique", "sample columns pair the targets of different model tasks");
     } else if !report.record("spl_mt_unique", shared_ids(forecast, &sets)) {
@@ -43,6 +45,8 @@ struct Samples<'a> {
     rules: &'a SampleRules,
     /// Sorted by sample, whose pair stands in `slot`, and then by task.
     cells: Vec<Cell>,
+    /// Each sample's place among them.
+    spans: Vec<Range<usize>>,
 }
 
 /// Whether each key is in a set.
@@ -55,22 +59,27 @@ impl<'a> Samples<'a> {
     fn new(forecast: &'a Forecast<'a>, part: &Part<'a>, is_taken: &mut Vec<bool>) -> Option<Self> {
         let rules = part.output.config.samples.as_ref()?;
         is_taken.resize(forecast.table.rows(), false);
-        let own =
-            part.cells.iter().filter(|c| !std::mem::replace(&mut is_taken[c.row as usize], true));
-        let cells: Vec<Cell> = own
-            .map(|cell| Cell { slot: forecast.pair_of_row[cell.row as usize], ..*cell })
-            .collect();
+        let mut cells = Vec::with_capacity(part.cells.len());
+        for cell in &part.cells {
+            if !std::mem::replace(&mut is_taken[cell.row as usize], true) {
+                cells.push(Cell { slot: forecast.pair_of_row[cell.row as usize], ..*cell });
+            }
+        }
         let cells = sorted_by(&cells, forecast.pairs.len(), |cell| cell.slot);
-        (!cells.is_empty()).then_some(Self { forecast, rules, cells })
+        let mut spans: Vec<Range<usize>> = Vec::new();
+        for sample in cells.chunk_by(|a, b| a.slot == b.slot) {
+            let start = spans.last().map_or(0, |before| before.end);
+            spans.push(start..start + sample.len());
+        }
+        (!cells.is_empty()).then_some(Self { forecast, rules, cells, spans })
     }
 
     fn samples(&self) -> impl Iterator<Item = &[Cell]> {
-        self.cells.chunk_by(|a, b| a.slot == b.slot)
+        self.spans.iter().map(|span| &self.cells[span.clone()])
     }
 
     fn is_constant(&self, key: usize, cells: &[Cell]) -> bool {
-        let codes = self.forecast.keys[key].codes();
-        cells.iter().all(|cell| codes[cell.row as usize] == codes[cells[0].row as usize])
+        !self.forecast.varies(key, cells)
     }
 
     fn names(&self, set: &[bool], wanted: bool) -> Vec<&'a str> {

@@ -2,10 +2,10 @@
 
 use hub_core::conventions::Composition;
 use hub_core::{Hub, OutputType, Target, text};
-use hub_table::{Groups, Text};
 
-use super::Forecast;
+use super::forecast::{Cell, Forecast};
 use crate::Check;
+use crate::columns::regroup;
 use crate::report::describe_row;
 
 pub(crate) const CHECK: &str = "shares_sum1";
@@ -29,6 +29,7 @@ pub(super) fn check(forecast: &Forecast<'_>, values: &[f64], hub: &Hub) -> Optio
 /// The mean or the sample of one whole.
 #[derive(Clone, Copy, Default)]
 struct Sum {
+    first_row: u32,
     total: f64,
     parts: usize,
     parts_asked_for: usize,
@@ -40,37 +41,52 @@ fn check_target(
     target: &Target,
     Composition { column, whole, .. }: Composition<'_>,
 ) -> Option<Check> {
-    let Forecast { table, rules, .. } = forecast;
-    let others = rules.task_ids.iter().copied().filter(|name| *name != column);
-    let others = others.chain(["output_type", "output_type_id"]);
-    let wholes = Groups::new(
-        &others.filter_map(|name| table.text(name)).collect::<Vec<&Text>>(),
-        table.rows(),
-    );
-    let mut sums = vec![Sum::default(); wholes.count()];
+    let Forecast { table, rules, combinations, .. } = forecast;
+    let others = rules.task_ids.iter().filter(|name| **name != column);
+    let wholes = regroup(others.filter_map(|name| table.text(name)), &combinations.first_row);
+    // Each run of cells that is one part of one whole, and how many parts that whole should have.
+    let mut shares = Vec::new();
     // The quantiles or medians of the parts need not add up.
     let is_additive = |kind| matches!(kind, OutputType::Mean | OutputType::Sample);
+    let combination = |cell: &Cell| combinations.of_row[cell.row as usize] as usize;
     for part in forecast.filled_parts().filter(|part| is_additive(part.output_type())) {
         let task_ids = &rules.config.model_tasks[part.model_task].task_ids;
         let Some(listed) = task_ids.iter().find(|id| id.name == column) else { continue };
-        for cells in part.tasks() {
-            if !target.matches(|name| table.text(name)?.get(cells[0].row as usize)) {
-                continue;
-            }
-            for row in cells.iter().map(|cell| cell.row as usize) {
-                let sum = &mut sums[wholes.of_row[row] as usize];
-                sum.total += values[row];
-                sum.parts += 1;
-                sum.parts_asked_for = listed.required.len() + listed.optional.len();
+        let is_of_target =
+            |cells: &&[Cell]| target.matches(|name| table.text(name)?.get(cells[0].row as usize));
+        let has_derived = rules.keys.len() < rules.task_ids.len();
+        for cells in part.tasks().filter(is_of_target) {
+            for run in cells.chunk_by(|a, b| !has_derived || combination(a) == combination(b)) {
+                let asked_for = listed.required.len() + listed.optional.len();
+                shares.push((wholes.of_row[combination(&run[0])], run, asked_for));
             }
         }
     }
-    let is_off = |(_, sum): &(u32, Sum)| {
+    shares.sort_by_key(|(whole, ..)| *whole);
+    let is_off = |sum: &Sum| {
         let excess = sum.total / whole - 1.0;
-        let has_every_part = sum.parts > 0 && sum.parts >= sum.parts_asked_for;
-        excess > TOLERANCE || (has_every_part && excess < -TOLERANCE)
+        excess > TOLERANCE || (sum.parts >= sum.parts_asked_for && excess < -TOLERANCE)
     };
-    let faulty: Vec<_> = wholes.first_row.iter().copied().zip(sums).filter(is_off).collect();
+    let mut sums = vec![Sum::default(); forecast.pairs.len()];
+    let (mut pairs, mut faulty) = (Vec::new(), Vec::new());
+    for of_whole in shares.chunk_by(|a, b| a.0 == b.0) {
+        for (_, cells, asked_for) in of_whole {
+            for Cell { row, .. } in *cells {
+                let pair = forecast.pair_of_row[*row as usize] as usize;
+                let sum = &mut sums[pair];
+                if sum.parts == 0 {
+                    pairs.push(pair);
+                    sum.first_row = *row;
+                }
+                sum.first_row = sum.first_row.min(*row);
+                sum.total += values[*row as usize];
+                (sum.parts, sum.parts_asked_for) = (sum.parts + 1, *asked_for);
+            }
+        }
+        let finished = pairs.drain(..).map(|pair| std::mem::take(&mut sums[pair]));
+        faulty.extend(finished.filter(is_off).map(|sum| (sum.first_row, sum)));
+    }
+    faulty.sort_by_key(|(row, _)| *row);
     let names: Vec<&str> = rules.telling.iter().copied().filter(|name| *name != column).collect();
     let rounded = |sum: &Sum| text::number((sum.total * 1e6).round() / 1e6);
     let describe = |(row, sum): &(u32, Sum)| {

@@ -23,9 +23,14 @@ fn flaw(value: f64, output: &Output) -> Option<Flaw> {
         () if value.is_infinite() => Some(Flaw::Infinite),
         () if output.minimum.is_some_and(|least| value < least) => Some(Flaw::Low),
         () if output.maximum.is_some_and(|most| value > most) => Some(Flaw::High),
-        () if output.is_integer && value.fract() != 0.0 => Some(Flaw::Fraction),
+        () if output.is_integer && has_fraction(value) => Some(Flaw::Fraction),
         () => None,
     }
+}
+
+/// As `fract() != 0.0`, which would call a library function for every row.
+fn has_fraction(value: f64) -> bool {
+    value.abs() < 2e18 && value as i64 as f64 != value
 }
 
 /// One finding per kind of flaw in each output type of each model task.

@@ -4,10 +4,11 @@ mod oracle;
 mod own_layout;
 mod table;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use hub_core::{Error, Result, paths, text};
 use hub_table::{Data, Groups, Table, Text, read_exact};
+use rayon::prelude::*;
 use table::Schema;
 
 use crate::batch::is_under;
@@ -52,19 +53,22 @@ impl Dataset {
 pub(crate) struct Survey {
     files: Vec<String>,
     overlaps: Vec<(String, Check)>,
+    /// What is wrong with the dataset as a whole.
+    rivals: Option<Check>,
+    mixed_formats: Option<Check>,
 }
 
 impl Validator<'_> {
     /// A target file's own checks, and those of the dataset that it is part of.
     pub(crate) fn target_file(&self, dataset: Dataset, path: &str) -> FileReport {
         let mut report = FileReport::new(path);
-        let survey = self.surveys[dataset as usize].get_or_init(|| self.survey(dataset));
+        let survey = self.survey(dataset);
         let absent = survey.files.is_empty().then(|| {
             Check::fault(format!("the hub has no {} dataset", dataset.name()))
                 .with_hint("`hubctl target` writes it")
         });
         if report.record("target_dataset_exists", absent) {
-            check_dataset(dataset, survey, path, &mut report);
+            survey.check(path, &mut report);
             self.check_target_file(dataset, path, &mut report);
         }
         report.under(&self.hub.policy().validation)
@@ -123,12 +127,45 @@ impl Validator<'_> {
         Ok((table, schema))
     }
 
-    fn survey(&self, dataset: Dataset) -> Survey {
-        let entries = self.hub.source().list(paths::TARGET_DATA).unwrap_or_default();
-        let paths = entries.into_iter().map(|entry| entry.path);
-        let files: Vec<String> = paths.filter(|path| Dataset::of(path) == Some(dataset)).collect();
-        let overlaps = if files.len() > 1 { self.overlaps(dataset, &files) } else { Vec::new() };
-        Survey { files, overlaps }
+    /// It reads in parallel, so it must first be called outside any parallel work.
+    pub(crate) fn survey(&self, dataset: Dataset) -> &Survey {
+        self.surveys[dataset as usize].get_or_init(|| {
+            let entries = self.hub.source().list(paths::TARGET_DATA).unwrap_or_default();
+            let paths = entries.into_iter().map(|entry| entry.path);
+            let files = Vec::from_iter(paths.filter(|path| Dataset::of(path) == Some(dataset)));
+            let alike =
+                if files.len() > 1 { self.alike_files(dataset, &files) } else { Vec::new() };
+            let overlaps = alike.iter().flat_map(|files| self.overlaps(dataset, files)).collect();
+            Survey::new(dataset, files, overlaps)
+        })
+    }
+
+    /// The sets of files that could share a row. Those of different partitions cannot, so a
+    /// partitioned dataset is never in memory as a whole.
+    fn alike_files(&self, dataset: Dataset, files: &[String]) -> Vec<Vec<String>> {
+        // Of each key column that has one value throughout a file, that value.
+        let constants = |path: &String| {
+            let (table, schema) =
+                self.read_target(dataset, path, &partitions(dataset, path).ok()?).ok()?;
+            let constant = |name: String| {
+                let cells = table.text(&name).filter(|cells| cells.is_constant())?;
+                Some((name, cells.get(0).map(str::to_owned)))
+            };
+            let own = (table.rows() > 0).then_some(schema.key)?.into_iter().filter_map(constant);
+            Some((path.clone(), BTreeMap::from_iter(own)))
+        };
+        let files: Vec<_> = files.par_iter().filter_map(constants).collect();
+        let names = files.iter().take(1).flat_map(|(_, own)| own.keys());
+        let names = Vec::from_iter(
+            names.filter(|name| files.iter().all(|(_, own)| own.contains_key(*name))),
+        );
+        let mut sets = BTreeMap::<Vec<_>, Vec<String>>::new();
+        for (path, own) in &files {
+            sets.entry(names.iter().map(|name| &own[*name]).collect())
+                .or_default()
+                .push(path.clone());
+        }
+        sets.into_values().filter(|set| set.len() > 1).collect()
     }
 
     /// A file that cannot be read is left out; its own checks say why.
@@ -160,25 +197,32 @@ impl Validator<'_> {
     }
 }
 
-fn check_dataset(dataset: Dataset, survey: &Survey, path: &str, report: &mut FileReport) {
-    let folder = dataset.folder();
-    let forms: BTreeSet<&str> = survey
-        .files
-        .iter()
-        .map(|file| if is_under(file, &folder) { &*folder } else { file })
-        .collect();
-    let extensions: BTreeSet<&str> = survey.files.iter().map(|file| extension(file)).collect();
-    let several = |found: BTreeSet<&str>, what: &str, hint: &str| {
-        let listed =
-            text::list_some(&Vec::from_iter(found.iter().map(|name| text::quote(name))), 4);
-        (found.len() > 1).then(|| Check::fault(format!("{what}: {listed}")).with_hint(hint))
-    };
-    let rivals = several(forms, "there is more than one dataset", "keep one file or one folder");
-    if report.record("target_dataset_unique", rivals) {
-        let mixed = several(extensions, "the files differ in format", "convert them to one format");
-        report.record("target_dataset_file_ext_unique", mixed);
-        let overlap = survey.overlaps.iter().filter(|(file, _)| file == path);
-        report.record("target_dataset_rows_unique", overlap.map(|(_, found)| found.clone()));
+impl Survey {
+    fn new(dataset: Dataset, files: Vec<String>, overlaps: Vec<(String, Check)>) -> Self {
+        let folder = dataset.folder();
+        let forms: BTreeSet<&str> = files
+            .iter()
+            .map(|file| if is_under(file, &folder) { &*folder } else { file })
+            .collect();
+        let extensions: BTreeSet<&str> = files.iter().map(|file| extension(file)).collect();
+        let several = |found: BTreeSet<&str>, what: &str, hint: &str| {
+            let listed =
+                text::list_some(&Vec::from_iter(found.iter().map(|name| text::quote(name))), 4);
+            (found.len() > 1).then(|| Check::fault(format!("{what}: {listed}")).with_hint(hint))
+        };
+        let rivals =
+            several(forms, "there is more than one dataset", "keep one file or one folder");
+        let mixed_formats =
+            several(extensions, "the files differ in format", "convert them to one format");
+        Self { files, overlaps, rivals, mixed_formats }
+    }
+
+    fn check(&self, path: &str, report: &mut FileReport) {
+        if report.record("target_dataset_unique", self.rivals.clone()) {
+            report.record("target_dataset_file_ext_unique", self.mixed_formats.clone());
+            let overlap = self.overlaps.iter().filter(|(file, _)| file == path);
+            report.record("target_dataset_rows_unique", overlap.map(|(_, found)| found.clone()));
+        }
     }
 }
 

@@ -56,6 +56,12 @@ pub(in crate::read) fn check(file: &Bytes, metadata: &ParquetMetaData, rows: usi
     Expansion::default().add(widest_row.saturating_mul(rows_at_once as u64))
 }
 
+/// Whether a chunk has no dictionary, whatever the footer says. One can only come first.
+pub(in crate::read) fn starts_with_data(file: &[u8], chunk: &ColumnChunkMetaData) -> bool {
+    let header = file.get(chunk.byte_range().0 as usize..).map(Input);
+    header.and_then(|mut input| Header::read(&mut input)).is_some_and(|h| h.dictionary[0] == 0)
+}
+
 /// Gives whether any of the chunk's pages holds text as deltas.
 fn check_sizes(file: &[u8], chunk: &ColumnChunkMetaData, total: &mut Expansion) -> Result<bool> {
     let (start, length) = chunk.byte_range();

@@ -3,7 +3,7 @@
 mod zone_rules;
 
 use chrono::{DateTime, Utc};
-use hub_core::{Doubt, Hub, Result, Round, RoundState, text};
+use hub_core::{Changes, Doubt, Hub, Result, Round, RoundState, paths, text};
 use hub_rounds::plan::upcoming;
 use hub_rounds::{Drift, Manifest, Timeline, described_drift, drift};
 use serde_json::json;
@@ -14,6 +14,8 @@ use crate::output::{self, BOLD, WARN, say};
 use crate::roll_call::{RollCall, time_until};
 
 const EVENTS_SHOWN: usize = 4;
+/// With more open rounds than this, only the first to be due is checked.
+const ROUNDS_CHECKED: usize = 4;
 const DRIFT_SHOWN: usize = 10;
 const DOUBTS_SHOWN: usize = 20;
 
@@ -21,18 +23,27 @@ const DOUBTS_SHOWN: usize = 20;
 /// next, and anything that needs an admin.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  hubctl status")]
-pub(crate) struct Args {}
+pub(crate) struct Args {
+    /// Check the files of every open round, however many there are, as --json always does
+    #[arg(long)]
+    all: bool,
+}
 
-pub(crate) fn run(context: &Context, _: Args) -> Result<Outcome> {
+pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let (hub, now) = (context.hub()?, context.now());
     let roll_call = |round| RollCall::take(&hub, round, now, None);
-    let current =
-        current_rounds(&hub, now).into_iter().map(roll_call).collect::<Result<Vec<_>>>()?;
+    let (mut checked, mut unchecked) = (current_rounds(&hub, now), Vec::new());
+    if checked.len() > ROUNDS_CHECKED && !args.all && !context.json {
+        checked.sort_by_key(|round| round.deadline);
+        unchecked = checked.split_off(1);
+    }
+    let current = checked.into_iter().map(roll_call).collect::<Result<Vec<_>>>()?;
     let mut next = if hub.has_policy() { upcoming(&hub, now) } else { Vec::new() };
     let overdue = next.iter().filter(|event| event.at < now).count();
     next.truncate(EVENTS_SHOWN);
     let drift = committed_drift(context, &hub)?;
     let mut doubts = context.with_timeline(|timeline| hub_doubts(&hub, timeline))?;
+    doubts.extend(target_data_doubts(&hub, &unchecked)?);
     doubts.extend(current.iter().flat_map(RollCall::doubts));
 
     let mut warnings = Vec::from_iter(hub_admin::runway_warning(&hub, now));
@@ -69,6 +80,11 @@ pub(crate) fn run(context: &Context, _: Args) -> Result<Outcome> {
         say!();
         roll_call.print_dates();
         roll_call.print_summary();
+    }
+    if !unchecked.is_empty() {
+        let ids = Vec::from_iter(unchecked.iter().map(|round| &round.id));
+        say!("\n{} more rounds are open: {}.", ids.len(), text::list_some(&ids, ROUNDS_CHECKED));
+        say!("Their files are not checked here; see `hubctl round show ID`, or add --all.");
     }
     if !next.is_empty() {
         say!("\n{BOLD}Next{BOLD:#}");
@@ -114,7 +130,7 @@ fn current_rounds(hub: &Hub, now: DateTime<Utc>) -> Vec<&Round> {
     current
 }
 
-/// The faults of the hub's configuration, of its last close, and of its target data.
+/// The faults of the hub's configuration and of its last close.
 fn hub_doubts(hub: &Hub, timeline: Option<&Timeline<'_>>) -> Result<Vec<Doubt>> {
     let mut doubts = hub_validate::config_doubts(hub.source());
     if let Some(timeline) = timeline.filter(|_| doubts.is_empty())
@@ -131,8 +147,25 @@ fn hub_doubts(hub: &Hub, timeline: Option<&Timeline<'_>>) -> Result<Vec<Doubt>> 
             doubts.extend(choice.ok().flatten());
         }
     }
-    doubts.extend(hub_evaluate::target_data_doubts(hub));
     Ok(doubts)
+}
+
+/// Where target data is partitioned by round, that of the unchecked rounds is not read.
+fn target_data_doubts(hub: &Hub, unchecked: &[&Round]) -> Result<Vec<Doubt>> {
+    if unchecked.is_empty() {
+        return Ok(hub_evaluate::target_data_doubts(hub));
+    }
+    let partition = |round: &&Round| {
+        Some(format!("/{}={}/", hub.tasks().round(&round.id)?.id_column.as_ref()?, round.id))
+    };
+    let partitions = Vec::from_iter(unchecked.iter().filter_map(partition));
+    let mut hidden = Changes::default();
+    for entry in hub.source().list(paths::TARGET_DATA)? {
+        if partitions.iter().any(|partition| entry.path.contains(partition)) {
+            hidden.remove(entry.path);
+        }
+    }
+    Ok(hub_evaluate::target_data_doubts(&Hub::open(hidden.over(hub.source().clone()))?))
 }
 
 /// From git where there is a commit, which knows each file's id without reading it.

@@ -43,6 +43,8 @@ pub fn check_path(path: &str) -> Result<()> {
         matches!(part, "" | "." | "..")
             || part.eq_ignore_ascii_case(".git")
             || part.contains(['\\', '\0'])
+            // There a colon names a drive.
+            || (cfg!(windows) && part.contains(':'))
     };
     if path.split('/').any(escapes) {
         return Err(Error::new("this path does not stay inside the hub")

@@ -11,7 +11,7 @@ use hub_core::{
 };
 use hub_table::{Table, Text, parse_number};
 
-use crate::Edition;
+use crate::{Edition, TrainingData};
 
 /// A value for each task id, in the order of [`Layout::columns`].
 pub(crate) type Task<'a> = Vec<Option<&'a str>>;
@@ -56,6 +56,8 @@ pub(crate) struct Layout<'a> {
     pub(crate) origin: Option<usize>,
     pub(crate) date: Option<usize>,
     pub(crate) dates: Dates<'a>,
+    /// In place of the hub's own files and data.
+    pub(crate) training_data: Option<TrainingData<'a>>,
     /// Those with most keys first, so that the first match is the closest.
     targets: Vec<&'a Target>,
     sample_columns: OnceLock<Vec<String>>,
@@ -83,6 +85,7 @@ impl<'a> Layout<'a> {
             origin,
             date,
             dates,
+            training_data: None,
             targets,
             sample_columns: OnceLock::new(),
         };

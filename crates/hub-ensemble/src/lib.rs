@@ -19,9 +19,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 pub use baseline::{build_baseline, build_corrected_baseline};
 pub use edition::Edition;
-pub use ensemble::{build_ensemble, combine};
+pub use ensemble::{TrainingData, build_ensemble, build_ensemble_trained_on, combine};
 use hub_core::{Doubt, ModelId};
 use hub_table::Table;
+pub use methods::leave_one_out;
 
 /// A model's forecast for the round, as `ForecastReader` reads it.
 pub struct Member<'a> {

@@ -17,7 +17,7 @@ use crate::round::RoundTasks;
 use crate::{Scorer, Settings};
 
 /// Raise this with any change to what is stored, or to how a file is read or scored.
-const VERSION: u32 = 5;
+const VERSION: u32 = 6;
 const EXTENSION: &str = "scores";
 
 pub(crate) struct Cache {
@@ -63,8 +63,9 @@ impl Cache {
         files: &[&Submission],
     ) -> Vec<Option<FileScores>> {
         let bytes = fs::read(self.path(tasks.judge.round_id)).unwrap_or_default();
-        let intact =
-            bytes.split_last_chunk().filter(|(body, sum)| self.checksum(tasks, body) == **sum);
+        let intact = bytes
+            .split_last_chunk()
+            .filter(|(body, sum)| self.checksum(tasks, files, body) == **sum);
         let stored = intact.and_then(|(body, _)| postcard::from_bytes(body).ok());
         let Some(Stored::<FileScores> { tasks: before, files: mut kept }) = stored else {
             return Vec::new();
@@ -88,6 +89,7 @@ impl Cache {
     pub(crate) fn save<'s>(
         &self,
         tasks: &RoundTasks,
+        all_files: &[&Submission],
         files: impl Iterator<Item = (&'s Submission, &'s FileScores)>,
     ) {
         let known = tasks.all();
@@ -98,7 +100,7 @@ impl Cache {
                 .collect(),
         };
         let Ok(mut bytes) = postcard::to_extend(&stored, Vec::new()) else { return };
-        bytes.extend(self.checksum(tasks, &bytes));
+        bytes.extend(self.checksum(tasks, all_files, &bytes));
         // A write that fails or is cut short fails the checksum later.
         let path = self.path(tasks.judge.round_id);
         let _ = fs::create_dir_all(&self.folder).and_then(|()| fs::write(path, bytes));
@@ -109,10 +111,18 @@ impl Cache {
     }
 
     /// Covers the fingerprint too, so a file from other settings reads as damaged.
-    fn checksum(&self, tasks: &RoundTasks, body: &[u8]) -> [u8; 8] {
+    fn checksum(&self, tasks: &RoundTasks, files: &[&Submission], body: &[u8]) -> [u8; 8] {
         let mut hasher = DefaultHasher::new();
         let columns = tasks.judge.config.map(|config| config.task_id_names());
         (self.fingerprint, tasks.judge.round_id, columns, body).hash(&mut hasher);
+        if let Some(ensemble) = tasks.judge.scorer.ensemble {
+            let targets =
+                tasks.judge.scorer.layout.targets.iter().map(|own| own.label().to_owned());
+            let all = files.iter().map(|file| (file.model.clone(), targets.clone().collect()));
+            let members = ensemble.members(tasks.judge.round_id, &all.collect());
+            (ensemble.method(), members).hash(&mut hasher);
+            files.iter().for_each(|file| (&file.path, &file.blob).hash(&mut hasher));
+        }
         hasher.finish().to_le_bytes()
     }
 }

@@ -31,6 +31,10 @@ pub(crate) struct FileScores {
     pub(crate) outcomes: Vec<(u32, Outcome)>,
     /// What had to be mended to read the file.
     pub(crate) repairs: Vec<String>,
+    /// Where importance is asked for: each scored quantile forecast's place among the outcomes,
+    /// and its values as they were given, in the order of their levels.
+    #[serde(skip)]
+    pub(crate) quantiles: Vec<(usize, Vec<f64>)>,
 }
 
 pub(crate) fn score_table(tasks: &RoundTasks, table: &Table) -> Result<FileScores> {
@@ -63,6 +67,7 @@ pub(crate) fn score_table(tasks: &RoundTasks, table: &Table) -> Result<FileScore
 
     let ids = hub_table::output_ids(scorer.hub, table)?;
     let mut file = File::new(table, &ids, &scorer.settings)?;
+    file.keeps_quantiles = scorer.ensemble.is_some();
     let mut each = known.iter();
     forecasts.for_each(|rows| each.next().into_iter().for_each(|task| file.add(task, rows)));
     file.add_energy_scores();
@@ -78,6 +83,7 @@ struct File<'t> {
     values: &'t [f64],
     scale: Scale,
     largest_value: f64,
+    keeps_quantiles: bool,
     /// The ids of the last quantile forecast as written, and what [`File::arrange`] made of them.
     last_ids: Vec<Code>,
     arrangement: Result<(Vec<usize>, u32), Reason>,
@@ -105,6 +111,7 @@ impl<'t> File<'t> {
             values: table.numbers("value")?,
             scale: settings.scale,
             largest_value: if settings.isolates_outliers { LARGEST_VALUE } else { f64::MAX },
+            keeps_quantiles: false,
             id_codes: ids.codes(),
             last_ids: Vec::new(),
             arrangement: Err(Reason::BadOutputId),
@@ -207,6 +214,11 @@ impl<'t> File<'t> {
         self.numbers.clear();
         for at in order {
             self.numbers.push(self.value(rows[*at])?);
+        }
+        if self.keeps_quantiles {
+            let given = order.iter().map(|at| self.values[rows[*at] as usize]);
+            let given = given.map(|value| value.clamp(-self.largest_value, self.largest_value));
+            self.scores.quantiles.push((self.scores.outcomes.len(), given.collect()));
         }
         QuantileScore::new(&self.scores.levels[*place as usize], *place, &self.numbers, y)
     }

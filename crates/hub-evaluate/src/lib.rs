@@ -8,6 +8,7 @@ mod cache;
 mod file;
 mod forecasts;
 mod import;
+mod importance;
 mod judge;
 mod metrics;
 mod oracle;
@@ -28,10 +29,13 @@ pub use import::{
     DatedBy, Import, ImportReport, Mapping, Preset, Revision, import_target_data,
     latest_observation,
 };
+pub use importance::{Ensemble, TargetsByModel};
 pub use metrics::primary_metric;
 pub use oracle::output::{OracleOutput, oracle_output};
 pub use oracle::{Oracle, UNFINISHED, target_data_doubts};
-pub use publish::{Standing, published_scores, standings};
+pub use publish::{
+    Standing, published_importance, published_scores, published_scores_with_importance, standings,
+};
 pub use reason::{Reason, Unscored};
 pub use scorer::{Scorer, Settings};
 pub use scores::{MendedFile, Scores};

@@ -5,6 +5,8 @@ use hub_core::{OutputType, text};
 use crate::Scores;
 use crate::rules::Score;
 
+pub(crate) const IMPORTANCE: &str = "importance";
+
 /// The score that ranks an output type's forecasts, and that relative skill compares.
 pub fn primary_metric(output_type: OutputType) -> &'static str {
     match output_type {
@@ -30,7 +32,9 @@ impl Scores {
             self.settings.coverage.iter().filter(|_| output_type == OutputType::Quantile);
         let coverage =
             coverage.map(|percent| format!("interval_coverage_{}", text::number(*percent)));
-        names.iter().map(ToString::to_string).chain(coverage).collect()
+        let importance = self.has_importance && output_type == OutputType::Quantile;
+        let names = names.iter().map(ToString::to_string).chain(coverage);
+        names.chain(importance.then(|| IMPORTANCE.to_owned())).collect()
     }
 
     /// Replaces `values` with a score's metrics, in the order of their names.
@@ -43,6 +47,7 @@ impl Scores {
                 values.extend([score.dispersion, score.ae_median, score.bias(levels)]);
                 let coverage = self.settings.coverage.iter();
                 values.extend(coverage.map(|percent| score.interval_coverage(levels, *percent)));
+                values.extend(self.has_importance.then_some(score.importance));
             }
             Score::Sample { crps, energy_score, .. } => values.extend([crps, energy_score]),
             Score::Pmf { log_score, rps } => values.extend([log_score, rps]),

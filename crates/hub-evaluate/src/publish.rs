@@ -4,15 +4,17 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use hub_core::{Changes, Hub, ModelId, OutputType, Result, Source, Submission, paths};
-use hub_table::{Table, Text, read_exact};
+use hub_table::{Data, Table, Text, read_exact};
 use serde::Serialize;
 use serde_json::json;
 
 use crate::cache::Cache;
-use crate::{Oracle, Scorer, Scores, Settings, primary_metric};
+use crate::metrics::IMPORTANCE;
+use crate::{Ensemble, Oracle, Scorer, Scores, Settings, primary_metric};
 
 const VERSION: u32 = 1;
 const ABOUT: &str = "about.json";
+const IMPORTANCES: &str = "importance.csv";
 const UNSCORED: &str = "unscored.csv";
 /// The folder for rounds that have no date.
 const NO_SEASON: &str = "undated";
@@ -44,11 +46,21 @@ pub fn published_scores(
     submissions: &[Submission],
     cache: Option<&Path>,
 ) -> Result<Changes> {
+    published_scores_with_importance(hub, submissions, cache, None)
+}
+
+/// As [`published_scores`], with a file of each season's importances if there is an ensemble.
+pub fn published_scores_with_importance(
+    hub: &Hub,
+    submissions: &[Submission],
+    cache: Option<&Path>,
+    ensemble: Option<&dyn Ensemble>,
+) -> Result<Changes> {
     let mut changes = Changes::default();
     let Some(oracle) = Oracle::load(hub, None)? else { return Ok(changes) };
-    let scorer = Scorer::new(hub, &oracle, Settings::of(hub))?;
+    let scorer = Scorer::new(hub, &oracle, Settings::of(hub))?.with_importance(ensemble);
     let cache = cache.map(|folder| Cache::new(folder, &scorer));
-    let scores = scorer.score_with(submissions, cache.as_ref());
+    let mut scores = scorer.score_with(submissions, cache.as_ref());
     // A team must not lose its scores because this machine could not read its file.
     if let Some(error) = scores.unread().iter().find(|error| error.blames_machine()) {
         return Err(error.clone());
@@ -63,17 +75,24 @@ pub fn published_scores(
         let path = format!("{}/{}/{name}", paths::EVALUATION, season.unwrap_or(NO_SEASON));
         changes.write(path, table.to_report_csv());
     };
-    for output_type in scores.output_types() {
-        let mut all = scores.summarize(output_type, &["model_id", "target", "season"])?;
-        let seasons = all.require_text("season")?.clone();
-        all.remove("season");
+    let mut write_by_season = |name: &str, mut all: Table| {
+        let Some(Data::Text(seasons)) = all.remove("season").map(|column| column.data) else {
+            return;
+        };
         for season in (0..all.rows()).map(|row| seasons.get(row)).collect::<BTreeSet<_>>() {
-            write(
-                season,
-                &format!("{output_type}.csv"),
-                &all.filter(|row| seasons.get(row) == season),
-            );
+            write(season, name, &all.filter(|row| seasons.get(row) == season));
         }
+    };
+    let by = ["model_id", "target", "season"];
+    for output_type in scores.output_types() {
+        let mut all = scores.summarize(output_type, &by)?;
+        all.remove(IMPORTANCE);
+        write_by_season(&format!("{output_type}.csv"), all);
+    }
+    if ensemble.is_some() {
+        scores.retain_members();
+        let all = scores.summarize(OutputType::Quantile, &by)?;
+        write_by_season(IMPORTANCES, all.select(&[&by[..], &["n", IMPORTANCE]].concat()));
     }
     for season in scores.unscored.keys() {
         write(season.as_deref(), UNSCORED, &unscored(&scores, season));
@@ -103,6 +122,21 @@ pub fn standings(source: &dyn Source) -> Result<Vec<Standing>> {
     let read =
         |(output_type, path): (_, &String)| read_standings(source, path, season, output_type);
     Ok(files.into_iter().map(read).collect::<Result<Vec<_>>>()?.concat())
+}
+
+/// A member's mean importance to the ensemble, where the published scores of this standing have it.
+pub fn published_importance(source: &dyn Source, standing: &Standing) -> Option<f64> {
+    let path = format!("{}/{}/{IMPORTANCES}", paths::EVALUATION, standing.season);
+    let bytes =
+        source.read(&path).ok()?.filter(|_| standing.output_type == OutputType::Quantile)?;
+    let table = read_exact(&path, &bytes, &[IMPORTANCE]).ok()?;
+    let (models, targets) = (table.text("model_id")?, table.text("target")?);
+    let is_own = |row: &usize| {
+        models.get(*row) == Some(standing.model.as_str())
+            && targets.get(*row).unwrap_or_default() == standing.target
+    };
+    let importance = table.numbers(IMPORTANCE).ok()?[(0..table.rows()).find(is_own)?];
+    importance.is_finite().then_some(importance)
 }
 
 fn read_standings(
@@ -173,7 +207,7 @@ fn season_and_name(path: &str) -> Option<(&str, &str)> {
 
 /// Other files in the folder are the admins' own, and are left alone.
 fn is_published(name: &str) -> bool {
-    name == UNSCORED || output_type_of(name).is_some()
+    [UNSCORED, IMPORTANCES].contains(&name) || output_type_of(name).is_some()
 }
 
 fn output_type_of(name: &str) -> Option<OutputType> {

@@ -14,7 +14,7 @@ use crate::judge::Judge;
 use crate::round::RoundTasks;
 use crate::scores::RoundScores;
 use crate::task::Layout;
-use crate::{Oracle, Scores};
+use crate::{Ensemble, Oracle, Scores, importance};
 
 /// What to score, and how.
 #[derive(Debug, Clone)]
@@ -67,6 +67,8 @@ pub struct Scorer<'a> {
     pub(crate) exclusions: TaskExclusions<'a>,
     /// By label, what each target that is a share is a share of.
     pub(crate) wholes: BTreeMap<&'a str, f64>,
+    /// The one to which its members' importance is worked out.
+    pub(crate) ensemble: Option<&'a dyn Ensemble>,
     reader: ForecastReader<'a>,
 }
 
@@ -94,8 +96,15 @@ impl<'a> Scorer<'a> {
             layout,
             exclusions,
             wholes,
+            ensemble: None,
             reader: ForecastReader::new(hub),
         })
+    }
+
+    /// Adds `importance` to the scores of quantile forecasts, if there is an ensemble.
+    #[must_use]
+    pub fn with_importance(self, ensemble: Option<&'a dyn Ensemble>) -> Self {
+        Self { ensemble, ..self }
     }
 
     /// Reads and scores the files. One that cannot be read is listed in [`Scores::unread`].
@@ -117,6 +126,7 @@ impl<'a> Scorer<'a> {
 
     pub(crate) fn score_with(&self, submissions: &[Submission], cache: Option<&Cache>) -> Scores {
         let mut scores = Scores::new(&self.layout, self.settings.clone());
+        scores.has_importance = self.ensemble.is_some();
         self.add(&mut scores, submissions.iter().map(|s| (s, None)).collect(), cache);
         scores
     }
@@ -142,6 +152,10 @@ impl<'a> Scorer<'a> {
         for (kept, submission) in kept.iter_mut().zip(&submissions) {
             kept.take_if(|_| self.has_withdrawals(submission));
         }
+        // One member's importance rests on all the others' forecasts, which are not kept.
+        if self.ensemble.is_some() && kept.iter().any(Option::is_none) {
+            kept.fill_with(|| None);
+        }
         let misses: Vec<bool> = kept.iter().map(Option::is_none).collect();
         let score = |((submission, table), kept): (&Input, Option<FileScores>)| {
             let scored = match (kept, table) {
@@ -151,15 +165,20 @@ impl<'a> Scorer<'a> {
             };
             scored.map_err(|error| error.in_file(&submission.path))
         };
-        let files: Vec<_> = inputs.par_iter().zip(kept).with_max_len(1).map(score).collect();
+        let mut files: Vec<_> = inputs.par_iter().zip(kept).with_max_len(1).map(score).collect();
+        if let Some(ensemble) = self.ensemble.filter(|_| misses.contains(&true)) {
+            let read = submissions.iter().zip(&mut files);
+            let read = read.filter_map(|(own, file)| Some((*own, &mut file.as_mut().ok()?.0)));
+            importance::add(ensemble, &tasks, read.collect());
+        }
 
         let keepable =
             files.iter().map(|file| file.as_ref().ok().filter(|(_, may_keep)| *may_keep));
         let has_news = keepable.clone().zip(misses).any(|(file, missed)| missed && file.is_some());
         if let Some(cache) = cache.filter(|_| has_news) {
             let files = submissions.iter().zip(keepable);
-            cache
-                .save(&tasks, files.filter_map(|(submission, file)| Some((*submission, &file?.0))));
+            let files = files.filter_map(|(submission, file)| Some((*submission, &file?.0)));
+            cache.save(&tasks, &submissions, files);
         }
         let files = files.into_iter().map(|file| file.map(|(scores, _)| scores));
         Some(RoundScores::new(&tasks, submissions.into_iter().zip(files).collect()))

@@ -19,6 +19,7 @@ use crate::{Reason, Settings, Unscored};
 /// files, their rows or the threads, so every sum over them gives the same digits.
 pub struct Scores {
     pub(crate) settings: Settings,
+    pub(crate) has_importance: bool,
     /// A row for each of `tasks`, in the columns that scores can be grouped by.
     pub(crate) keys: Vec<(String, Text)>,
     pub(crate) task_ids: Vec<String>,
@@ -138,6 +139,12 @@ impl Scores {
         OutputType::ALL.into_iter().filter(is_scored).collect()
     }
 
+    /// Keeps only the forecasts that have an importance: those of an ensemble's members.
+    pub fn retain_members(&mut self) {
+        let has_importance = |own: &Forecast| matches!(own.score, Score::Quantile(score) if !score.importance.is_nan());
+        self.tasks.iter_mut().for_each(|(_, forecasts)| forecasts.retain(has_importance));
+    }
+
     /// The forecasts that have no score, by model and reason.
     pub fn unscored(&self) -> Vec<Unscored> {
         let mut all = Tally::new();
@@ -169,6 +176,7 @@ impl Scores {
     pub(crate) fn new(layout: &Layout, settings: Settings) -> Self {
         Self {
             settings,
+            has_importance: false,
             keys: Self::columns(layout).iter().map(|n| ((*n).into(), Text::default())).collect(),
             task_ids: layout.task_ids.iter().map(|name| (*name).into()).collect(),
             tasks: Vec::new(),

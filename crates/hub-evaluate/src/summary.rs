@@ -164,7 +164,8 @@ impl Scores {
             by.iter().filter(|n| **n != MODEL).map(column).collect::<Result<_>>()?;
         Groups::new(&columns, self.tasks.len()).for_each(|rows| {
             let tasks = rows.iter().map(|task| &self.tasks[*task as usize]);
-            let tasks: Vec<_> = tasks.filter(|t| t.0 == output_type).map(|t| &*t.1).collect();
+            let tasks: Vec<_> =
+                tasks.filter(|t| t.0 == output_type && !t.1.is_empty()).map(|t| &*t.1).collect();
             if !tasks.is_empty() {
                 visit(&Group::new(rows[0], tasks, &self.models, by.contains(&MODEL)));
             }

@@ -1,10 +1,10 @@
 //! A commit's files as a [`Source`].
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
-use git2::{ErrorCode, FileMode, ObjectType, Oid, Repository, TreeEntry};
+use git2::{FileMode, ObjectType, Oid, Repository, TreeEntry};
 use hub_core::source::{check_path, link_error};
 use hub_core::{Entry, Result, Source, limits};
 
@@ -19,11 +19,29 @@ pub(crate) struct Tree {
     substitutions: Substitutions,
     /// A `Repository` cannot be shared, so each reading thread borrows one of these.
     idle: Mutex<Vec<Repository>>,
+    /// By path. libgit2 keeps no large tree, and would parse it again for each of its files.
+    folders: Mutex<HashMap<String, Arc<Folder>>>,
+}
+
+type Folder = HashMap<Vec<u8>, Item>;
+
+/// A link or a submodule is neither a file nor a folder.
+#[derive(Clone, Copy)]
+struct Item {
+    id: Oid,
+    is_file: bool,
+    is_folder: bool,
 }
 
 impl Tree {
     pub(crate) fn new(git_dir: &Path, root: Oid, substitutions: Substitutions) -> Self {
-        Self { git_dir: git_dir.into(), root, substitutions, idle: Mutex::default() }
+        Self {
+            git_dir: git_dir.into(),
+            root,
+            substitutions,
+            idle: Mutex::default(),
+            folders: Mutex::default(),
+        }
     }
 
     fn with_git<T>(&self, work: impl FnOnce(&Repository) -> Result<T>) -> Result<T> {
@@ -36,12 +54,31 @@ impl Tree {
         outcome
     }
 
-    fn entry(&self, git: &Repository, path: &str) -> Result<Option<TreeEntry<'static>>> {
+    fn entry(&self, git: &Repository, path: &str) -> Result<Option<Item>> {
         check_path(path)?;
-        match git.find_tree(self.root).or_git("read a tree")?.get_path(Path::new(path)) {
-            Err(error) if error.code() == ErrorCode::NotFound => Ok(None),
-            found => found.map(Some).or_git("read a tree"),
+        let (folder, name) = path.rsplit_once('/').unwrap_or(("", path));
+        Ok(self.folder(git, folder)?.get(name.as_bytes()).copied())
+    }
+
+    /// Empty if there is no such folder.
+    fn folder(&self, git: &Repository, path: &str) -> Result<Arc<Folder>> {
+        let known = || self.folders.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(folder) = known().get(path) {
+            return Ok(folder.clone());
         }
+        let id = match path {
+            "" => Some(self.root),
+            _ => self.entry(git, path)?.filter(|item| item.is_folder).map(|item| item.id),
+        };
+        let tree = id.map(|id| git.find_tree(id)).transpose().or_git("read a tree")?;
+        let items = tree.iter().flatten().map(|entry| {
+            let item =
+                Item { id: entry.id(), is_file: is_file(&entry), is_folder: is_folder(&entry) };
+            (entry.name_bytes().to_vec(), item)
+        });
+        let folder = Arc::new(Folder::from_iter(items));
+        known().insert(path.to_owned(), folder.clone());
+        Ok(folder)
     }
 }
 
@@ -50,8 +87,8 @@ impl Source for Tree {
         self.with_git(|git| {
             let blob = match (self.substitutions.get(path), self.entry(git, path)?) {
                 (Some(Some(blob)), _) => Oid::from_str(blob).or_git("read it")?,
-                (None, Some(entry)) if is_file(&entry) => entry.id(),
-                (None, Some(entry)) if !is_folder(&entry) => return Err(link_error(path)),
+                (None, Some(entry)) if entry.is_file => entry.id,
+                (None, Some(entry)) if !entry.is_folder => return Err(link_error(path)),
                 _ => return Ok(None),
             };
             let (size, _) = git.odb().and_then(|odb| odb.read_header(blob)).or_git("read it")?;
@@ -68,8 +105,8 @@ impl Source for Tree {
                 return walk(git, self.root, folder, 0, &mut entries);
             }
             match self.entry(git, folder)? {
-                Some(entry) if is_folder(&entry) => walk(git, entry.id(), folder, 0, &mut entries),
-                Some(entry) if !is_file(&entry) => Err(link_error(folder)),
+                Some(entry) if entry.is_folder => walk(git, entry.id, folder, 0, &mut entries),
+                Some(entry) if !entry.is_file => Err(link_error(folder)),
                 _ => Ok(()),
             }
         })?;
@@ -89,7 +126,7 @@ impl Source for Tree {
             return blob.is_some();
         }
         let entry = self.with_git(|git| self.entry(git, path));
-        entry.is_ok_and(|entry| entry.is_some_and(|entry| !is_folder(&entry)))
+        entry.is_ok_and(|entry| entry.is_some_and(|entry| !entry.is_folder))
     }
 }
 

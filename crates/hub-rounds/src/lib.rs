@@ -4,6 +4,7 @@
 
 mod advice;
 mod attendance;
+pub mod backtest;
 mod close;
 mod configuration;
 mod drift;
@@ -14,6 +15,7 @@ mod frozen;
 mod frozen_commit;
 mod inputs;
 mod judge;
+mod leave_one_out;
 mod losses;
 pub mod manifest;
 mod notices;
@@ -37,6 +39,7 @@ pub use entrants::names_round;
 pub use expected::ends_season;
 pub use faults::{hub_faults, was_at_fault_at_freeze};
 pub use frozen_commit::{Basis, Evidence, check_frozen_commit};
+pub use leave_one_out::LeaveOneOut;
 pub use manifest::Manifest;
 pub use notices::hub_notices;
 pub use pinned::pinned;

@@ -115,6 +115,11 @@ impl Board {
         self.models().position(|other| other == model.as_str())
     }
 
+    /// Whether any of its models was in the ensemble.
+    pub(crate) fn has_importance(&self) -> bool {
+        (0..self.overall.rows()).any(|row| !number_at(&self.overall, "importance", row).is_nan())
+    }
+
     pub(crate) fn is_sparse(&self, row: usize) -> bool {
         number_at(&self.overall, "share_submitted", row) < SPARSE_SHARE
     }

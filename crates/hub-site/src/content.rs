@@ -3,20 +3,21 @@
 use std::collections::BTreeSet;
 
 use chrono::{DateTime, Utc};
-use hub_core::{Doubt, Hub, ModelId, Result, Submission, text};
+use hub_core::{Doubt, Hub, ModelId, Result};
 use hub_evaluate::{Oracle, Scorer, Settings};
-use hub_table::{ForecastReader, Locations, Table};
+use hub_rounds::LeaveOneOut;
+use hub_table::Locations;
 use hub_wording::Language;
 use rayon::prelude::*;
 
 use crate::Site;
 use crate::boards::Board;
-use crate::forecasts::{self, Cache, Cell, Drawn, Extractor};
+use crate::forecasts::Drawing;
 use crate::observed::{self, Observed};
 use crate::output::Output;
-use crate::rounds::{File, SiteRound};
-use crate::standings::Standing;
+use crate::rounds::SiteRound;
 use crate::views::View;
+use crate::warnings::or_warn;
 
 pub(crate) struct Content<'a> {
     pub(crate) hub: &'a Hub,
@@ -87,62 +88,42 @@ impl<'a> Content<'a> {
         oracle: Option<&Oracle>,
         output: &Output,
     ) -> Result<()> {
+        /// One round's files seldom keep every core busy, and each more holds its tables in memory.
+        const ROUNDS_AT_ONCE: usize = 2;
         let (hub, ensemble) = (self.hub, self.ensemble.as_ref());
         let pinned = site.pinned.map_or(hub, |(pinned, _)| pinned);
         let cache_folder = site.cache.filter(|_| site.pinned.is_some() && !site.is_dry_run);
-        let cache = cache_folder.map(|folder| Cache::new(folder, hub, &self.views, ensemble));
-        let cache = cache.transpose()?;
+        let drawing =
+            Drawing::new((hub, pinned), &self.views, &self.language, ensemble, cache_folder)?;
 
+        let leave_one_out = ensemble.map(|_| LeaveOneOut::of(hub)).transpose()?;
         let scorer = oracle.map(|oracle| Scorer::new(pinned, oracle, Settings::of(hub)));
         let scorer = or_warn(scorer.transpose(), "nothing is scored", &mut self.warnings);
+        let scorer =
+            scorer.map(|scorer| scorer.with_importance(leave_one_out.as_ref().map(|own| own as _)));
         let mut scoring = scorer.map(|scorer| (scorer.score(&[]), scorer));
-        // With a cache, files are scored from that once all are drawn.
-        let mut to_score = Vec::new();
 
-        let extractor = Extractor::new(hub, &self.views);
-        let readers = [hub, pinned].map(|hub| (hub, ForecastReader::new(hub)));
-        for round in self.rounds.iter_mut().filter(|round| !round.files.is_empty()) {
-            let (holder, reader) = &readers[usize::from(round.is_closed)];
-            if let Some(error) = extractor.unsettled(&round.id) {
-                let warning = format!("not drawn: {}", error.in_full());
+        let mut rounds = Vec::from_iter(self.rounds.iter_mut().filter(|r| !r.files.is_empty()));
+        for rounds in rounds.chunks_mut(ROUNDS_AT_ONCE) {
+            let read = rounds.par_iter_mut().map(|round| drawing.draw(round, output));
+            let (tables, warnings): (Vec<_>, Vec<_>) = read.collect::<Result<_>>()?;
+            for warning in warnings.into_iter().flatten() {
                 self.warnings.extend((!self.warnings.contains(&warning)).then_some(warning));
             }
-            let key = |cache| Cache::key(cache, holder, round, &extractor.date_rules(&round.id));
-            let cache_entry = cache.as_ref().and_then(|cache| Some((cache, key(cache)?)));
-            let kept = cache_entry.and_then(|(cache, key)| cache.load(output, &round.id, key));
-            let drawn = match kept {
-                Some(drawn) => drawn,
-                None => {
-                    let (count, mut warnings) = (round.files.len(), Vec::new());
-                    let (tables, cells) =
-                        read_round((hub, &self.language), round, reader, &extractor, &mut warnings);
-                    let score = || {
-                        let Some((scores, scorer)) = scoring.as_mut().filter(|_| cache.is_none())
-                        else {
-                            return;
-                        };
-                        let scored = round.files.iter().zip(&tables).filter(|(f, _)| f.is_scored);
-                        let scored = scored.map(|(file, table)| (&file.submission, table));
-                        scorer.add_tables(scores, &Vec::from_iter(scored));
-                    };
-                    let publish =
-                        || forecasts::publish(output, &self.views, &round.id, ensemble, &cells);
-                    let drawn = Drawn { published: rayon::join(publish, score).0?, warnings };
-                    if let Some((cache, key)) = cache_entry.filter(|_| round.files.len() == count) {
-                        cache.save(output, &round.id, key, &drawn);
-                    }
-                    drawn
-                }
-            };
-            round.published = drawn.published;
-            self.warnings.extend(drawn.warnings);
-            let scored = round.files.drain(..).filter(|file| file.is_scored);
-            to_score.extend(scored.map(|file| file.submission.path));
+            if let Some((scores, scorer)) = scoring.as_mut().filter(|_| cache_folder.is_none()) {
+                let read =
+                    rounds.iter().flat_map(|round| &round.files).zip(tables.iter().flatten());
+                let scored = read.filter(|(file, _)| file.is_scored);
+                let scored = scored.map(|(file, table)| (&file.submission, table));
+                scorer.add_tables(scores, &Vec::from_iter(scored));
+            }
         }
+        // With a cache, most files have not been read, and their scores come from there too.
         if let Some(((scores, scorer), folder)) = scoring.as_mut().zip(cache_folder) {
-            let wanted = BTreeSet::from_iter(to_score);
-            let pinned_files = site.pinned.iter().flat_map(|(_, scored)| *scored);
-            let files = pinned_files.filter(|file| wanted.contains(&file.path)).cloned();
+            let shown = rounds.iter().flat_map(|round| &round.files);
+            let shown = BTreeSet::from_iter(shown.map(|file| &file.submission.path));
+            let scored = site.pinned.iter().flat_map(|(_, scored)| *scored);
+            let files = scored.filter(|file| shown.contains(&file.path)).cloned();
             *scores = scorer.score_cached(&Vec::from_iter(files), folder);
         }
         if let Some((scores, _)) = scoring {
@@ -157,63 +138,4 @@ impl<'a> Content<'a> {
     pub(crate) fn is_own(&self, model: &ModelId) -> bool {
         self.hub.conventions().is_own(model)
     }
-}
-
-/// Gives each file's table, and what is drawn of each model's. A file that cannot be read is taken
-/// out of the round.
-fn read_round(
-    (hub, language): (&Hub, &Language),
-    round: &mut SiteRound<'_>,
-    reader: &ForecastReader<'_>,
-    extractor: &Extractor<'_>,
-    warnings: &mut Vec<String>,
-) -> (Vec<Table>, Vec<(ModelId, Vec<Cell>)>) {
-    let files = std::mem::take(&mut round.files);
-    let read = |file: &File| {
-        let table = hub_table::without_withdrawn(
-            hub,
-            &file.submission,
-            reader.read_whole(&file.submission)?,
-        );
-        Ok((extractor.cells(&table, (&round.id, round.date))?, table))
-    };
-    let results: Vec<Result<_>> = files.par_iter().with_max_len(1).map(read).collect();
-    let (mut tables, mut cells) = (Vec::new(), Vec::new());
-    for (file, result) in files.into_iter().zip(results) {
-        let Submission { model, path, .. } = &file.submission;
-        match result {
-            Ok(((drawn, undrawn), table)) => {
-                warnings.extend(undrawn_warning(path, undrawn));
-                cells.push((model.clone(), drawn));
-                tables.push(table);
-                round.files.push(file);
-            }
-            Err(error) => {
-                // A manifest's verdict stands, whatever has happened to the file since.
-                if !round.is_closed {
-                    round.standings.insert(model.clone(), Standing::unreadable(language, &error));
-                }
-                warnings.push(format!("left out {}", error.in_file(path).in_full()));
-            }
-        }
-    }
-    (tables, cells)
-}
-
-/// The site is still worth building without what could not be read.
-pub(crate) fn or_warn<T: Default>(read: Result<T>, effect: &str, warnings: &mut Vec<String>) -> T {
-    read.unwrap_or_else(|error| {
-        warnings.push(format!("{effect}: {}", error.in_full()));
-        T::default()
-    })
-}
-
-fn undrawn_warning(path: &str, tasks: usize) -> Option<String> {
-    (tasks > 0).then(|| {
-        let tasks = text::count(tasks, "task");
-        format!(
-            "{path}: {tasks} not drawn, for ids that the hub does not list, levels that the \
-                 chart does not use, or missing or conflicting values (`hubctl validate` says which)"
-        )
-    })
 }

@@ -66,15 +66,6 @@ pub(crate) fn to_json(data: &impl Serialize) -> Result<String> {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Plotted(pub(crate) f64);
 
-impl Plotted {
-    /// The value as it is written, so that a page is the same whether it came from the cache or not.
-    pub(crate) fn rounded(self) -> Self {
-        let decimals = (5.0 - self.0.abs().log10().floor()).clamp(0.0, 22.0);
-        let scale = 10_f64.powi(decimals as i32);
-        Self((self.0 * scale).round() / scale)
-    }
-}
-
 impl<'de> Deserialize<'de> for Plotted {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         Ok(Self(Option::deserialize(deserializer)?.unwrap_or(f64::NAN)))
@@ -83,7 +74,9 @@ impl<'de> Deserialize<'de> for Plotted {
 
 impl Serialize for Plotted {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self(rounded) = self.rounded();
+        let decimals = (5.0 - self.0.abs().log10().floor()).clamp(0.0, 22.0);
+        let scale = 10_f64.powi(decimals as i32);
+        let rounded = (self.0 * scale).round() / scale;
         if rounded.fract() == 0.0 && rounded.abs() < 1e15 {
             return serializer.serialize_i64(rounded as i64);
         }

@@ -18,6 +18,7 @@ mod rounds;
 mod standings;
 mod untrusted;
 mod views;
+mod warnings;
 
 use std::path::Path;
 

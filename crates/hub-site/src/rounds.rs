@@ -9,9 +9,9 @@ use hub_rounds::manifest::Verdict;
 use hub_wording::Language;
 
 use crate::Site;
-use crate::content::or_warn;
 use crate::forecasts::Published;
 use crate::standings::{self, Standing, Standings, Status};
+use crate::warnings::or_warn;
 
 /// As for reminders, a model is expected for this many rounds after its last file.
 const RECENT_ROUNDS: usize = 3;
@@ -28,7 +28,7 @@ pub(crate) struct SiteRound<'a> {
     /// Whether its files were validated for this build.
     pub(crate) is_checked: bool,
     pub(crate) manifest: Option<Manifest>,
-    /// Those that count, until they are read. At most one for each model.
+    /// Those that count. At most one for each model.
     pub(crate) files: Vec<File>,
     pub(crate) standings: Standings,
     /// By the place of each view that has forecasts.

@@ -47,7 +47,7 @@ pub use own_layout::observation_paths;
 pub use read::{parse_number, read_exact};
 pub use samples::{
     output_ids, output_ids_by, sample_columns, sample_columns_in_files, sample_quantile,
-    spread_sample_ids, summarised_targets, types_with, unnamed_samples,
+    sorted_numbers, spread_sample_ids, summarised_targets, types_with, unnamed_samples,
 };
 pub use table::{Column, Data, Stored, Table};
 pub use text::{Code, NULL, Text};

@@ -155,6 +155,15 @@ pub fn summarised_targets<'h>(
     own.chain(derived).filter(has_samples).collect()
 }
 
+/// In the order of `f64::total_cmp`. Sorting their bits as integers is twice as quick.
+pub fn sorted_numbers(values: impl Iterator<Item = f64>) -> Vec<f64> {
+    // Flipping a negative number's other bits makes the order of integers that of numbers.
+    let flipped = |bits: i64| bits ^ ((bits >> 63) as u64 >> 1) as i64;
+    let mut keys = Vec::from_iter(values.map(|value| flipped(value.to_bits() as i64)));
+    keys.sort_unstable();
+    keys.into_iter().map(|key| f64::from_bits(flipped(key) as u64)).collect()
+}
+
 /// Hyndman and Fan's type 7, which is R's default. `sorted` is not empty.
 pub fn sample_quantile(sorted: &[f64], level: f64) -> f64 {
     let position = level * (sorted.len() - 1) as f64;

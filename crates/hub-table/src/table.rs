@@ -81,6 +81,14 @@ impl Table {
         Some(self.columns.remove(at))
     }
 
+    /// Keeps only the named columns, in that order.
+    #[must_use]
+    pub fn select(mut self, names: &[&str]) -> Self {
+        self.columns.retain(|column| names.contains(&&*column.name));
+        self.reorder(names);
+        self
+    }
+
     /// Puts the named columns first, in that order.
     pub fn reorder(&mut self, names: &[&str]) {
         self.columns.sort_by_key(|c| names.iter().position(|n| *n == c.name).unwrap_or(usize::MAX));

@@ -11,6 +11,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use anstyle::{AnsiColor, Style};
 use hub_core::{ColumnTypes, Error, Result, text};
 use hub_table::{Data, Format, Table, write_parts};
+use indicatif::{ProgressBar, ProgressStyle};
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
 use unicode_width::UnicodeWidthStr;
@@ -72,6 +73,14 @@ pub(crate) fn warn(message: impl Display) {
 /// Progress, or anything else that is no part of the result.
 pub(crate) fn note(message: impl Display) {
     let _ = writeln!(anstream::stderr(), "{}", text::one_line(&message.to_string()));
+}
+
+/// It draws only on a terminal. `things` is the plural of what it counts.
+pub(crate) fn progress_bar(count: usize, things: &str) -> ProgressBar {
+    match ProgressStyle::with_template(&format!("{{bar:40}} {{pos}}/{{len}} {things}")) {
+        Ok(style) if count > 1 => ProgressBar::new(count as u64).with_style(style),
+        _ => ProgressBar::hidden(),
+    }
 }
 
 pub(crate) fn error(context: &Context, error: &Error) {

@@ -186,7 +186,7 @@ pub enum Rounding {
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+#[serde(from = "super::training::Written")]
 pub struct Training {
     /// How many previous rounds are scored.
     pub rounds: usize,

@@ -11,6 +11,7 @@ mod members;
 mod observations;
 mod scalars;
 mod scored_tasks;
+mod training;
 mod validation;
 mod withdrawal;
 
@@ -64,6 +65,9 @@ pub struct Policy {
     pub reminders: Reminders,
     pub mail: MailPolicy,
     pub ensembles: Vec<EnsemblePolicy>,
+    /// By ensemble, how many of the best models it takes. It is written as `trained.best`.
+    #[serde(skip)]
+    pub best_members: BTreeMap<ModelId, usize>,
     pub baseline: Option<BaselinePolicy>,
     /// The hub's own layout, which is read instead of `target-data/time-series`.
     pub observations: Vec<ObservationFiles>,
@@ -146,6 +150,7 @@ impl Policy {
         }
         let mut policy: Self = document::from_yaml(paths::POLICY, bytes)?;
         policy.admitted_blobs = admission::blobs(bytes)?;
+        policy.best_members = training::best_members(bytes)?;
         policy.scored_tasks = ScoredTasks::parse(bytes)?;
         for ensemble in &policy.ensembles {
             ensemble.check().map_err(|error| error.in_file(paths::POLICY))?;

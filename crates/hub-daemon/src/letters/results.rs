@@ -26,13 +26,17 @@ impl Writer<'_> {
         let standings = hub_evaluate::standings(&**self.hub.source()).unwrap_or_default();
         let entrants =
             manifest.submissions.iter().filter(|e| !self.hub.policy().is_hub_model(&e.model_id));
+        let score_facts = |standing| {
+            let importance = hub_evaluate::published_importance(&**self.hub.source(), standing);
+            score_facts(self.language(), standing, importance)
+        };
         let models = entrants.map(|entrant| {
             let own = standings.iter().filter(|standing| standing.model == entrant.model_id);
             let mut facts =
                 verdict_facts(self.language(), &entrant.failures, &[], &entrant.ensembles);
             facts["id"] = json!(entrant.model_id);
             facts["is_late"] = json!(entrant.late);
-            facts["scores"] = own.map(|standing| score_facts(self.language(), standing)).collect();
+            facts["scores"] = own.map(score_facts).collect();
             (&entrant.model_id, facts)
         });
         let write = |(person, models): (_, Vec<Value>)| {
@@ -129,7 +133,11 @@ fn output_lines(output: &Output) -> Vec<String> {
     lines.map(|line| format!("{}: {line}", output.model_id)).collect()
 }
 
-fn score_facts(language: &hub_wording::Language, standing: &Standing) -> Value {
+fn score_facts(
+    language: &hub_wording::Language,
+    standing: &Standing,
+    importance: Option<f64>,
+) -> Value {
     let Standing { season, target, output_type, metric, score, n, rank, models, .. } = standing;
     let relative = standing.scaled_relative_skill;
     // Enough decimals for three significant figures.
@@ -146,11 +154,16 @@ fn score_facts(language: &hub_wording::Language, standing: &Standing) -> Value {
             language.format("mail-results-relative", &json!({"relative": figure(skill, 2)}))
         }),
         Some(language.format("mail-results-rank", &json!({"rank": rank, "models": models}))),
+        importance.map(|value| {
+            let signed =
+                format!("{}{}", if value > 0.0 { "+" } else { "" }, figure(value, decimals + 1));
+            language.format("mail-results-importance", &json!({"importance": signed}))
+        }),
     ];
     let summary = Vec::from_iter(parts.into_iter().flatten()).join(", ");
     json!({
         "of": format!("{target} ({output_type}), {season}"), "summary": summary,
         "target": target, "metric": metric, "score": score, "relative": relative,
-        "rank": rank, "models": models,
+        "rank": rank, "models": models, "importance": importance,
     })
 }

@@ -1,7 +1,9 @@
 //! Keeping the published scores equal to the computed ones.
 
 use hub_core::{Hub, Result, Submission, paths};
+use hub_evaluate::published_scores_with_importance;
 use hub_mail::fingerprint;
+use hub_rounds::LeaveOneOut;
 use hub_rounds::plan::Action;
 
 use super::proposal::SIDE_SCORES;
@@ -29,7 +31,11 @@ impl Pass<'_> {
         let mut landing = None;
         if known != published(head)? {
             let cache = self.config.hub_dir(&self.entry.name).join(CACHE);
-            let mut changes = hub_evaluate::published_scores(&hub, &submissions, Some(&cache))?;
+            let ensemble = hub.conventions().own_models().ensemble.as_ref();
+            let ensemble = ensemble.map(|_| LeaveOneOut::of(&hub)).transpose()?;
+            let ensemble = ensemble.as_ref().map(|own| own as _);
+            let mut changes =
+                published_scores_with_importance(&hub, &submissions, Some(&cache), ensemble)?;
             changes.drop_unchanged(&**hub.source());
             if !changes.is_empty() {
                 if known.starts_with(&format!("{inputs} ")) {
@@ -60,7 +66,7 @@ impl Pass<'_> {
 fn name_inputs(hub: &Hub, submissions: &[Submission]) -> Result<String> {
     let mut inputs = vec![Some(env!("CARGO_PKG_VERSION").to_owned())];
     inputs.extend(submissions.iter().flat_map(|file| [Some(file.path.clone()), file.blob.clone()]));
-    for folder in ["hub-config", paths::TARGET_DATA, "auxiliary-data"] {
+    for folder in ["hub-config", paths::METADATA, paths::TARGET_DATA, "auxiliary-data"] {
         let files = hub.source().list(folder)?.into_iter();
         let read = files.filter(|file| !file.path.starts_with(paths::EVALUATION));
         inputs.extend(read.flat_map(|file| [Some(file.path), file.blob]));

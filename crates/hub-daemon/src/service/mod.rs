@@ -5,6 +5,7 @@
 
 mod board;
 mod http;
+mod signals;
 mod worker;
 
 use std::collections::BTreeMap;
@@ -17,7 +18,6 @@ use std::time::{Duration, Instant};
 use chrono::{DateTime, TimeDelta, Utc};
 use chrono_tz::Tz;
 use hub_core::{Error, Result};
-use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::watch;
 use tokio::task::JoinHandle;
 
@@ -111,7 +111,7 @@ pub fn stop_on_signal() -> Result<Arc<AtomicBool>> {
 impl Service {
     async fn run(self: Arc<Self>, mut config: Arc<Config>) -> Result<()> {
         let mut stop = std::pin::pin!(asked_to_stop()?);
-        let mut hangup = signal(SignalKind::hangup()).map_err(cannot_start)?;
+        let mut hangup = signals::hangup().map_err(cannot_start)?;
         if let Some(address) = config.listen {
             http::listen(address, Arc::clone(&self)).await?;
         }
@@ -239,8 +239,8 @@ fn reload(old: &Config) -> Result<Config> {
 }
 
 fn asked_to_stop() -> Result<impl Future<Output = ()>> {
-    let mut terminate = signal(SignalKind::terminate()).map_err(cannot_start)?;
-    let mut interrupt = signal(SignalKind::interrupt()).map_err(cannot_start)?;
+    let mut terminate = signals::terminate().map_err(cannot_start)?;
+    let mut interrupt = signals::interrupt().map_err(cannot_start)?;
     Ok(async move {
         tokio::select! {
             _ = terminate.recv() => {}

@@ -4,7 +4,6 @@
 //! asks it to stop in good order. If standard input closes, its parent has died, and so does it.
 
 use std::io::{Read, Write};
-use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use std::sync::Arc;
@@ -111,8 +110,10 @@ impl Supervisor<'_> {
         let order = serde_json::to_string(&order).map_err(broken)?;
 
         let mut command = (self.worker)();
+        command.stdin(Stdio::piped()).stdout(Stdio::piped());
         // In its own group, so that Ctrl-C reaches only its parent, which stops it in good order.
-        command.stdin(Stdio::piped()).stdout(Stdio::piped()).process_group(0);
+        #[cfg(unix)]
+        std::os::unix::process::CommandExt::process_group(&mut command, 0);
         let mut child = command.spawn().map_err(broken)?;
         let output = read_output(&mut child);
         tell(&mut child, &order);

@@ -145,10 +145,11 @@ fn forecast_all<'a>(
         }
     }
     let requirements = Requirements::new(layout);
-    let slots = requirements.complete(is_wanted.keys(), |slot| is_wanted[slot]);
+    let mut slots = requirements.complete(is_wanted.keys(), |slot| is_wanted[slot]);
     if policy.samples.is_some() && slots.iter().all(|slot| slot.output_type != OutputType::Sample) {
         notes.add("there are no samples: no target with a baseline takes them");
     }
+    let unpublishable = take_unpublishable_samples(&requirements, &mut slots);
     // The series of different scenarios have one history, and so one walk.
     let mut by_history = BTreeMap::<_, Vec<_>>::new();
     for series in all_series {
@@ -162,9 +163,29 @@ fn forecast_all<'a>(
     let forecast = |alike: &Vec<_>| forecast(layout, policy, alike, &slots);
     let mut results: Results<'a> = walks.par_iter().flat_map_iter(forecast).collect();
     name_samples(layout, policy, &mut results, notes)?;
+    results.extend(unpublishable);
     requirements.prune(&mut results, notes);
     conform(layout, &mut results, policy.rounding, false);
     Ok(results)
+}
+
+/// Takes the samples out of `slots` if none of them could be published, to spare drawing them. They
+/// are given with no points, for the pruning that says why.
+fn take_unpublishable_samples<'a>(
+    requirements: &Requirements<'_, 'a>,
+    slots: &mut HashSet<Slot<'a>>,
+) -> Results<'a> {
+    let is_sample = |slot: &Slot<'a>| slot.output_type == OutputType::Sample;
+    if !slots.iter().any(is_sample) {
+        return Results::new();
+    }
+    let mut publishable: Results<'a> =
+        slots.iter().map(|slot| (slot.clone(), Vec::new())).collect();
+    requirements.prune(&mut publishable, &mut Notes::default());
+    if publishable.keys().any(is_sample) {
+        return Results::new();
+    }
+    slots.extract_if(is_sample).map(|slot| (slot, Vec::new())).collect()
 }
 
 /// A walk says nothing of categories.
@@ -197,10 +218,7 @@ fn forecast<'a>(
     let (mut forecasts, mut paths) = (Vec::new(), vec![Vec::new(); alike.len()]);
     for &horizon in &subject.horizons {
         let steps = steps_to(horizon.0);
-        let position = match history.observed.range(..=horizon.0).next_back() {
-            _ if steps > 0 => walk.after(steps),
-            observed => Position::known(observed.map_or(last, |(_, value)| *value)),
-        };
+        let mut position = None;
         for (Series { task: series, .. }, paths) in alike.iter().zip(&mut paths) {
             let task = subject.task(layout, series, horizon);
             for output in &subject.model_task.outputs {
@@ -216,9 +234,15 @@ fn forecast<'a>(
                     let count = policy.samples.unwrap_or(USUAL_SAMPLES).min(most).max(least);
                     *paths = (0..count).map(|_| walk.path(furthest, &mut draws)).collect();
                 }
+                let position = position.get_or_insert_with(|| {
+                    match history.observed.range(..=horizon.0).next_back() {
+                        _ if steps > 0 => walk.after(steps),
+                        observed => Position::known(observed.map_or(last, |(_, value)| *value)),
+                    }
+                });
                 let distances =
                     paths.iter().map(|path| steps.checked_sub(1).map_or(0.0, |at| path[at]));
-                forecasts.push((slot, points(output, &position, distances)));
+                forecasts.push((slot, points(output, position, distances)));
             }
         }
     }

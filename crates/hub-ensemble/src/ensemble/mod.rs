@@ -19,6 +19,7 @@ use rayon::prelude::*;
 
 use self::roll::Roll;
 use self::selection::Selection;
+pub use self::trained::TrainingData;
 use crate::conform::conform;
 use crate::layout::{Forecast, Forecasts, Layout, Points, Results, Slot};
 use crate::required::Requirements;
@@ -35,6 +36,19 @@ pub fn build_ensemble(
     members: &[Member<'_>],
 ) -> Result<Built> {
     Edition::Current.build_ensemble(hub, round_id, policy, members)
+}
+
+/// As [`build_ensemble`], with any training done on what is given rather than read from the hub.
+pub fn build_ensemble_trained_on(
+    hub: &Hub,
+    round_id: &str,
+    policy: &EnsemblePolicy,
+    members: &[Member<'_>],
+    past: TrainingData<'_>,
+) -> Result<Built> {
+    let mut layout = Layout::new(hub, round_id, Edition::Current)?;
+    layout.training_data = Some(past);
+    build(&layout, policy, members, Purpose::Publication)
 }
 
 impl Edition {

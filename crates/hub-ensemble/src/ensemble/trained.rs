@@ -1,10 +1,11 @@
-//! FluSight's trained weights: recent skill, as far as it could be known at the round's freeze.
+//! Members and weights by recent skill, as far as it could be known at the round's freeze.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use hub_core::policy::{EnsemblePolicy, Scale, Training};
 use hub_core::{Error, ModelId, OutputType, Result, Submission, Target, text};
 use hub_evaluate::{Oracle, Scorer, Settings};
+use hub_table::Table;
 
 use super::Roll;
 use crate::Edition;
@@ -14,15 +15,30 @@ use crate::timeline::unit_of;
 /// Bad enough for no weight at any θ but 0, and small enough to compute with.
 const WORST_SKILL: f64 = 1e100;
 
+/// A model is ranked if it forecast this share of the training rounds' scored tasks.
+const LEAST_RANKED_SHARE: f64 = 0.5;
+
+/// What was known at a round's freeze, for a caller that builds many rounds and already holds it.
+#[derive(Clone, Copy)]
+pub struct TrainingData<'a> {
+    /// `None` if nothing had been observed.
+    pub oracle: Option<&'a Oracle>,
+    /// The files of earlier rounds. Those outside the training rounds are ignored.
+    pub forecasts: &'a [(&'a Submission, &'a Table)],
+}
+
 /// One model's scores over the training rounds.
 struct Record {
     forecasts: f64,
+    /// Of the tasks that any of the compared models forecast.
+    share: f64,
     skill: f64,
     /// NaN without a baseline.
     scaled_skill: f64,
 }
 
-/// The weights of the members that have the fullest record.
+/// The weights of the best members if the ensemble takes only those, or else of the members that
+/// have the fullest record.
 pub(super) fn weights(
     layout: &Layout<'_>,
     policy: &EnsemblePolicy,
@@ -32,23 +48,33 @@ pub(super) fn weights(
     let hub = layout.hub;
     let target = target(layout, policy, training)?;
     let freeze = hub.calendar().local_date(layout.round.freeze);
-    let oracle = Oracle::load_with(hub, Some(freeze), layout.edition.screening())?;
+    let loaded = match layout.training_data {
+        Some(_) => None,
+        None => Oracle::load_with(hub, Some(freeze), layout.edition.screening())?,
+    };
+    let oracle = loaded.as_ref().or(layout.training_data.and_then(|given| given.oracle));
     let oracle = oracle.ok_or_else(|| {
         Error::new("the hub has no target data").with_hint("add it with `hubctl target import`")
     })?;
     roll.notes.set_aside(oracle.doubts());
-    let settings = settings(layout, training, target);
+    let best = hub.policy().best_members.get(&policy.model_id).copied();
+    let mut settings = settings(layout, training, target);
+    if best.is_some() {
+        leave_out_excluded(layout, policy, &mut settings);
+    }
     let baseline = settings.baseline.clone();
-    let scorer = Scorer::new(hub, &oracle, settings)?;
+    let scorer = Scorer::new(hub, oracle, settings)?;
     let files = earlier_files(layout, training)?;
 
     let candidates = roll.members.iter().filter(|member| member.targets.contains(target));
     let candidates: BTreeSet<&ModelId> = candidates.map(|member| &member.model).collect();
-    let (counted, unread) = score(&scorer, &files, |model| candidates.contains(model))?;
+    let (counted, unread) = score(layout, &scorer, &files, |model| candidates.contains(model))?;
     unread.iter().for_each(|error| roll.notes.add(format!("not used in training: {error}")));
     let most = counted.values().map(|record| record.forecasts).fold(0.0, f64::max);
-    let kept: Vec<&ModelId> =
-        counted.iter().filter(|(_, record)| record.forecasts == most).map(|(id, _)| id).collect();
+    let kept: Vec<&ModelId> = match best {
+        Some(count) => best_of(&counted, count)?,
+        None => counted.iter().filter(|(_, own)| own.forecasts == most).map(|(id, _)| id).collect(),
+    };
     let needed = if training.weighted { (1.0 / training.max_weight).ceil() as usize } else { 1 };
     if kept.len() < needed {
         let (rounds, models) =
@@ -65,7 +91,7 @@ pub(super) fn weights(
 
     // Relative skill depends on who is compared, so the others must not be in the comparison.
     let is_compared = |model: &ModelId| kept.contains(&model) || Some(model) == baseline.as_ref();
-    let (mut records, _) = score(&scorer, &files, is_compared)?;
+    let (mut records, _) = score(layout, &scorer, &files, is_compared)?;
     records.retain(|model, _| kept.contains(&model));
     if layout.edition != Edition::First {
         // A member whose scores overflow gets no weight, and the others keep theirs.
@@ -86,6 +112,33 @@ pub(super) fn weights(
             .with_hint("train on more rounds"));
     }
     Ok(records.into_keys().zip(sharpest_weights(&skills, training.max_weight)).collect())
+}
+
+/// The `count` models with the best relative skill. The first id wins a tie.
+fn best_of(records: &BTreeMap<ModelId, Record>, count: usize) -> Result<Vec<&ModelId>> {
+    let is_ranked =
+        |(_, own): &(_, &Record)| own.share >= LEAST_RANKED_SHARE && !own.skill.is_nan();
+    let mut ranked = Vec::from_iter(records.iter().filter(is_ranked));
+    if ranked.len() < count {
+        let cause = format!("it takes the best {count}, but only {} can be ranked", ranked.len());
+        return Err(Error::new(cause).with_hint("take fewer, or wait for more rounds to be scored"));
+    }
+    ranked.sort_by(|a, b| a.1.skill.total_cmp(&b.1.skill));
+    Ok(ranked.into_iter().take(count).map(|(model, _)| model).collect())
+}
+
+/// Models are ranked only on the locations and horizons that the ensemble covers.
+fn leave_out_excluded(layout: &Layout<'_>, policy: &EnsemblePolicy, settings: &mut Settings) {
+    let horizons = Vec::from_iter(policy.exclude_horizons.iter().map(ToString::to_string));
+    for (column, excluded) in
+        [(layout.location, &policy.exclude_locations), (layout.horizon, &horizons)]
+    {
+        if let Some(name) = column.map(|at| layout.columns[at]).filter(|_| !excluded.is_empty()) {
+            let listed = || layout.config.values_of(name).into_iter().map(Into::into).collect();
+            let kept = settings.filters.entry(name.into()).or_insert_with(listed);
+            kept.retain(|value| !excluded.contains(value));
+        }
+    }
 }
 
 /// The target that is named, or else the ensemble's first that is step-ahead and has quantiles.
@@ -128,18 +181,34 @@ fn settings(layout: &Layout<'_>, training: &Training, target: &str) -> Settings 
 fn earlier_files(layout: &Layout<'_>, training: &Training) -> Result<Vec<Submission>> {
     let earlier = layout.hub.calendar().rounds_before(&layout.round.id);
     let frozen = earlier.filter(|round| round.freeze < layout.round.freeze).take(training.rounds);
-    let files = frozen.map(|round| layout.hub.submissions_for(&round.id));
+    let files = frozen.map(|round| match layout.training_data {
+        Some(given) => {
+            let all = given.forecasts.iter().map(|(file, _)| *file);
+            Ok(all.filter(|file| file.round_id == round.id).cloned().collect())
+        }
+        None => layout.hub.submissions_for(&round.id),
+    });
     Ok(files.collect::<Result<Vec<_>>>()?.concat())
 }
 
 /// The record of each of some models, and the files that could not be read.
 fn score(
+    layout: &Layout<'_>,
     scorer: &Scorer<'_>,
     files: &[Submission],
     is_scored: impl Fn(&ModelId) -> bool,
 ) -> Result<(BTreeMap<ModelId, Record>, Vec<Error>)> {
     let files: Vec<Submission> = files.iter().filter(|f| is_scored(&f.model)).cloned().collect();
-    let scores = scorer.score(&files);
+    let scores = match layout.training_data {
+        Some(given) => {
+            let wanted = BTreeSet::from_iter(&files);
+            let tables = given.forecasts.iter().copied().filter(|(file, _)| wanted.contains(file));
+            let mut scores = scorer.score(&[]);
+            scorer.add_tables(&mut scores, &Vec::from_iter(tables));
+            scores
+        }
+        None => scorer.score(&files),
+    };
     if let Some(error) = scores.unread().iter().find(|error| error.blames_machine()) {
         return Err(error.clone());
     }
@@ -147,9 +216,14 @@ fn score(
     let (models, counts) = (table.require_text("model_id")?, table.numbers("n")?);
     let skills = table.numbers("wis_relative_skill")?;
     let scaled = table.numbers("wis_scaled_relative_skill")?;
+    let shares = table.numbers("share_submitted")?;
     let record = |row| {
-        let record =
-            Record { forecasts: counts[row], skill: skills[row], scaled_skill: scaled[row] };
+        let record = Record {
+            forecasts: counts[row],
+            share: shares[row],
+            skill: skills[row],
+            scaled_skill: scaled[row],
+        };
         Some((models.get(row)?.parse().ok()?, record))
     };
     Ok(((0..table.rows()).filter_map(record).collect(), scores.unread().to_vec()))

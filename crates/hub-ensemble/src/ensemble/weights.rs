@@ -19,7 +19,11 @@ pub(super) fn assign(
         _ if roll.members.is_empty() => {}
         Some(training) => match trained::weights(layout, policy, training, roll) {
             Ok(weights) => {
-                return Ok(apply(&weights, "it lacks a full record in the training rounds", roll));
+                let why = match layout.hub.policy().best_members.contains_key(&policy.model_id) {
+                    true => "it is not among the best by recent skill",
+                    false => "it lacks a full record in the training rounds",
+                };
+                return Ok(apply(&weights, why, roll));
             }
             Err(error) if purpose == Purpose::Analysis || error.blames_machine() => {
                 return Err(error);

@@ -1,5 +1,6 @@
 //! The arithmetic of combining one task's forecasts. Nothing here knows of hubs or files.
 
+mod leave_one_out;
 mod linear_pool;
 mod normal;
 mod rebuilt;
@@ -9,6 +10,7 @@ mod trimmed;
 
 use hub_core::OutputType;
 use hub_core::policy::Method;
+pub use leave_one_out::leave_one_out;
 
 /// Combines `members`, each with a value for every id, under positive `weights`. `levels` are the
 /// ids as numbers, and matter only for quantiles.

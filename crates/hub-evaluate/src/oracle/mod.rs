@@ -92,9 +92,14 @@ impl Oracle {
             }
         }
         let Some(series) = series else { return Ok(None) };
-        let derived = Derived::new(hub, &series.with_shares(hub)?, as_of)?;
+        Self::of_series(hub, &series.with_shares(hub)?, as_of).map(Some)
+    }
+
+    /// What a time series implies as of a day, given the result of `TimeSeries::with_shares`.
+    pub fn of_series(hub: &Hub, series: &TimeSeries, as_of: Option<NaiveDate>) -> Result<Self> {
+        let derived = Derived::new(hub, series, as_of)?;
         let (version, dates) = (derived.version, distinct(derived.dates()));
-        Ok(Some(Self { observations: Observations::Derived(derived), version, dates }))
+        Ok(Self { observations: Observations::Derived(derived), version, dates })
     }
 
     /// Oracle output from a file that need not be in the hub.

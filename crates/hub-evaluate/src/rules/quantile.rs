@@ -14,6 +14,8 @@ pub(crate) struct QuantileScore {
     pub(crate) overprediction: f64,
     pub(crate) underprediction: f64,
     pub(crate) ae_median: f64,
+    /// NaN unless the forecast is one of several in an ensemble, and importance is asked for.
+    pub(crate) importance: f64,
     /// The forecast's levels, as a place in the list that its owner keeps.
     pub(crate) levels: u32,
     /// How many quantiles are below the observation.
@@ -61,6 +63,7 @@ impl QuantileScore {
             overprediction: weight * over,
             underprediction: weight * under,
             ae_median: median.map_or(f64::NAN, |median| (y - median).abs()),
+            importance: f64::NAN,
             levels: place,
             below: values.partition_point(|value| *value < y) as u16,
             reached: values.partition_point(|value| *value <= y) as u16,

@@ -2,8 +2,7 @@
 
 /// Sorting turns the sum over pairs into one pass.
 pub(crate) fn crps(samples: &[f64], y: f64) -> f64 {
-    let mut sorted = samples.to_vec();
-    sorted.sort_unstable_by(f64::total_cmp);
+    let sorted = hub_table::sorted_numbers(samples.iter().copied());
     let count = sorted.len() as f64;
     let term = |(at, x): (usize, &f64)| {
         let share_below = (at as f64 + 0.5) / count;

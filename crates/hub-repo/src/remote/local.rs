@@ -4,7 +4,6 @@
 //! writes the pack, and skips hooks; its fetch packs every tag's whole tree again each time.
 
 use std::fs;
-use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 use std::time::Duration;
 
@@ -148,9 +147,19 @@ fn free_own_lock(git: &Repository, theirs: &Repository) {
 fn has_hooks(theirs: &Repository) -> bool {
     let configured = theirs.config().and_then(|config| config.get_path("core.hooksPath"));
     let folder = theirs.path().join(configured.unwrap_or_else(|_| "hooks".into()));
-    ["pre-receive", "update", "post-receive", "post-update"].iter().any(|hook| {
-        fs::metadata(folder.join(hook)).is_ok_and(|file| file.permissions().mode() & 0o111 != 0)
-    })
+    ["pre-receive", "update", "post-receive", "post-update"]
+        .iter()
+        .any(|hook| fs::metadata(folder.join(hook)).is_ok_and(|file| is_executable(&file)))
+}
+
+#[cfg(unix)]
+fn is_executable(file: &fs::Metadata) -> bool {
+    std::os::unix::fs::MetadataExt::mode(file) & 0o111 != 0
+}
+
+#[cfg(not(unix))]
+fn is_executable(file: &fs::Metadata) -> bool {
+    file.is_file()
 }
 
 /// Only git itself runs a repository's hooks.

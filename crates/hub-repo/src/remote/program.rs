@@ -1,7 +1,6 @@
 //! Running git itself, for a limited time.
 
 use std::io::{self, Read, Write};
-use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Child, Command, Output, Stdio};
 use std::sync::mpsc;
@@ -18,7 +17,7 @@ const WATCHDOG: &str = r#"read -r _ || { kill -s TERM -- "-$1"; sleep 1; kill -s
 /// together with all that it had started.
 pub(super) fn git(git_dir: &Path, args: &[&str], limit: Duration) -> io::Result<Option<Output>> {
     let mut git = Command::new("git");
-    git.arg("--git-dir").arg(git_dir).args(args).process_group(0);
+    in_own_group(git.arg("--git-dir").arg(git_dir).args(args));
     let mut git = git.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
     let mut watchdog = watch(&git).inspect_err(|_| {
         let _ = git.kill();
@@ -40,8 +39,15 @@ pub(super) fn git(git_dir: &Path, args: &[&str], limit: Duration) -> io::Result<
 
 fn watch(git: &Child) -> io::Result<Child> {
     let mut shell = Command::new("sh");
-    shell.args(["-c", WATCHDOG, "hubctl-watchdog", &git.id().to_string()]).process_group(0);
+    in_own_group(shell.args(["-c", WATCHDOG, "hubctl-watchdog", &git.id().to_string()]));
     shell.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()
+}
+
+/// Only the daemon runs git, and only on Unix.
+fn in_own_group(command: &mut Command) -> &mut Command {
+    #[cfg(unix)]
+    std::os::unix::process::CommandExt::process_group(command, 0);
+    command
 }
 
 /// Sends the start of a stream once the stream has ended.

@@ -39,6 +39,15 @@ struct Stored<D> {
     /// Each data file's path, and the fingerprint of its contents.
     files: Vec<(String, u64)>,
     drawn: D,
+    /// The bits of the values in `drawn`, which are rounded as they are written.
+    exact: Vec<u64>,
+}
+
+impl Drawn {
+    fn values(&mut self) -> impl Iterator<Item = &mut f64> {
+        let traces = self.published.values_mut().flat_map(|own| &mut own.first.1.traces);
+        traces.flat_map(|trace| trace.rows.iter_mut().flatten().flatten()).map(|value| &mut value.0)
+    }
 }
 
 impl<'a> Cache<'a> {
@@ -73,7 +82,7 @@ impl<'a> Cache<'a> {
 
     /// Also counts the round's data files as part of this build.
     pub(crate) fn load(&self, output: &Output, round_id: &str, key: u64) -> Option<Drawn> {
-        let stored: Stored<Drawn> =
+        let mut stored: Stored<Drawn> =
             serde_json::from_slice(&fs::read(self.path(round_id)).ok()?).ok()?;
         (stored.fingerprint == key).then_some(())?;
         let size_if_intact = |(path, expected): &(String, u64)| {
@@ -81,17 +90,19 @@ impl<'a> Cache<'a> {
         };
         let sizes: Vec<usize> = stored.files.iter().map(size_if_intact).collect::<Option<_>>()?;
         stored.files.iter().zip(sizes).for_each(|((path, _), size)| output.keep(path, size));
+        stored.drawn.values().zip(stored.exact).for_each(|(own, bits)| *own = f64::from_bits(bits));
         Some(stored.drawn)
     }
 
-    pub(crate) fn save(&self, output: &Output, round_id: &str, key: u64, drawn: &Drawn) {
+    pub(crate) fn save(&self, output: &Output, round_id: &str, key: u64, drawn: &mut Drawn) {
         let paths = drawn.published.iter().flat_map(|(at, published)| {
             let prefix = super::prefix(round_id, &self.views[*at]);
             (0..published.shards.len()).map(move |number| crate::data::shard_path(&prefix, number))
         });
         let files = paths.map(|path| Some((path.clone(), fingerprint(output.as_put(&path)?))));
         let Some(files) = files.collect() else { return };
-        if let Ok(json) = serde_json::to_vec(&Stored { fingerprint: key, files, drawn }) {
+        let exact = drawn.values().map(|value| value.to_bits()).collect();
+        if let Ok(json) = serde_json::to_vec(&Stored { fingerprint: key, files, drawn, exact }) {
             let _ = hub_core::write_file(&self.path(round_id), &json);
         }
     }

@@ -203,8 +203,7 @@ fn values(rows: &[Row<'_>], levels: [f64; 5]) -> Option<Content> {
     }
     let is_empty = |values: &[f64; 5]| values.iter().all(|value| value.is_nan());
     if is_empty(&values) && of_type(OutputType::Sample).next().is_some() {
-        let mut samples: Vec<f64> = of_type(OutputType::Sample).map(|row| row.value).collect();
-        samples.sort_unstable_by(f64::total_cmp);
+        let samples = hub_table::sorted_numbers(of_type(OutputType::Sample).map(|row| row.value));
         let values = levels.map(|level| sample_quantile(&samples, level));
         return Some(Content::Values(values, Some(Basis::Samples)));
     }

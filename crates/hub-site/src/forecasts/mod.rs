@@ -1,6 +1,7 @@
 //! The viewer's forecast files, written one round at a time.
 
 mod cache;
+mod drawing;
 mod extract;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -8,9 +9,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use hub_core::{ModelId, Result};
 use serde::{Deserialize, Serialize};
 
-pub(crate) use cache::{Cache, Drawn};
-pub(crate) use extract::{Basis, Cell, Extractor, Step};
-use extract::{Category, Content};
+pub(crate) use drawing::Drawing;
+pub(crate) use extract::{Basis, Step};
+use extract::{Category, Cell, Content};
 
 use crate::data::{self, Place, Plotted, Shards};
 use crate::output::Output;
@@ -49,7 +50,7 @@ pub(crate) struct Published {
 }
 
 /// Writes a round's forecasts. The result is by the place of each view that has any.
-pub(crate) fn publish(
+fn publish(
     output: &Output,
     views: &[View<'_>],
     round_id: &str,
@@ -85,10 +86,7 @@ pub(crate) fn publish(
             first_places.entry(trace.model.clone()).or_insert_with(|| place.clone());
         }
         let lacks_ensemble = |series: &Series| !ensemble.is_some_and(|model| series.has(model));
-        let mut first = series.into_iter().min_by_key(|(_, series)| lacks_ensemble(series));
-        let traces = first.iter_mut().flat_map(|(_, series)| &mut series.traces);
-        let values = traces.flat_map(|trace| trace.rows.iter_mut().flatten().flatten());
-        values.for_each(|value| *value = value.rounded());
+        let first = series.into_iter().min_by_key(|(_, series)| lacks_ensemble(series));
         published.extend(first.map(|first| (at, Published { shards, ranks, first_places, first })));
     }
     Ok(published)

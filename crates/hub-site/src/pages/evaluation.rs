@@ -8,7 +8,7 @@ use hub_table::Table;
 use serde_json::{Value, json};
 
 use super::Pages;
-use super::measures::{Measure, PARTS, ratio};
+use super::measures::{Format, Measure, PARTS, ratio};
 use crate::boards::{Board, model_at, number_at};
 use crate::content::Content;
 use crate::data::{self, Plotted};
@@ -75,6 +75,8 @@ pub(super) fn of_model(content: &Content<'_>, model: &ModelId) -> Vec<Value> {
 fn standing(content: &Content<'_>, board: &Board, row: usize) -> Value {
     let number = |column: &str| number_at(&board.overall, column, row);
     let model = model_at(&board.overall, row);
+    let (importance, typical) =
+        (number("importance"), number_at(&board.overall, "wis", board.overall.rows() / 2));
     json!({
         "model": model,
         "is_own": is_own(content, model),
@@ -85,6 +87,7 @@ fn standing(content: &Content<'_>, board: &Board, row: usize) -> Value {
         "relative": ratio(&content.language, number(&board.relative())),
         "rank": content.language.format("site-rank-of", &json!({"rank": row + 1, "count": board.overall.rows()})),
         "coverage": content.language.percent(number("interval_coverage_95")),
+        "importance": importance.is_finite().then(|| Format::Difference.write(&content.language, importance, typical)),
         "share": content.language.percent(number("share_submitted")),
     })
 }

@@ -24,6 +24,8 @@ pub(super) struct Measure {
 pub(super) enum Format {
     Ratio,
     Number,
+    /// Between two scores, and so much smaller than either.
+    Difference,
     Percent,
 }
 
@@ -63,6 +65,11 @@ impl Measure {
         if board.output_type == OutputType::Quantile {
             measures.extend(PARTS.map(plain));
             measures.extend([50, 95].map(coverage));
+            measures.extend(
+                board
+                    .has_importance()
+                    .then(|| Self { format: Format::Difference, ..plain("importance") }),
+            );
         }
         if board.output_type == OutputType::Pmf {
             measures.push(plain("log_score"));
@@ -81,6 +88,10 @@ impl Format {
                 language.fixed(value, (2.0 - typical.log10().floor()).clamp(0.0, 12.0) as usize)
             }
             Self::Number => language.amount(value),
+            Self::Difference => {
+                let sign = if value > 0.0 { "+" } else { "" };
+                format!("{sign}{}", Self::Number.write(language, value, typical / 10.0))
+            }
             Self::Percent => language.percent(value),
         }
     }

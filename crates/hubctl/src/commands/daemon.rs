@@ -1,5 +1,4 @@
 use std::io::IsTerminal;
-use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -71,7 +70,8 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let (program, config_path) = (own_program()?, args.config.clone());
     let worker = move || {
         let mut command = Command::new(&program);
-        command.arg0("hubctl");
+        #[cfg(unix)]
+        std::os::unix::process::CommandExt::arg0(&mut command, "hubctl");
         command.args(["daemon", "--worker", "--log-format", if is_json { "json" } else { "text" }]);
         command.arg("--config").arg(&config_path);
         command

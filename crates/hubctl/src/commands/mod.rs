@@ -2,6 +2,7 @@
 
 mod abstracts;
 mod adopt;
+mod backtest;
 mod baseline;
 mod daemon;
 mod demo;
@@ -11,6 +12,7 @@ mod export;
 mod fix;
 mod github;
 mod import;
+mod importance;
 mod init;
 mod mail;
 mod reference;
@@ -50,6 +52,8 @@ pub(crate) enum Command {
     Baseline(baseline::Args),
     Target(target::Args),
     Evaluate(evaluate::Args),
+    Importance(importance::Args),
+    Backtest(backtest::Args),
     Remind(remind::Args),
     Mail(mail::Args),
     Site(site::Args),
@@ -80,6 +84,8 @@ impl Command {
             Self::Baseline(args) => baseline::run(context, args),
             Self::Target(args) => target::run(context, args),
             Self::Evaluate(args) => evaluate::run(context, args),
+            Self::Importance(args) => importance::run(context, &args),
+            Self::Backtest(args) => backtest::run(context, &args),
             Self::Remind(args) => remind::run(context, args),
             Self::Mail(args) => mail::run(context, args),
             Self::Site(args) => site::run(context, args),

@@ -11,7 +11,7 @@ use crate::output;
 
 #[derive(clap::Args, Default)]
 #[command(next_help_heading = "Filters")]
-pub(super) struct Filters {
+pub(crate) struct Filters {
     /// Only these seasons, like 2025-26
     #[arg(long, value_name = "SEASONS", value_delimiter = ',')]
     season: Vec<String>,
@@ -40,7 +40,7 @@ pub(super) struct Filters {
 
 impl Filters {
     /// The values to keep by column, spelled as the hub spells them.
-    pub(super) fn resolve(
+    pub(crate) fn resolve(
         &self,
         hub: &Hub,
         submissions: &[Submission],
@@ -66,12 +66,12 @@ impl Filters {
         Ok(filters)
     }
 
-    pub(super) fn keeps_model(&self, id: &str) -> bool {
+    pub(crate) fn keeps_model(&self, id: &str) -> bool {
         self.model.is_empty() || self.model.iter().any(|model| model.as_str() == id)
     }
 
     /// The output types that the hub takes for the chosen targets, the most telling first.
-    pub(super) fn output_types(&self, hub: &Hub) -> Vec<OutputType> {
+    pub(crate) fn output_types(&self, hub: &Hub) -> Vec<OutputType> {
         let is_chosen = |task: &&ModelTask| {
             let mut labels = task.targets.iter().map(|target| target.label());
             self.target.is_empty() || labels.any(|label| self.target.iter().any(|t| t == label))
@@ -83,7 +83,7 @@ impl Filters {
     }
 }
 
-pub(super) fn check_model(model: &ModelId, submissions: &[Submission]) -> Result<()> {
+pub(crate) fn check_model(model: &ModelId, submissions: &[Submission]) -> Result<()> {
     let models: BTreeSet<&str> = submissions.iter().map(|file| file.model.as_str()).collect();
     if models.contains(model.as_str()) {
         return Ok(());

@@ -1,10 +1,10 @@
 //! `hubctl evaluate`.
 
-mod filters;
+pub(super) mod filters;
 mod leaderboard;
-mod unscored;
+pub(super) mod unscored;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use chrono::NaiveDate;
 use hub_core::policy::Scale;
@@ -65,7 +65,7 @@ pub(crate) struct Args {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum ScaleName {
+pub(super) enum ScaleName {
     /// As they are
     Natural,
     /// ln(x + 1)
@@ -90,7 +90,7 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let candidates = args.output_type.map_or_else(|| args.filters.output_types(&hub), |t| vec![t]);
     let first = candidates.first().copied().unwrap_or(OutputType::Quantile);
     let mut settings = args.settings(&hub, &submissions, first)?;
-    let oracle = args.oracle(&hub)?;
+    let oracle = load_oracle(&hub, args.oracle.as_deref(), args.as_of)?;
     let by = args.columns();
     // A mistyped column or extension is refused before the work, not after it.
     Scorer::new(&hub, &oracle, settings.clone())?.score(&[]).summarize(first, &by)?;
@@ -183,38 +183,6 @@ impl Args {
         Ok(settings)
     }
 
-    fn oracle(&self, hub: &Hub) -> Result<Oracle> {
-        let as_of = self.as_of.or(hub.policy().scored_tasks.as_of);
-        let oracle = match &self.oracle {
-            Some(path) => {
-                let (name, bytes) = read_file(path)?;
-                Oracle::parse(hub, &name, &bytes, as_of)?
-            }
-            None => Oracle::load(hub, as_of)?.ok_or_else(|| {
-                Error::new("this hub has no time-series or oracle-output to score against")
-                    .in_file(paths::TARGET_DATA)
-                    .with_hint(
-                        "describe the hub's own files under `observations` in hubctl.yml, as `adopt` \
-                         does; or run `hubctl target import FILE`, or give --oracle FILE",
-                    )
-            })?,
-        };
-        warn_set_aside(oracle.doubts());
-        match as_of {
-            Some(day) if oracle.is_empty() && oracle.doubts().is_empty() => {
-                return Err(Error::new(format!(
-                    "the target data has no version from {day} or before"
-                ))
-                .with_hint("give a later --as-of or evaluation.as_of, or leave it out"));
-            }
-            Some(day) if oracle.version().is_none() => output::warn(format_args!(
-                "the target data has no column as_of, so these are today's values for dates up to {day}"
-            )),
-            _ => {}
-        }
-        Ok(oracle)
-    }
-
     /// Whether the chosen models have any forecast of the output type, scored or not.
     fn holds(&self, scores: &Scores, output_type: OutputType) -> Result<bool> {
         let scored = scores.summarize(output_type, &["model_id"])?;
@@ -251,6 +219,41 @@ impl Args {
         }
         if columns.is_empty() { vec!["model_id", "target"] } else { columns }
     }
+}
+
+/// The observations to score against: those of a file, or else the hub's.
+pub(super) fn load_oracle(
+    hub: &Hub,
+    file: Option<&Path>,
+    as_of: Option<NaiveDate>,
+) -> Result<Oracle> {
+    let as_of = as_of.or(hub.policy().scored_tasks.as_of);
+    let oracle = match file {
+        Some(path) => {
+            let (name, bytes) = read_file(path)?;
+            Oracle::parse(hub, &name, &bytes, as_of)?
+        }
+        None => Oracle::load(hub, as_of)?.ok_or_else(|| {
+            Error::new("this hub has no time-series or oracle-output to score against")
+                .in_file(paths::TARGET_DATA)
+                .with_hint(
+                    "describe the hub's own files under `observations` in hubctl.yml, as `adopt` \
+                         does; or run `hubctl target import FILE`, or give --oracle FILE",
+                )
+        })?,
+    };
+    warn_set_aside(oracle.doubts());
+    match as_of {
+        Some(day) if oracle.is_empty() && oracle.doubts().is_empty() => {
+            return Err(Error::new(format!("the target data has no version from {day} or before"))
+                .with_hint("give a later --as-of or evaluation.as_of, or leave it out"));
+        }
+        Some(day) if oracle.version().is_none() => output::warn(format_args!(
+            "the target data has no column as_of, so these are today's values for dates up to {day}"
+        )),
+        _ => {}
+    }
+    Ok(oracle)
 }
 
 fn output_type(written: &str) -> Result<OutputType, String> {

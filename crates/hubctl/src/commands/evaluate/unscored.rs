@@ -9,7 +9,7 @@ use crate::output;
 
 const MOST_MENDED_SHOWN: usize = 5;
 
-pub(super) fn report_mended(files: &[MendedFile]) {
+pub(crate) fn report_mended(files: &[MendedFile]) {
     for MendedFile { file, repairs, .. } in files.iter().take(MOST_MENDED_SHOWN) {
         output::warn(format_args!("{file} was mended to score it: {}", repairs.join("; ")));
     }
@@ -18,7 +18,7 @@ pub(super) fn report_mended(files: &[MendedFile]) {
     }
 }
 
-pub(super) fn report(hub: &Hub, unscored: &[Unscored], unread: &[Error]) {
+pub(crate) fn report(hub: &Hub, unscored: &[Unscored], unread: &[Error]) {
     let mut by_reason = BTreeMap::<_, Vec<&Unscored>>::new();
     unscored.iter().for_each(|entry| by_reason.entry(entry.reason).or_default().push(entry));
     for (reason, entries) in by_reason {

@@ -3,7 +3,7 @@
 mod zone_rules;
 
 use chrono::{DateTime, Utc};
-use hub_core::{Changes, Doubt, Hub, Result, Round, RoundState, paths, text};
+use hub_core::{Doubt, Hub, Result, Round, RoundState, text};
 use hub_rounds::plan::upcoming;
 use hub_rounds::{Drift, Manifest, Timeline, described_drift, drift};
 use serde_json::json;
@@ -24,7 +24,7 @@ const DOUBTS_SHOWN: usize = 20;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  hubctl status")]
 pub(crate) struct Args {
-    /// Check the files of every open round, however many there are, as --json always does
+    /// Check everything even where more than four rounds are open, as --json always does
     #[arg(long)]
     all: bool,
 }
@@ -43,7 +43,9 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     next.truncate(EVENTS_SHOWN);
     let drift = committed_drift(context, &hub)?;
     let mut doubts = context.with_timeline(|timeline| hub_doubts(&hub, timeline))?;
-    doubts.extend(target_data_doubts(&hub, &unchecked)?);
+    if unchecked.is_empty() {
+        doubts.extend(hub_evaluate::target_data_doubts(&hub));
+    }
     doubts.extend(current.iter().flat_map(RollCall::doubts));
 
     let mut warnings = Vec::from_iter(hub_admin::runway_warning(&hub, now));
@@ -84,7 +86,7 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     if !unchecked.is_empty() {
         let ids = Vec::from_iter(unchecked.iter().map(|round| &round.id));
         say!("\n{} more rounds are open: {}.", ids.len(), text::list_some(&ids, ROUNDS_CHECKED));
-        say!("Their files are not checked here; see `hubctl round show ID`, or add --all.");
+        say!("To check their files and the target data too, add --all.");
     }
     if !next.is_empty() {
         say!("\n{BOLD}Next{BOLD:#}");
@@ -148,24 +150,6 @@ fn hub_doubts(hub: &Hub, timeline: Option<&Timeline<'_>>) -> Result<Vec<Doubt>> 
         }
     }
     Ok(doubts)
-}
-
-/// Where target data is partitioned by round, that of the unchecked rounds is not read.
-fn target_data_doubts(hub: &Hub, unchecked: &[&Round]) -> Result<Vec<Doubt>> {
-    if unchecked.is_empty() {
-        return Ok(hub_evaluate::target_data_doubts(hub));
-    }
-    let partition = |round: &&Round| {
-        Some(format!("/{}={}/", hub.tasks().round(&round.id)?.id_column.as_ref()?, round.id))
-    };
-    let partitions = Vec::from_iter(unchecked.iter().filter_map(partition));
-    let mut hidden = Changes::default();
-    for entry in hub.source().list(paths::TARGET_DATA)? {
-        if partitions.iter().any(|partition| entry.path.contains(partition)) {
-            hidden.remove(entry.path);
-        }
-    }
-    Ok(hub_evaluate::target_data_doubts(&Hub::open(hidden.over(hub.source().clone()))?))
 }
 
 /// From git where there is a commit, which knows each file's id without reading it.

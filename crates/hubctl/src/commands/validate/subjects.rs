@@ -11,7 +11,6 @@ use hub_validate::{
     Check, FileReport, Merge, PullRequest, Validator, check_config, is_checked, open_checked,
     set_hub_faults_apart,
 };
-use indicatif::{ProgressBar, ProgressStyle};
 
 use super::Args;
 use crate::context::Context;
@@ -94,7 +93,7 @@ pub(super) fn check_named(context: &Context, args: &Args) -> Result<Vec<FileRepo
     let mut seen = BTreeSet::new();
     for (mut paths, window_at) in [(files, window_at(context, args)), (audited, None)] {
         paths.retain(|path| seen.insert(path.clone()));
-        let bar = progress_bar(paths.len());
+        let bar = crate::output::progress_bar(paths.len(), "files");
         reports.extend(validator.files(&paths, window_at, &|| bar.inc(1)));
         bar.finish_and_clear();
     }
@@ -221,13 +220,4 @@ pub(crate) fn locate(root: &Path, given: &Path) -> Result<Option<String>> {
 
 fn is_folder(path: &Path) -> bool {
     path.symlink_metadata().is_ok_and(|metadata| metadata.is_dir())
-}
-
-/// It draws only on a terminal.
-fn progress_bar(files: usize) -> ProgressBar {
-    let style = ProgressStyle::with_template("{bar:40} {pos}/{len} files");
-    match style {
-        Ok(style) if files > 1 => ProgressBar::new(files as u64).with_style(style),
-        _ => ProgressBar::hidden(),
-    }
 }

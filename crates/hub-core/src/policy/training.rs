@@ -1,0 +1,49 @@
+//! `trained` as hubctl.yml holds it. [`Training`] is a released type with no room for `best`.
+
+use std::collections::BTreeMap;
+use std::num::NonZeroUsize;
+
+use serde::Deserialize;
+
+use super::Training;
+use crate::{ModelId, Result, document, paths};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Written {
+    best: Option<NonZeroUsize>,
+    rounds: Option<usize>,
+    max_weight: Option<f64>,
+    target: Option<String>,
+    baseline: Option<ModelId>,
+    weighted: Option<bool>,
+}
+
+impl From<Written> for Training {
+    fn from(Written { best, rounds, max_weight, target, baseline, weighted }: Written) -> Self {
+        let usual = Self::default();
+        Self {
+            rounds: rounds.unwrap_or(usual.rounds),
+            max_weight: max_weight.unwrap_or(usual.max_weight),
+            weighted: weighted.unwrap_or(best.is_none()),
+            target,
+            baseline,
+        }
+    }
+}
+
+/// By ensemble, how many of the best models it takes.
+pub(super) fn best_members(policy: &[u8]) -> Result<BTreeMap<ModelId, usize>> {
+    #[derive(Default, Deserialize)]
+    #[serde(default)]
+    struct Policy {
+        ensembles: Vec<Ensemble>,
+    }
+    #[derive(Deserialize)]
+    struct Ensemble {
+        model_id: ModelId,
+        trained: Option<Written>,
+    }
+    let ensembles = document::from_yaml::<Policy>(paths::POLICY, policy)?.ensembles.into_iter();
+    Ok(ensembles.filter_map(|own| Some((own.model_id, own.trained?.best?.get()))).collect())
+}

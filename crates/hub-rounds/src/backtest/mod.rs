@@ -1,0 +1,177 @@
+//! Past rounds built again under other policies, and compared with the ensemble that was published.
+
+mod comparison;
+mod past;
+mod policies;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+pub use comparison::{Comparison, Totals};
+use hub_core::policy::EnsemblePolicy;
+use hub_core::{Error, Hub, ModelId, OutputType, Result, Round, Submission, paths, text};
+use hub_ensemble::{Member, TrainingData, build_ensemble_trained_on};
+use hub_evaluate::{Oracle, Scorer, Settings};
+use hub_repo::Repo;
+use hub_table::{Table, TimeSeries};
+pub use policies::Policies;
+use rayon::prelude::*;
+
+use self::past::{Past, RoundFiles};
+
+/// So many rounds are read and built at a time.
+const ROUNDS_AT_ONCE: usize = 6;
+
+/// A backtest that is ready to run.
+pub struct Backtest<'a> {
+    /// The hub as it stands, with the policies as its ensembles.
+    hub: Hub,
+    today: &'a Hub,
+    /// The model that the policies are compared with.
+    pub published: ModelId,
+    /// The label of the target whose quantiles are compared.
+    pub target: String,
+    /// The rounds in which the ensemble was published, oldest first.
+    pub rounds: Vec<&'a Round>,
+}
+
+/// What each policy would have scored.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Replayed {
+    /// By policy, in their order: each round in which it and the published ensemble share a scored task.
+    pub totals: Vec<Vec<(String, Totals)>>,
+    pub warnings: Vec<String>,
+}
+
+impl<'a> Backtest<'a> {
+    /// With no `seasons` it takes all. With no `target` it takes the first step-ahead one with quantiles.
+    pub fn new(
+        today: &'a Hub,
+        policies: &Policies,
+        seasons: &[String],
+        target: Option<&str>,
+    ) -> Result<Self> {
+        let conventions = today.conventions();
+        let evident = || conventions.evident_own_models(None, None).ensemble;
+        let published =
+            conventions.own_models().ensemble.clone().or_else(evident).ok_or_else(|| {
+                Error::new("this hub has no ensemble to compare with")
+                    .with_hint("name it under `ensembles` in hubctl.yml, as `hubctl adopt` does")
+            })?;
+        let files = today.submissions()?;
+        let season = |round: &Round| conventions.seasons().label(round.date);
+        let mut rounds = Vec::from_iter(today.calendar().rounds());
+        rounds.retain(|round| files.iter().any(|f| f.model == published && f.round_id == round.id));
+        let held = BTreeSet::from_iter(rounds.iter().map(|round| season(round)));
+        if let Some(absent) = seasons.iter().find(|wanted| !held.contains(*wanted)) {
+            return Err(Error::new(format!(
+                "{published} has no round in season {}",
+                text::quote(absent)
+            ))
+            .with_hint(text::suggest(absent, held.iter().map(String::as_str))));
+        }
+        rounds.retain(|round| seasons.is_empty() || seasons.contains(&season(round)));
+        rounds.sort_by_key(|round| round.date);
+        let hub =
+            Hub::with_policy(today.source().clone(), policies.in_place_of(today, &published))?;
+        Ok(Self { hub, today, published, target: choose_target(today, target)?, rounds })
+    }
+
+    /// `repo` holds the hub's history. Calls `on_round` as each round is done.
+    pub fn run(&self, repo: Option<&Repo>, on_round: &(dyn Fn() + Sync)) -> Result<Replayed> {
+        let (hub, policies) = (&self.hub, &self.hub.policy().ensembles);
+        let oracle = Oracle::load(hub, None)?.ok_or_else(|| {
+            Error::new("this hub has no time-series or oracle-output to score against")
+                .in_file(paths::TARGET_DATA)
+                .with_hint("add it with `hubctl target import FILE`")
+        })?;
+        let mut settings = Settings::of(hub);
+        settings.output_types = vec![OutputType::Quantile];
+        settings.filters.insert("target".into(), vec![self.target.clone()]);
+        // A policy that goes far wrong must pay for it.
+        settings.isolates_outliers = false;
+        let scorer = Scorer::new(hub, &oracle, settings)?;
+
+        let mut replayed =
+            Replayed { totals: vec![Vec::new(); policies.len()], warnings: Vec::new() };
+        let window = policies.iter().filter_map(|own| Some(own.trained.as_ref()?.rounds)).max();
+        let series = window.and(TimeSeries::load(hub).transpose()).transpose()?;
+        let series = series.map(|series| series.with_shares(hub)).transpose()?;
+        if window.is_some() && series.as_ref().is_none_or(|own| own.versions().is_empty()) {
+            replayed.warnings.push(UNVERSIONED.to_owned());
+        }
+        let past = Past::new(self, repo, &mut replayed.warnings)?;
+        let mut held = BTreeMap::<&str, RoundFiles>::new();
+        for rounds in self.rounds.chunks(ROUNDS_AT_ONCE) {
+            let with_window = |round: &&'a Round| {
+                let earlier = self.today.calendar().rounds_before(&round.id);
+                earlier.take(window.unwrap_or(0)).chain([*round]).map(|round| round.id.as_str())
+            };
+            let mut needed = BTreeSet::from_iter(rounds.iter().flat_map(with_window));
+            held.retain(|id, _| needed.remove(id));
+            let sources = needed.into_iter().map(|id| Ok((id, past.hub_at(id)?)));
+            let sources = sources.collect::<Result<Vec<_>>>()?.into_par_iter();
+            let read = sources.map(|(id, then)| Ok((id, then.read(id, &self.target)?)));
+            held.extend(read.collect::<Result<Vec<_>>>()?);
+
+            let replay = |round: &&Round| {
+                let built = self.build_all(round, &held, window.map(|_| series.as_ref()))?;
+                let totals = comparison::score(&scorer, self, &held[&*round.id], &built);
+                on_round();
+                totals
+            };
+            let scored: Vec<_> =
+                rounds.par_iter().with_max_len(1).map(replay).collect::<Result<_>>()?;
+            for (round, by_policy) in rounds.iter().zip(scored) {
+                replayed.warnings.extend(held[&*round.id].unread.iter().cloned());
+                for (all, totals) in replayed.totals.iter_mut().zip(by_policy) {
+                    all.extend((totals.tasks > 0).then(|| (round.id.clone(), totals)));
+                }
+            }
+        }
+        Ok(replayed)
+    }
+
+    /// Each policy's ensemble for a round. `series` is `None` if no policy is trained.
+    fn build_all(
+        &self,
+        round: &Round,
+        held: &BTreeMap<&str, RoundFiles>,
+        series: Option<Option<&TimeSeries>>,
+    ) -> Result<Vec<Option<Table>>> {
+        let (hub, own) = (&self.hub, &held[&*round.id]);
+        let freeze = Some(hub.calendar().local_date(round.freeze));
+        let oracle = match series {
+            None => None,
+            Some(Some(series)) => Some(Oracle::of_series(hub, series, freeze)?),
+            Some(None) => Oracle::load(hub, freeze)?,
+        };
+        let forecasts = held.values().flat_map(|files| &files.forecasts);
+        let forecasts: Vec<(&Submission, &Table)> =
+            forecasts.map(|(file, own)| (file, own)).collect();
+        let past = TrainingData { oracle: oracle.as_ref(), forecasts: &forecasts };
+        let build = |policy: &EnsemblePolicy| {
+            let members: Vec<Member<'_>> = own.members(policy, &round.id, &self.published);
+            Ok(build_ensemble_trained_on(hub, &round.id, policy, &members, past)?.table)
+        };
+        hub.policy().ensembles.par_iter().map(build).collect()
+    }
+}
+
+const UNVERSIONED: &str = "the time series has no column as_of, so models are ranked on today's \
+                           values of the dates that each round knew";
+
+fn choose_target(hub: &Hub, asked: Option<&str>) -> Result<String> {
+    let with_quantiles =
+        hub.tasks().model_tasks().filter(|own| own.output(OutputType::Quantile).is_some());
+    let possible = Vec::from_iter(with_quantiles.flat_map(|task| &task.targets));
+    let found = match asked {
+        Some(asked) => possible.iter().find(|target| target.label().eq_ignore_ascii_case(asked)),
+        None => possible.iter().find(|target| target.is_step_ahead).or(possible.first()),
+    };
+    found.map(|target| target.label().to_owned()).ok_or_else(|| {
+        let labels = BTreeSet::from_iter(possible.iter().map(|target| target.label()));
+        Error::new("a backtest needs a target with quantiles, and this hub has no such one")
+            .with_hint(text::suggest(asked.unwrap_or_default(), labels))
+    })
+}

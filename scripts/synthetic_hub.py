@@ -17,8 +17,11 @@ SAMPLES = 100
 HEADER = "reference_date,target,horizon,location,target_end_date,output_type,output_type_id,value\n"
 
 
-def generate(hubctl: Path, hub: Path, rounds: int, models: int) -> None:
-    """Writes a git repository with one commit a round. Every eighth model sends samples too."""
+def generate(hubctl: Path, hub: Path, rounds: int, models: int, is_parquet: bool) -> None:
+    """Writes a git repository with one commit a round.
+
+    In CSV every eighth model sends samples too, and in Parquet every model does.
+    """
     start = f"{FIRST_ROUND - timedelta(weeks=2)}T00:00:00Z"
     name = ["--name", "Synthetic Hub", "--contact-email", "hub@example.org"]
     season = ["--first-round", str(FIRST_ROUND), "--rounds", str(rounds)]
@@ -36,7 +39,11 @@ def generate(hubctl: Path, hub: Path, rounds: int, models: int) -> None:
         for number, model in enumerate(model_ids):
             path = hub / f"model-output/{model}/{saturday(week)}-{model}.csv"
             path.parent.mkdir(exist_ok=True)
-            path.write_text(forecast(sizes, week, number), encoding="utf-8")
+            samples = SAMPLES if is_parquet or number % 8 == 0 else 0
+            path.write_text(forecast(sizes, week, number, samples), encoding="utf-8")
+            if is_parquet:
+                run(hubctl, "--hub", hub, "fix", path, "--out", path.with_suffix(".parquet"))
+                path.unlink()
         commit(hub, f"{saturday(week) - timedelta(days=4)}T12:00:00Z")
 
 
@@ -59,7 +66,7 @@ def write_time_series(hub: Path, sizes: dict[str, float], rounds: int) -> None:
     (hub / "target-data/time-series.csv").write_text("".join(lines), encoding="utf-8")
 
 
-def forecast(sizes: dict[str, float], week: int, model: int) -> str:
+def forecast(sizes: dict[str, float], week: int, model: int, samples: int) -> str:
     noise = random.Random(week * 100_003 + model)
     spreads = [math.exp(0.2 * NormalDist().inv_cdf(level)) for level in LEVELS]
     lines = [HEADER]
@@ -69,7 +76,7 @@ def forecast(sizes: dict[str, float], week: int, model: int) -> str:
             median = admissions(population, week + horizon) * noise.lognormvariate(0, 0.15)
             for level, spread in zip(LEVELS, spreads, strict=True):
                 lines.append(f"{task},quantile,{level},{round(median * spread)}\n")
-            for sample in range(SAMPLES if model % 8 == 0 else 0):
+            for sample in range(samples):
                 value = round(median * noise.choice(spreads))
                 lines.append(f"{task},sample,{location}_{sample},{value}\n")
     return "".join(lines)

@@ -1,4 +1,7 @@
-//! Mail about changes to the hub: other tasks, announcements, a new id, and the season's end.
+//! Mail about changes to the hub: other tasks, announcements, a new id, importance, and the
+//! season's end.
+
+use hub_core::Source;
 
 use super::sink::{labels, only};
 use super::world::{NOTHING, ROUND, World, add_policy, at, observations, set_rounds};
@@ -70,4 +73,30 @@ fn the_last_results_say_so_in_the_hubs_language() {
         world.tick(10.0).exits(0);
         only(&world.sink.take(), "results a-one").says(words).says("WIS");
     }
+}
+
+#[test]
+fn results_give_a_members_importance_and_the_kept_site_is_the_fresh_one() {
+    let world = World::with(|hub| hub.write("target-data/time-series.csv", observations(ROUND, 3)));
+    world.home.edit("daemon.yml", "site: false", "site: true");
+    for (round, hours) in [(ROUND, 0.0), ("2026-01-10", 168.0)] {
+        world.push(&at(hours - 5.0), |hub| {
+            hub.submit("a-one", round, 10.123456789);
+            hub.submit("b-two", round, 30.0);
+        });
+        world.tick(hours + 10.0).exits(0);
+        only(&world.sink.take(), "results a-one")
+            .says("importance to the ensemble +")
+            .says("rank low");
+    }
+    let site = || {
+        let folder = hub_core::Folder::new(world.home.path("state/tiny/site"));
+        let files = folder.list("").unwrap().into_iter();
+        Vec::from_iter(files.map(|file| (folder.require(&file.path).unwrap(), file.path)))
+    };
+    assert!(world.home.path("state/tiny/scores/2026-01-03.drawn").exists());
+    let kept = site();
+    world.forget_state();
+    world.tick(178.0).exits(0);
+    assert!(site() == kept);
 }

@@ -1,5 +1,7 @@
 //! End-to-end tests: `ensemble` and `baseline`.
 
+mod backtest;
+mod best;
 mod published;
 
 use crate::support::{ROUNDS, Run, Scratch};

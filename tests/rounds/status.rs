@@ -34,3 +34,16 @@ fn status_reports_each_kind_of_change_to_a_closed_round() {
     let status = hub.hubctl(&["status", "--now", FROZEN]).exits(0);
     status.says("a-one.csv was changed").says("d-one.csv was added").says("b-one.csv was deleted");
 }
+
+#[test]
+fn with_many_open_rounds_only_the_first_is_checked_unless_all_are_asked_for() {
+    let hub = submitted_hub();
+    hub.edit("hub-config/tasks.json", "\"start\": -6", "\"start\": -60");
+    hub.edit("hub-config/tasks.json", "\"2026-01-24\"\n", "\"2026-01-24\", \"2026-01-31\"\n");
+    let status = |flags: &[&str]| {
+        hub.hubctl(&[&["status", "--now", "2025-12-30T00:00:00Z"], flags].concat()).exits(0)
+    };
+    assert!(!status(&[]).says("4 more rounds are open").stdout.contains("Round 2026-01-10"));
+    status(&["--all"]).says("Round 2026-01-10");
+    assert_eq!(status(&["--json"]).json()["rounds"].as_array().unwrap().len(), 5);
+}

@@ -145,6 +145,13 @@ impl Scores {
         self.tasks.iter_mut().for_each(|(_, forecasts)| forecasts.retain(has_importance));
     }
 
+    /// Keeps only the scores of some models, whose skill is then relative to each other.
+    pub fn retain_models(&mut self, is_kept: impl Fn(&ModelId) -> bool) {
+        let kept = self.models.per_code(|id| id?.parse().ok().filter(&is_kept));
+        let is_kept = |own: &Forecast| kept[own.model as usize].is_some();
+        self.tasks.iter_mut().for_each(|(_, forecasts)| forecasts.retain(is_kept));
+    }
+
     /// The forecasts that have no score, by model and reason.
     pub fn unscored(&self) -> Vec<Unscored> {
         let mut all = Tally::new();

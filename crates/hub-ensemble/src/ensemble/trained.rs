@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hub_core::policy::{EnsemblePolicy, Scale, Training};
 use hub_core::{Error, ModelId, OutputType, Result, Submission, Target, text};
-use hub_evaluate::{Oracle, Scorer, Settings};
+use hub_evaluate::{Oracle, Scorer, Scores, Settings};
 use hub_table::Table;
 
 use super::Roll;
@@ -68,12 +68,15 @@ pub(super) fn weights(
 
     let candidates = roll.members.iter().filter(|member| member.targets.contains(target));
     let candidates: BTreeSet<&ModelId> = candidates.map(|member| &member.model).collect();
-    let (counted, unread) = score(layout, &scorer, &files, |model| candidates.contains(model))?;
-    unread.iter().for_each(|error| roll.notes.add(format!("not used in training: {error}")));
-    let most = counted.values().map(|record| record.forecasts).fold(0.0, f64::max);
-    let kept: Vec<&ModelId> = match best {
-        Some(count) => best_of(&counted, count)?,
-        None => counted.iter().filter(|(_, own)| own.forecasts == most).map(|(id, _)| id).collect(),
+    let is_rival = |model: &ModelId| best.is_some() && !hub.conventions().is_own(model);
+    let scores = score(layout, &scorer, &files, |own| candidates.contains(own) || is_rival(own))?;
+    scores
+        .unread()
+        .iter()
+        .for_each(|error| roll.notes.add(format!("not used in training: {error}")));
+    let kept = match best {
+        Some(count) => best_of(scores, &candidates, count)?,
+        None => with_fullest_record(&scores)?,
     };
     let needed = if training.weighted { (1.0 / training.max_weight).ceil() as usize } else { 1 };
     if kept.len() < needed {
@@ -86,13 +89,13 @@ pub(super) fn weights(
         .with_hint("train on fewer rounds, or allow a greater weight"));
     }
     if !training.weighted {
-        return Ok(kept.into_iter().map(|model| (model.clone(), 1.0)).collect());
+        return Ok(kept.into_iter().map(|model| (model, 1.0)).collect());
     }
 
     // Relative skill depends on who is compared, so the others must not be in the comparison.
-    let is_compared = |model: &ModelId| kept.contains(&model) || Some(model) == baseline.as_ref();
-    let (mut records, _) = score(layout, &scorer, &files, is_compared)?;
-    records.retain(|model, _| kept.contains(&model));
+    let is_compared = |model: &ModelId| kept.contains(model) || Some(model) == baseline.as_ref();
+    let mut records = records(&score(layout, &scorer, &files, is_compared)?)?;
+    records.retain(|model, _| kept.contains(model));
     if layout.edition != Edition::First {
         // A member whose scores overflow gets no weight, and the others keep theirs.
         for record in records.values_mut() {
@@ -114,11 +117,23 @@ pub(super) fn weights(
     Ok(records.into_keys().zip(sharpest_weights(&skills, training.max_weight)).collect())
 }
 
-/// The `count` models with the best relative skill. The first id wins a tie.
-fn best_of(records: &BTreeMap<ModelId, Record>, count: usize) -> Result<Vec<&ModelId>> {
-    let is_ranked =
-        |(_, own): &(_, &Record)| own.share >= LEAST_RANKED_SHARE && !own.skill.is_nan();
-    let mut ranked = Vec::from_iter(records.iter().filter(is_ranked));
+fn with_fullest_record(scores: &Scores) -> Result<Vec<ModelId>> {
+    let records = records(scores)?;
+    let most = records.values().map(|record| record.forecasts).fold(0.0, f64::max);
+    Ok(records.into_iter().filter(|(_, own)| own.forecasts == most).map(|(id, _)| id).collect())
+}
+
+/// The `count` candidates with the best skill relative to all the models that can be ranked,
+/// whether or not those are in this round. The first id wins a tie.
+fn best_of(
+    mut scores: Scores,
+    candidates: &BTreeSet<&ModelId>,
+    count: usize,
+) -> Result<Vec<ModelId>> {
+    let all = records(&scores)?;
+    scores.retain_models(|model| all.get(model).is_some_and(|own| own.share >= LEAST_RANKED_SHARE));
+    let mut ranked = Vec::from_iter(records(&scores)?);
+    ranked.retain(|(model, own)| candidates.contains(model) && !own.skill.is_nan());
     if ranked.len() < count {
         let cause = format!("it takes the best {count}, but only {} can be ranked", ranked.len());
         return Err(Error::new(cause).with_hint("take fewer, or wait for more rounds to be scored"));
@@ -191,13 +206,12 @@ fn earlier_files(layout: &Layout<'_>, training: &Training) -> Result<Vec<Submiss
     Ok(files.collect::<Result<Vec<_>>>()?.concat())
 }
 
-/// The record of each of some models, and the files that could not be read.
 fn score(
     layout: &Layout<'_>,
     scorer: &Scorer<'_>,
     files: &[Submission],
     is_scored: impl Fn(&ModelId) -> bool,
-) -> Result<(BTreeMap<ModelId, Record>, Vec<Error>)> {
+) -> Result<Scores> {
     let files: Vec<Submission> = files.iter().filter(|f| is_scored(&f.model)).cloned().collect();
     let scores = match layout.training_data {
         Some(given) => {
@@ -209,9 +223,11 @@ fn score(
         }
         None => scorer.score(&files),
     };
-    if let Some(error) = scores.unread().iter().find(|error| error.blames_machine()) {
-        return Err(error.clone());
-    }
+    let fault = scores.unread().iter().find(|error| error.blames_machine()).cloned();
+    fault.map_or(Ok(scores), Err)
+}
+
+fn records(scores: &Scores) -> Result<BTreeMap<ModelId, Record>> {
     let table = scores.summarize(OutputType::Quantile, &["model_id"])?;
     let (models, counts) = (table.require_text("model_id")?, table.numbers("n")?);
     let skills = table.numbers("wis_relative_skill")?;
@@ -226,7 +242,7 @@ fn score(
         };
         Some((models.get(row)?.parse().ok()?, record))
     };
-    Ok(((0..table.rows()).filter_map(record).collect(), scores.unread().to_vec()))
+    Ok((0..table.rows()).filter_map(record).collect())
 }
 
 /// Weights in proportion to exp(-θ × skill), at the last θ of 0, 0.1, ..., 100 before one of them

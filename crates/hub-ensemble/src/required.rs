@@ -7,7 +7,6 @@ use foldhash::{HashMap, HashSet};
 use hub_core::{ModelTask, OutputType};
 
 use crate::layout::{Layout, Results, Slot, Task, blanked};
-use crate::notes::Notes;
 
 /// A slot, or the slots that it gives as one column runs through its required values.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -68,8 +67,8 @@ impl<'l, 'a> Requirements<'l, 'a> {
         chosen
     }
 
-    /// Removes every slot that demands one that is not there.
-    pub(crate) fn prune(&self, results: &mut Results<'a>, notes: &mut Notes) {
+    /// Removes every slot that demands one that is not there, and gives a note if there was any.
+    pub(crate) fn prune(&self, results: &mut Results<'a>) -> Option<String> {
         let (at_first, mut first_gap) = (results.len(), None);
         loop {
             let present: HashSet<Slot<'a>> = results.keys().map(|slot| self.key(slot)).collect();
@@ -86,13 +85,13 @@ impl<'l, 'a> Requirements<'l, 'a> {
                 break;
             }
         }
-        if let Some(gap) = first_gap {
-            notes.add(format!(
+        first_gap.map(|gap| {
+            format!(
                 "{} left out: tasks.json requires with them a task that cannot be made ({})",
                 hub_core::text::count(at_first - results.len(), "task"),
                 self.layout.describe(&gap),
-            ));
-        }
+            )
+        })
     }
 
     /// Before v4, a task needs all its required output types together.

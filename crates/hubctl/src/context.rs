@@ -32,7 +32,8 @@ impl Context {
     /// The hub's root, as an absolute path.
     pub(crate) fn root(&self) -> Result<PathBuf> {
         let start = self.hub_dir.clone().unwrap_or_else(|| ".".into());
-        let start = start.canonicalize().map_err(|error| Error::io("open", &start, &error))?;
+        let start =
+            dunce::canonicalize(&start).map_err(|error| Error::io("open", &start, &error))?;
         let levels = if self.hub_dir.is_some() { 1 } else { usize::MAX };
         let root = start.ancestors().take(levels).find(|folder| folder.join("hub-config").is_dir());
         root.map(Into::into).ok_or_else(|| {

@@ -146,10 +146,18 @@ fn forecast_all<'a>(
     }
     let requirements = Requirements::new(layout);
     let mut slots = requirements.complete(is_wanted.keys(), |slot| is_wanted[slot]);
+    drop(is_wanted);
     if policy.samples.is_some() && slots.iter().all(|slot| slot.output_type != OutputType::Sample) {
         notes.add("there are no samples: no target with a baseline takes them");
     }
-    let unpublishable = take_unpublishable_samples(&requirements, &mut slots);
+    // What could not be published is not worked out, unless samples are: their ids would change.
+    let mut publishable: Results<'a> =
+        slots.iter().map(|slot| (slot.clone(), Vec::new())).collect();
+    let mut pruned = requirements.prune(&mut publishable);
+    let has_samples = publishable.keys().any(|slot| slot.output_type == OutputType::Sample);
+    if !has_samples {
+        slots = publishable.into_keys().collect();
+    }
     // The series of different scenarios have one history, and so one walk.
     let mut by_history = BTreeMap::<_, Vec<_>>::new();
     for series in all_series {
@@ -162,30 +170,13 @@ fn forecast_all<'a>(
     let walks = Vec::from_iter(by_history.into_values());
     let forecast = |alike: &Vec<_>| forecast(layout, policy, alike, &slots);
     let mut results: Results<'a> = walks.par_iter().flat_map_iter(forecast).collect();
-    name_samples(layout, policy, &mut results, notes)?;
-    results.extend(unpublishable);
-    requirements.prune(&mut results, notes);
+    if has_samples {
+        name_samples(layout, policy, &mut results, notes)?;
+        pruned = requirements.prune(&mut results);
+    }
+    pruned.into_iter().for_each(|note| notes.add(note));
     conform(layout, &mut results, policy.rounding, false);
     Ok(results)
-}
-
-/// Takes the samples out of `slots` if none of them could be published, to spare drawing them. They
-/// are given with no points, for the pruning that says why.
-fn take_unpublishable_samples<'a>(
-    requirements: &Requirements<'_, 'a>,
-    slots: &mut HashSet<Slot<'a>>,
-) -> Results<'a> {
-    let is_sample = |slot: &Slot<'a>| slot.output_type == OutputType::Sample;
-    if !slots.iter().any(is_sample) {
-        return Results::new();
-    }
-    let mut publishable: Results<'a> =
-        slots.iter().map(|slot| (slot.clone(), Vec::new())).collect();
-    requirements.prune(&mut publishable, &mut Notes::default());
-    if publishable.keys().any(is_sample) {
-        return Results::new();
-    }
-    slots.extract_if(is_sample).map(|slot| (slot, Vec::new())).collect()
 }
 
 /// A walk says nothing of categories.

@@ -122,7 +122,7 @@ fn build<'a>(
         (slot.clone(), combine_slot(policy, slot, forecasts, &weights, purpose))
     }));
     if let Some(requirements) = &requirements {
-        requirements.prune(&mut results, &mut roll.notes);
+        requirements.prune(&mut results).into_iter().for_each(|note| roll.notes.add(note));
         let keeps_fractions = layout.hub.policy().is_unrounded(&policy.model_id);
         conform(layout, &mut results, policy.rounding, keeps_fractions);
     }

@@ -44,7 +44,7 @@ impl Stage {
             &dir.join(MARKER),
             b"`hubctl demo` replaces what it made here each time it runs.\n",
         )?;
-        let root = dir.canonicalize().map_err(|error| Error::io("open", dir, &error))?;
+        let root = dunce::canonicalize(dir).map_err(|error| Error::io("open", dir, &error))?;
         for part in PARTS.map(|name| root.join(name)).iter().filter(|part| part.exists()) {
             fs::remove_dir_all(part).map_err(|error| Error::io("remove", part, &error))?;
         }

@@ -210,7 +210,7 @@ pub(crate) fn locate(root: &Path, given: &Path) -> Result<Option<String>> {
         }
         // The way to the hub may itself lead through links.
         if !resolved.starts_with(root) {
-            resolved = resolved.canonicalize().unwrap_or(resolved);
+            resolved = dunce::canonicalize(&resolved).unwrap_or(resolved);
         }
     }
     let parts =

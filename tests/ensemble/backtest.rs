@@ -116,4 +116,7 @@ fn the_published_policy_scores_1_and_the_chosen_ones_lines_are_a_policy() {
 
     hub.write("policies.yml", "ensembles:\n  - model_id: try-it\n    trained: { bets: 2 }\n");
     hub.hubctl(&["backtest", "--policy", "policies.yml"]).exits(2).says("policies.yml:3");
+    hub.write("policies.yml", "ensembles:\n  - model_id: try-it\n    members: [a-one, b-oen]\n");
+    let run = hub.hubctl(&["backtest", "--policy", "policies.yml"]).exits(2);
+    run.says("policies.yml:3").says("b-one");
 }

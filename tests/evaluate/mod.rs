@@ -133,3 +133,17 @@ fn every_command_says_what_it_set_aside_and_fails_if_nothing_is_left() {
         hub.hubctl(command).exits(2).says("given twice");
     }
 }
+
+#[test]
+fn a_file_of_observations_is_read_as_people_save_it_and_nothing_is_passed_over_in_silence() {
+    let hub = observed_hub();
+    hub.write("auxiliary-data/locations.csv", "location,location_name\n01,Alabama\nUS,US\n");
+    let rows = "ALABAMA,2026-01-03,10,x\nAtlantis,2026-01-03,7,x\nUS,2026-01-05,1.234,x\n";
+    hub.write("seen.csv", format!("location,date,count,age\n{rows}"));
+    let args = ["evaluate", "--json", "--oracle", "seen.csv", "--column", "oracle_value=count"];
+    hub.hubctl(&args).exits(2).says("may be thousands or a decimal").says("--decimal-mark");
+    let run = hub.hubctl(&[&args[..], &["--decimal-mark", ","]].concat()).exits(0);
+    let run = run.says("column \"age\" is ignored").says("no location \"Atlantis\"");
+    let run = run.says("nothing is scored against 2026-01-05");
+    assert_eq!(run.json()["rows"][0]["n"], 1.0);
+}

@@ -29,7 +29,8 @@ mod wording;
 
 pub use change::describe_change;
 pub use config::{
-    check_config, check_deadline, check_entrant, check_model, config_doubts, open_checked,
+    check_config, check_deadline, check_ensembles, check_entrant, check_model, config_doubts,
+    open_checked,
 };
 pub use doubts::{is_plausibility_check, set_hub_faults_apart};
 pub use gate::{Merge, PullRequest, Verdict, is_checked};

@@ -21,8 +21,14 @@ pub(super) fn of(hub: &Hub, language: &Language) -> Result<Value> {
     let (last, config) = *all.last().ok_or_else(|| Error::new("the hub has no round"))?;
     let season = |round: &Round| hub.conventions().seasons().label(round.date);
     let is_scenario = config.task_id_names().contains(&"scenario_id");
-    let start =
-        all.iter().rposition(|(round, _)| season(round) != season(last)).map_or(0, |at| at + 1);
+    // The next season may be set up while this one still runs.
+    let is_pending = |own: &Round| own.is_managed && !own.is_skipped && !hub.is_closed(&own.id);
+    let mut recent = all
+        .iter()
+        .map(|(round, _)| *round)
+        .filter(|own| (last.date - own.date).num_days() < 2 * 365);
+    let current = season(recent.find(|own| is_pending(own)).unwrap_or(last));
+    let start = all.iter().position(|(round, _)| season(round) == current).unwrap_or(0);
     let guide = Guide { hub, language, rounds: &all[start..], is_scenario };
 
     let changes = guide.task_changes();
@@ -59,7 +65,7 @@ pub(super) fn of(hub: &Hub, language: &Language) -> Result<Value> {
 struct Guide<'a> {
     hub: &'a Hub,
     language: &'a Language,
-    /// Those of the last season. Never empty.
+    /// Those of the current season, and of any later one. Never empty.
     rounds: &'a [(&'a Round, &'a RoundConfig)],
     is_scenario: bool,
 }

@@ -77,12 +77,19 @@ impl Seasons {
         date.year() - i32::from(date.month() < self.0.number_from_month())
     }
 
-    /// For a new hub: the likeliest that cuts no run of `rounds` in two, even if its last is followed
-    /// by two more months of them.
+    /// For a new hub: the likeliest that cuts no run of `rounds` in two, even if they go on for two
+    /// more months, and for half a year in all.
     pub fn for_new_rounds(rounds: &BTreeSet<NaiveDate>) -> Self {
-        let later = rounds.last().into_iter().flat_map(|last| last.iter_weeks().take(9));
-        let longer = rounds.iter().copied().chain(later).collect();
-        Self::fitting(&longer).or_else(|| Self::fitting(rounds)).unwrap_or(Self::FROM_SEPTEMBER)
+        let weekly = |from: Option<&NaiveDate>, weeks| {
+            from.copied().into_iter().flat_map(move |day| day.iter_weeks().take(weeks))
+        };
+        let longer =
+            rounds.iter().copied().chain(weekly(rounds.last(), 9)).collect::<BTreeSet<_>>();
+        let longest = longer.iter().copied().chain(weekly(rounds.first(), 26)).collect();
+        [&longest, &longer, rounds]
+            .into_iter()
+            .find_map(Self::fitting)
+            .unwrap_or(Self::FROM_SEPTEMBER)
     }
 
     /// The likeliest that cuts no run of rounds in two. Rounds all year leave none.
@@ -171,6 +178,12 @@ mod tests {
         assert_eq!(turn("2025-05-03", 28).unwrap(), "January");
         assert_eq!(turn("2025-08-02", 40).unwrap(), "July");
         assert_eq!(turn("2025-08-02", 60), None);
+    }
+
+    #[test]
+    fn a_new_hubs_first_rounds_are_expected_to_go_on() {
+        let rounds = day("2027-05-01").iter_weeks().take(3).collect();
+        assert_eq!(Seasons::for_new_rounds(&rounds).to_string(), "January");
     }
 
     #[test]

@@ -1,7 +1,6 @@
 //! `trained` as hubctl.yml holds it. [`Training`] is a released type with no room for `best`.
 
 use std::collections::BTreeMap;
-use std::num::NonZeroUsize;
 
 use serde::Deserialize;
 
@@ -11,12 +10,28 @@ use crate::{ModelId, Result, document, paths};
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Written {
-    best: Option<NonZeroUsize>,
+    best: Option<ModelCount>,
     rounds: Option<usize>,
     max_weight: Option<f64>,
     target: Option<String>,
     baseline: Option<ModelId>,
     weighted: Option<bool>,
+}
+
+#[derive(Deserialize)]
+#[serde(try_from = "usize")]
+struct ModelCount(usize);
+
+impl TryFrom<usize> for ModelCount {
+    type Error = &'static str;
+
+    fn try_from(count: usize) -> Result<Self, Self::Error> {
+        if count == 0 {
+            Err("`best` is 0; give 1 or more, or leave it out")
+        } else {
+            Ok(Self(count))
+        }
+    }
 }
 
 impl From<Written> for Training {
@@ -45,5 +60,5 @@ pub(super) fn best_members(policy: &[u8]) -> Result<BTreeMap<ModelId, usize>> {
         trained: Option<Written>,
     }
     let ensembles = document::from_yaml::<Policy>(paths::POLICY, policy)?.ensembles.into_iter();
-    Ok(ensembles.filter_map(|own| Some((own.model_id, own.trained?.best?.get()))).collect())
+    Ok(ensembles.filter_map(|own| Some((own.model_id, own.trained?.best?.0))).collect())
 }

@@ -174,8 +174,9 @@ impl Pass<'_> {
             details.unwrap_or_else(|_| changes.into_iter().map(|(line, _)| line).collect());
         let problem = Problem::notice("drift", "a closed round's files changed", details, self.now)
             .with_hint(
-                "its ensemble and scores stand; revert the change, or apply it with `hubctl round \
-                 rebuild`, after `hubctl round admit` for a team's file",
+                "its ensemble stands, and so do the scores of all but withdrawn forecasts; revert \
+                 the change, or apply it with `hubctl round rebuild`, after `hubctl round admit` \
+                 for a team's file",
             );
         self.raise(Alert::once(problem, &episode));
         Ok(())

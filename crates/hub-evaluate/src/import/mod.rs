@@ -10,7 +10,7 @@ mod rows;
 mod set_aside;
 mod source;
 mod unused;
-mod weeks;
+pub(crate) mod weeks;
 
 use std::collections::BTreeMap;
 

@@ -22,14 +22,14 @@ pub enum DatedBy {
 
 /// How a hub dates its weeks.
 #[derive(Clone, Copy)]
-pub(super) struct HubWeeks {
-    pub(super) weekday: Weekday,
+pub(crate) struct HubWeeks {
+    pub(crate) weekday: Weekday,
     numbering: Weeks,
 }
 
 impl HubWeeks {
     /// `None` unless nearly all the hub's target dates, listed or reached by a horizon, share a weekday.
-    pub(super) fn of(hub: &Hub) -> Result<Option<Self>> {
+    pub(crate) fn of(hub: &Hub) -> Result<Option<Self>> {
         let layout = Layout::new(hub)?;
         let listed = layout.date_column.map(|name| hub.tasks().values_of(name)).unwrap_or_default();
         let mut dates = BTreeSet::from_iter(listed.into_iter().filter_map(text::iso_date));

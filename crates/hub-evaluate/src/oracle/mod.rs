@@ -9,15 +9,16 @@ mod trend;
 
 use std::collections::BTreeSet;
 
-use chrono::NaiveDate;
-use hub_core::{Doubt, Error, Hub, OutputType, Owner, Result, Target, paths};
-use hub_table::{Dataset, Flaw, Screening, TimeSeries};
+use chrono::{Datelike, NaiveDate};
+use hub_core::{Doubt, Error, Hub, OutputType, Owner, Result, Target, paths, text};
+use hub_table::{Dataset, Flaw, Screening, TableReader, TimeSeries};
 
 use self::derived::Derived;
 use self::listed::Listed;
 pub(crate) use self::summary::Summed;
 pub(crate) use self::trend::start_of_change;
 use crate::Reason;
+use crate::import::weeks::HubWeeks;
 use crate::task::Task;
 
 pub(crate) const DATASET: &str = "oracle-output";
@@ -104,8 +105,30 @@ impl Oracle {
 
     /// Oracle output from a file that need not be in the hub.
     pub fn parse(hub: &Hub, path: &str, bytes: &[u8], as_of: Option<NaiveDate>) -> Result<Self> {
-        let dataset = Dataset::parse(hub, path, bytes, VALUE)?;
-        Listed::new(hub, dataset, as_of).map(Self::listed).map_err(|error| error.in_file(path))
+        Ok(Self::parse_with(hub, path, bytes, as_of, &TableReader::default())?.0)
+    }
+
+    /// As [`Oracle::parse`], with the `columns` and `decimal_mark` of `layout`. Also returns
+    /// warnings of what was guessed or will go unused.
+    pub fn parse_with(
+        hub: &Hub,
+        path: &str,
+        bytes: &[u8],
+        as_of: Option<NaiveDate>,
+        layout: &TableReader<'_>,
+    ) -> Result<(Self, Vec<String>)> {
+        let (dataset, mut warnings) = Dataset::parse_with(hub, path, bytes, VALUE, layout)?;
+        let listed = Listed::new(hub, dataset, as_of).map_err(|error| error.in_file(path))?;
+        let oracle = Self::listed(listed);
+        if let Ok(Some(HubWeeks { weekday, .. })) = HubWeeks::of(hub) {
+            let misdated = oracle.dates.iter().filter(|date| date.weekday() != weekday);
+            let misdated = Vec::from_iter(misdated.map(NaiveDate::to_string));
+            warnings.extend((!misdated.is_empty()).then(|| {
+                let dates = text::list_some(&misdated, 3);
+                format!("{path}: the hub dates its weeks on a {weekday}, so nothing is scored against {dates}")
+            }));
+        }
+        Ok((oracle, warnings))
     }
 
     /// The observations that were set aside, and why.

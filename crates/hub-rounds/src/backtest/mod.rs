@@ -72,8 +72,7 @@ impl<'a> Backtest<'a> {
         }
         rounds.retain(|round| seasons.is_empty() || seasons.contains(&season(round)));
         rounds.sort_by_key(|round| round.date);
-        let hub =
-            Hub::with_policy(today.source().clone(), policies.in_place_of(today, &published))?;
+        let hub = policies.in_place_of(today, &published)?;
         Ok(Self { hub, today, published, target: choose_target(today, target)?, rounds })
     }
 

@@ -5,6 +5,8 @@ use serde_yaml::Value;
 
 /// The ensembles of a file that is written as hubctl.yml is.
 pub struct Policies {
+    path: String,
+    yaml: String,
     parsed: Policy,
     /// Each ensemble's entry as it was written.
     entries: Vec<Value>,
@@ -45,7 +47,7 @@ impl Policies {
             let renamed = error.line().into_iter().fold(renamed, Error::at_line);
             error.hint().into_iter().fold(renamed, Error::with_hint)
         })?;
-        Ok(Self { parsed, entries })
+        Ok(Self { path: path.to_owned(), yaml, parsed, entries })
     }
 
     /// In the order of the file.
@@ -53,23 +55,36 @@ impl Policies {
         self.parsed.ensembles.iter().map(|ensemble| &ensemble.model_id)
     }
 
-    /// The lines of hubctl.yml that publish the policy at this place under the id `model`.
-    pub fn lines(&self, place: usize, model: &ModelId) -> Result<String> {
+    /// The entry of hubctl.yml that publishes the policy at this place under the id `model`. It
+    /// keeps that ensemble's methods for the other output types, which no backtest tries.
+    pub fn lines(&self, place: usize, hub: &Hub, model: &ModelId) -> Result<String> {
         let mut entry = self.entries[place].clone();
         entry["model_id"] = model.as_str().into();
+        let current = hub.policy().ensembles.iter().find(|own| own.model_id == *model);
+        let tried = &self.parsed.ensembles[place].methods;
+        let mut methods = current.map(|own| own.methods.clone()).unwrap_or_default();
+        methods.extend(tried);
+        if methods != *tried {
+            let names =
+                methods.iter().map(|(kind, method)| (kind.name().into(), method.name().into()));
+            entry["methods"] = Value::Mapping(names.collect());
+        }
         let yaml =
             serde_yaml::to_string(&[entry]).map_err(|error| Error::new(error.to_string()))?;
         Ok(yaml.lines().fold("ensembles:\n".to_owned(), |all, line| all + "  " + line + "\n"))
     }
 
-    /// The hub's policy with these as its ensembles. What the hub has published stays its own, and
-    /// so is no team's model.
-    pub(super) fn in_place_of(&self, hub: &Hub, published: &ModelId) -> Policy {
+    /// The hub with these as its ensembles. What it has published stays its own, and so is no
+    /// team's model.
+    pub(super) fn in_place_of(&self, hub: &Hub, published: &ModelId) -> Result<Hub> {
         let (own, mut policy) = (hub.conventions().own_models(), hub.policy().clone());
         let named = own.ensemble.iter().chain(&own.baseline).chain(&own.others);
         policy.hub_models.extend(named.chain([published]).cloned());
         policy.ensembles.clone_from(&self.parsed.ensembles);
         policy.best_members.clone_from(&self.parsed.best_members);
-        policy
+        let hub = Hub::with_policy(hub.source().clone(), policy)?;
+        hub_validate::check_ensembles(&hub, &self.yaml)
+            .map_err(|error| error.in_file(&self.path))?;
+        Ok(hub)
     }
 }

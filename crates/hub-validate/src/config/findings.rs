@@ -13,7 +13,11 @@ pub(super) struct Findings {
 impl Findings {
     pub(super) fn new(hub: &Hub, path: &'static str) -> Self {
         let bytes = hub.source().read(path).ok().flatten().unwrap_or_default();
-        Self { path, yaml: text::decode(&bytes).0.into_owned(), checks: Vec::new() }
+        Self::of_text(path, text::decode(&bytes).0.into_owned())
+    }
+
+    pub(super) fn of_text(path: &'static str, yaml: String) -> Self {
+        Self { path, yaml, checks: Vec::new() }
     }
 
     /// Records what is wrong with `word`, which stands under `key`.

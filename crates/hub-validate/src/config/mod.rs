@@ -18,7 +18,7 @@ use std::sync::Arc;
 pub use exceptions::{check_deadline, check_entrant};
 use hub_core::{Doubt, Error, Hub, Round, Source, TargetConfig, Tasks, json_comments, paths};
 use json::Document;
-pub use policy::check_model;
+pub use policy::{check_ensembles, check_model};
 use rules::Rules;
 use serde::Deserialize;
 use serde_json::Value;

@@ -18,6 +18,18 @@ pub fn check_model(hub: &Hub, model: &ModelId) -> Result<()> {
     if is_known { Ok(()) } else { Err(no_such_model(hub, model)) }
 }
 
+/// Refuses the first model, target or location that the hub's ensembles name and the hub lacks.
+/// `yaml` is the text that they were read from, which gives the error its line.
+pub fn check_ensembles(hub: &Hub, yaml: &str) -> Result<()> {
+    let mut names = Names::new(hub, Findings::of_text(paths::POLICY, yaml.to_owned()));
+    hub.policy().ensembles.iter().for_each(|ensemble| names.check_ensemble(ensemble));
+    let Some(fault) = names.findings.checks.into_iter().find(|check| check.status == Fail) else {
+        return Ok(());
+    };
+    let error = fault.line.into_iter().fold(Error::new(fault.message), Error::at_line);
+    Err(fault.hint.into_iter().fold(error, Error::with_hint))
+}
+
 fn has_files(hub: &Hub, model: &ModelId) -> Result<bool> {
     Ok(hub.model_ids().any(|id| id == model)
         || hub.submissions()?.iter().any(|file| file.model == *model))
@@ -35,13 +47,7 @@ pub(super) fn check(hub: &Hub, validations: &Validations) -> Vec<Check> {
         let found = Check::fault("the file is missing, although hubctl has closed rounds here");
         return vec![found.in_file(paths::POLICY).with_hint("restore it from git history")];
     }
-    let tasks = hub.tasks();
-    let mut names = Names {
-        hub,
-        targets: tasks.targets().iter().map(|target| target.label()).collect(),
-        locations: hub.conventions().location_codes(),
-        findings: Findings::new(hub, paths::POLICY),
-    };
+    let mut names = Names::new(hub, Findings::new(hub, paths::POLICY));
     exceptions::check(hub, &mut names.findings);
     exceptions::check_withdrawals(hub, &mut names.findings);
     super::observations::check(hub, &mut names.findings);
@@ -74,7 +80,12 @@ struct Names<'a> {
     findings: Findings,
 }
 
-impl Names<'_> {
+impl<'a> Names<'a> {
+    fn new(hub: &'a Hub, findings: Findings) -> Self {
+        let targets = hub.tasks().targets().iter().map(|target| target.label()).collect();
+        Self { hub, targets, locations: hub.conventions().location_codes(), findings }
+    }
+
     fn check_columns(&mut self) {
         let task_ids = [self.hub.tasks().task_id_names(), vec![ColumnsPolicy::NONE]].concat();
         for (role, name) in self.hub.policy().columns.entries() {

@@ -119,7 +119,9 @@ pub(crate) fn lacking_populations(path: &str, locations: &[String]) -> Option<Er
     (!locations.is_empty()).then(|| {
         Error::new(format!("there is no population for {}", text::list_some(locations, 12)))
             .in_file(path)
-            .with_hint("add a row with the population of each")
+            .with_hint(
+                "add a row with the population of each, or give --population to `hubctl tasks add`",
+            )
     })
 }
 

@@ -1,18 +1,15 @@
 //! `hubctl importance`.
 
-use std::path::PathBuf;
-
-use chrono::NaiveDate;
 use hub_core::policy::{Method, Scale};
 use hub_core::{Error, OutputType, Result, text};
-use hub_evaluate::{Scorer, Settings, scorable_submissions};
+use hub_evaluate::{Scorer, Settings};
 use hub_rounds::LeaveOneOut;
 use hub_table::Table;
 use serde_json::json;
 
 use super::evaluate::filters::Filters;
-use super::evaluate::{ScaleName, load_oracle, unscored};
-use super::target::date;
+use super::evaluate::inputs::{Forecasts, Inputs};
+use super::evaluate::{ScaleName, unscored};
 use super::target::files::Destination;
 use crate::Outcome;
 use crate::context::Context;
@@ -38,15 +35,8 @@ pub(crate) struct Args {
     /// The scale on which to compare numbers [default: hubctl.yml's, or natural]
     #[arg(long)]
     scale: Option<ScaleName>,
-    /// Score against this file of oracle output, not the hub's target data
-    #[arg(long, value_name = "FILE")]
-    oracle: Option<PathBuf>,
-    /// Score against the data as it stood on this day [default: hubctl.yml's, or the latest]
-    #[arg(long, value_name = "DATE", value_parser = date)]
-    as_of: Option<NaiveDate>,
-    /// Score what the daemon would at HEAD: each closed round's accepted files, without later edits
-    #[arg(long)]
-    pinned: bool,
+    #[command(flatten)]
+    inputs: Inputs,
     #[command(flatten)]
     destination: Destination,
     /// Print CSV, not a table to read
@@ -67,14 +57,7 @@ const SKILL: &str = "wis_relative_skill";
 
 pub(crate) fn run(context: &Context, args: &Args) -> Result<Outcome> {
     args.destination.check_format()?;
-    let (hub, mut files) = if args.pinned {
-        let repo = context.repo()?;
-        hub_rounds::pinned(&repo, repo.head()?)?
-    } else {
-        let hub = context.hub()?;
-        let (files, _misnamed) = scorable_submissions(&hub)?;
-        (hub, files)
-    };
+    let Forecasts { hub, submissions: mut files, .. } = args.inputs.forecasts(context)?;
     let mut ensemble = LeaveOneOut::of(&hub)?;
     ensemble.method = match args.method {
         Some(MethodName::Median) => Method::Median,
@@ -90,7 +73,7 @@ pub(crate) fn run(context: &Context, args: &Args) -> Result<Outcome> {
         None => settings.scale,
     };
     ensemble.retain_candidates(&mut files);
-    let oracle = load_oracle(&hub, args.oracle.as_deref(), args.as_of)?;
+    let oracle = args.inputs.oracle(&hub)?;
     let scorer = Scorer::new(&hub, &oracle, settings.clone())?.with_importance(Some(&ensemble));
     let by = Vec::from_iter(args.by.iter().map(|name| name.trim()));
     scorer.score(&[]).summarize(OutputType::Quantile, &by)?;
@@ -104,11 +87,18 @@ pub(crate) fn run(context: &Context, args: &Args) -> Result<Outcome> {
         let means = scores.summarize(OutputType::Quantile, &by)?;
         means.select(&[&by[..], &["n", IMPORTANCE, "wis", SKILL]].concat())
     };
+    let has_members = table.rows() > 0;
     let model = |row| table.text("model_id")?.get(row);
     let table = table.filter(|row| model(row).is_none_or(|id| args.filters.keeps_model(id)));
     unscored::report(&hub, &scores.unscored(), scores.unread());
     if table.rows() == 0 {
-        return Err(Error::new("no scored task has quantiles from two or more members").with_hint(
+        let cause = match has_members {
+            true => {
+                "only members of the ensemble have an importance, and the chosen models are not members"
+            }
+            false => "no scored task has quantiles from two or more members",
+        };
+        return Err(Error::new(cause).with_hint(
             "`hubctl evaluate` shows what is scored, and `hubctl team list` who is designated",
         ));
     }

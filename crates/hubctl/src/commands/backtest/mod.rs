@@ -80,7 +80,7 @@ pub(crate) fn run(context: &Context, args: &Args) -> Result<Outcome> {
         ))
         .with_hint("`hubctl evaluate` says why forecasts go unscored")
     })?;
-    let lines = policies.lines(chosen, &backtest.published)?;
+    let lines = policies.lines(chosen, &hub, &backtest.published)?;
     if let Some(path) = &args.html {
         hub_core::write_file(path, page::render(&hub, &results)?.as_bytes())?;
     }
@@ -95,8 +95,10 @@ pub(crate) fn run(context: &Context, args: &Args) -> Result<Outcome> {
     if !context.json {
         results.show();
         say!(
-            "\nTo publish {}, write this in hub-config/hubctl.yml:\n",
-            results.policies[chosen].id
+            "\nTo publish {}, put this in place of the entry for {} in hub-config/hubctl.yml.\n\
+             Keep any other ensembles, and any settings of that entry that you still want.\n",
+            results.policies[chosen].id,
+            backtest.published
         );
         say!("{}", lines.trim_end());
     }

@@ -62,6 +62,9 @@ impl<'a> Results<'a> {
         let tried = self.policies.len();
         let in_noise = self.policies.iter().filter(|own| own.overall.is_within_noise()).count();
         let noise = match (in_noise, tried) {
+            _ if self.policies.iter().all(|own| own.overall.interval.is_none()) => {
+                "There are too few rounds to tell any difference from noise.".to_owned()
+            }
             (0, _) => "No difference is within noise.".to_owned(),
             (_, 1) => "The difference is within noise: chance alone could give it.".to_owned(),
             _ => format!(

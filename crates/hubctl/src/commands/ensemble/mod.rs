@@ -13,6 +13,7 @@ pub(super) use self::delivery::{Delivery, rounding_parser};
 use self::members::Candidates;
 use self::recipe::Recipe;
 pub(super) use self::recipe::method_parser;
+use super::init::input::TableArgs;
 use crate::Outcome;
 use crate::context::Context;
 use crate::output;
@@ -41,6 +42,8 @@ pub(crate) struct Args {
     #[command(flatten)]
     recipe: Recipe,
     #[command(flatten)]
+    weights_table: TableArgs,
+    #[command(flatten)]
     delivery: Delivery,
 }
 
@@ -51,7 +54,7 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     args.delivery.check()?;
     let policy = match &args.preview {
         Some(model) => configured(&hub, model.as_deref())?.clone(),
-        None => args.recipe.policy(&hub, round)?,
+        None => args.recipe.policy(&hub, round, &args.weights_table.reader())?,
     };
     let is_preview = args.preview.is_some();
     let candidates = Candidates::read(&hub, round, &policy, args.recipe.excluded(), is_preview)?;

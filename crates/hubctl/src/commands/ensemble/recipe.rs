@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use hub_core::policy::{EnsemblePolicy, MemberRule, Members, Method, Rounding, Training};
 use hub_core::{Error, Hub, ModelId, OutputType, Result, text};
-use hub_table::{Mended, read_as_saved};
+use hub_table::{Mended, TableReader};
 
 use super::rounding_parser;
 
@@ -72,7 +72,12 @@ pub(super) struct Recipe {
 }
 
 impl Recipe {
-    pub(super) fn policy(&self, hub: &Hub, round_id: &str) -> Result<EnsemblePolicy> {
+    pub(super) fn policy(
+        &self,
+        hub: &Hub,
+        round_id: &str,
+        layout: &TableReader<'_>,
+    ) -> Result<EnsemblePolicy> {
         let known = hub.round_config(round_id)?.targets();
         let labels = || known.iter().map(|target| target.label());
         if let Some(unknown) = self.targets.iter().find(|name| labels().all(|label| label != *name))
@@ -80,6 +85,7 @@ impl Recipe {
             let cause = format!("round {round_id} has no target {}", text::quote(unknown));
             return Err(Error::new(cause).with_hint(text::suggest(unknown, labels())));
         }
+        let weights = self.weights.as_deref().map(|path| read_weights(path, *layout));
         let policy = EnsemblePolicy {
             methods: self.methods(),
             targets: self.targets.clone(),
@@ -89,7 +95,7 @@ impl Recipe {
             exclude_locations: self.exclude_location.clone(),
             exclude_horizons: self.exclude_horizon.clone(),
             rounding: self.rounding.unwrap_or_default(),
-            weights: self.weights.as_deref().map(read_weights).transpose()?.unwrap_or_default(),
+            weights: weights.transpose()?.unwrap_or_default(),
             trained: self.trained.then(|| self.training()),
             samples: self.samples,
             seed: self.seed.unwrap_or_default(),
@@ -143,10 +149,10 @@ fn members(written: &str) -> Result<Members> {
     })
 }
 
-fn read_weights(path: &Path) -> Result<BTreeMap<ModelId, f64>> {
+fn read_weights(path: &Path, mut reader: TableReader<'_>) -> Result<BTreeMap<ModelId, f64>> {
     let (name, bytes) = (path.to_string_lossy(), crate::commands::init::input::read_file(path)?);
-    let Mended { table, repairs } =
-        read_as_saved(&name, &bytes, &["model_id", "weight"], &["weight"])?;
+    (reader.expected, reader.numeric) = (&["model_id", "weight"], &["weight"]);
+    let Mended { table, repairs } = reader.read(&name, &bytes)?;
     repairs.iter().filter_map(|repair| repair.warning(&name)).for_each(crate::output::warn);
     for ignored in table.names().filter(|heading| !["model_id", "weight"].contains(heading)) {
         crate::output::warn(format_args!(

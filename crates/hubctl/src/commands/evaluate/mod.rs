@@ -1,21 +1,20 @@
 //! `hubctl evaluate`.
 
 pub(super) mod filters;
+pub(super) mod inputs;
 mod leaderboard;
 pub(super) mod unscored;
 
-use std::path::{Path, PathBuf};
-
-use chrono::NaiveDate;
 use hub_core::policy::Scale;
-use hub_core::{Error, Hub, ModelId, OutputType, Result, Submission, paths, text};
-use hub_evaluate::{Oracle, Reason, Scorer, Scores, Settings, scorable_submissions};
+use hub_core::{Error, Hub, ModelId, OutputType, Result, Submission, text};
+use hub_evaluate::{Reason, Scorer, Scores, Settings};
 use hub_table::Table;
 use serde_json::json;
 
 use self::filters::Filters;
-use super::target::files::{Destination, read_file};
-use super::target::{date, has_fault, warn_set_aside};
+use self::inputs::{Forecasts, Inputs};
+use super::target::files::Destination;
+use super::target::has_fault;
 use crate::context::Context;
 use crate::{Outcome, output};
 
@@ -46,15 +45,8 @@ pub(crate) struct Args {
     /// The central intervals whose coverage to give, in percent [default: 50,95]
     #[arg(long, value_name = "PERCENTS", value_delimiter = ',', value_parser = percent)]
     coverage: Vec<f64>,
-    /// Score against this file of oracle output, not the hub's target data
-    #[arg(long, value_name = "FILE")]
-    oracle: Option<PathBuf>,
-    /// Score against the data as it stood on this day [default: hubctl.yml's, or the latest]
-    #[arg(long, value_name = "DATE", value_parser = date)]
-    as_of: Option<NaiveDate>,
-    /// Score what the daemon would at HEAD: each closed round's accepted files, without later edits
-    #[arg(long)]
-    pinned: bool,
+    #[command(flatten)]
+    inputs: Inputs,
     #[command(flatten)]
     destination: Destination,
     /// Print every score as CSV, not a leaderboard
@@ -78,19 +70,11 @@ const PREFERRED_TYPES: [OutputType; 6] = {
 };
 
 pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
-    let (hub, (submissions, misnamed)) = if args.pinned {
-        let repo = context.repo()?;
-        let (hub, submissions) = hub_rounds::pinned(&repo, repo.head()?)?;
-        (hub, (submissions, Vec::new()))
-    } else {
-        let hub = context.hub()?;
-        let files = scorable_submissions(&hub)?;
-        (hub, files)
-    };
+    let Forecasts { hub, submissions, misnamed } = args.inputs.forecasts(context)?;
     let candidates = args.output_type.map_or_else(|| args.filters.output_types(&hub), |t| vec![t]);
     let first = candidates.first().copied().unwrap_or(OutputType::Quantile);
     let mut settings = args.settings(&hub, &submissions, first)?;
-    let oracle = load_oracle(&hub, args.oracle.as_deref(), args.as_of)?;
+    let oracle = args.inputs.oracle(&hub)?;
     let by = args.columns();
     // A mistyped column or extension is refused before the work, not after it.
     Scorer::new(&hub, &oracle, settings.clone())?.score(&[]).summarize(first, &by)?;
@@ -151,7 +135,7 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
 impl Args {
     /// The arguments of `hubctl evaluate --pinned`.
     pub(super) fn pinned() -> Self {
-        Self { pinned: true, ..Self::default() }
+        Self { inputs: Inputs::pinned(), ..Self::default() }
     }
 
     fn settings(
@@ -219,41 +203,6 @@ impl Args {
         }
         if columns.is_empty() { vec!["model_id", "target"] } else { columns }
     }
-}
-
-/// The observations to score against: those of a file, or else the hub's.
-pub(super) fn load_oracle(
-    hub: &Hub,
-    file: Option<&Path>,
-    as_of: Option<NaiveDate>,
-) -> Result<Oracle> {
-    let as_of = as_of.or(hub.policy().scored_tasks.as_of);
-    let oracle = match file {
-        Some(path) => {
-            let (name, bytes) = read_file(path)?;
-            Oracle::parse(hub, &name, &bytes, as_of)?
-        }
-        None => Oracle::load(hub, as_of)?.ok_or_else(|| {
-            Error::new("this hub has no time-series or oracle-output to score against")
-                .in_file(paths::TARGET_DATA)
-                .with_hint(
-                    "describe the hub's own files under `observations` in hubctl.yml, as `adopt` \
-                         does; or run `hubctl target import FILE`, or give --oracle FILE",
-                )
-        })?,
-    };
-    warn_set_aside(oracle.doubts());
-    match as_of {
-        Some(day) if oracle.is_empty() && oracle.doubts().is_empty() => {
-            return Err(Error::new(format!("the target data has no version from {day} or before"))
-                .with_hint("give a later --as-of or evaluation.as_of, or leave it out"));
-        }
-        Some(day) if oracle.version().is_none() => output::warn(format_args!(
-            "the target data has no column as_of, so these are today's values for dates up to {day}"
-        )),
-        _ => {}
-    }
-    Ok(oracle)
 }
 
 fn output_type(written: &str) -> Result<OutputType, String> {

@@ -1,5 +1,7 @@
 //! A target dataset: one file, or a folder of them that may be Hive-partitioned.
 
+mod outside;
+
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -7,8 +9,8 @@ use chrono::NaiveDate;
 use hub_core::{ColumnType, Doubt, Error, Hub, Result, Target, paths, text};
 
 use crate::{
-    Bounds, Data, Flaw, Format, Mended, Spellings, Table, Text, Unreadable, blank_non_dates,
-    merge_doubts, read_as_saved, read_blanking_unreadable, settle_dates, shares,
+    Bounds, Data, Flaw, Format, Mended, Repair, Spellings, Table, TableReader, Text, Unreadable,
+    blank_non_dates, merge_doubts, settle_dates, shares,
 };
 
 /// The usual names of the column that dates an observation.
@@ -89,7 +91,8 @@ impl Dataset {
         let (mut dataset, spellings) =
             (Self::new(value_column, screening), Spellings::new(hub.tasks()));
         for path in &files {
-            dataset.add_file(hub, &spellings, path, &cut(hub.source().require(path)?), &[])?;
+            let bytes = cut(hub.source().require(path)?);
+            dataset.add_file(hub, &spellings, path, &bytes, &TableReader::default())?;
         }
         dataset.screen_rows(hub);
         Ok((!files.is_empty()).then_some(dataset))
@@ -97,10 +100,30 @@ impl Dataset {
 
     /// One file, which need not be in the hub, with screening.
     pub fn parse(hub: &Hub, path: &str, bytes: &[u8], value_column: &str) -> Result<Self> {
+        Ok(Self::parse_with(hub, path, bytes, value_column, &TableReader::default())?.0)
+    }
+
+    /// As [`Dataset::parse`], with the `columns` and `decimal_mark` of `layout`. Places may be given
+    /// by name. Also returns warnings of what was guessed or ignored.
+    pub fn parse_with(
+        hub: &Hub,
+        path: &str,
+        bytes: &[u8],
+        value_column: &str,
+        layout: &TableReader<'_>,
+    ) -> Result<(Self, Vec<String>)> {
         let mut dataset = Self::new(value_column, Screening::On);
-        dataset.add_file(hub, &Spellings::new(hub.tasks()), path, bytes, &DATE_COLUMNS)?;
+        let reader = TableReader { expected: &DATE_COLUMNS, ..*layout };
+        let repairs = dataset.add_file(hub, &Spellings::new(hub.tasks()), path, bytes, &reader)?;
+        let mut warnings = Vec::from_iter(repairs.iter().filter_map(|own| own.warning(path)));
+        if layout.decimal_mark.is_none() {
+            let as_text = TableReader { expected: &[value_column], ..*layout };
+            outside::check_counts(hub, &dataset, || as_text.read_blanking_unreadable(path, bytes))?;
+        }
+        warnings.extend(outside::ignored_columns(hub, &dataset));
+        warnings.extend(outside::respell_places(hub, &mut dataset.table)?);
         dataset.screen_rows(hub);
-        Ok(dataset)
+        Ok((dataset, warnings))
     }
 
     /// The same with each compositional target as it is forecast: counts become shares of their
@@ -219,14 +242,15 @@ impl Dataset {
         }
     }
 
+    /// `layout` may expect further headings, rename columns and fix the decimal mark.
     fn add_file(
         &mut self,
         hub: &Hub,
         spellings: &Spellings,
         path: &str,
         bytes: &[u8],
-        other_headers: &[&str],
-    ) -> Result<()> {
+        layout: &TableReader<'_>,
+    ) -> Result<Vec<Repair>> {
         let (config, types) = (hub.target_config()?, &hub.tasks().column_types);
         let declared_date = config.as_ref().map(|config| &*config.date_col);
         let mut dated = vec!["as_of", declared_date.unwrap_or("date")];
@@ -235,11 +259,12 @@ impl Dataset {
         let numeric: Vec<&str> =
             doubles.map(|(name, _)| name.as_str()).chain([&*self.value_column]).collect();
         let mut expected: Vec<&str> = types.keys().map(String::as_str).collect();
-        expected.extend([&[&*self.value_column], &dated[..], other_headers].concat());
+        expected.extend([&[&*self.value_column], &dated[..], layout.expected].concat());
+        let reader = TableReader { expected: &expected, numeric: &numeric, ..*layout };
 
         let (mut mended, mut unreadable) = match self.screening {
-            Screening::On => read_blanking_unreadable(path, bytes, &expected, &numeric)?,
-            Screening::Off => (read_as_saved(path, bytes, &expected, &numeric)?, Vec::new()),
+            Screening::On => reader.read_blanking_unreadable(path, bytes)?,
+            Screening::Off => (reader.read(path, bytes)?, Vec::new()),
         };
         mended.table.numbers(&self.value_column)?;
         add_partitions(&mut mended, path);
@@ -258,7 +283,7 @@ impl Dataset {
 
         self.date_column = self.date_column.take().or(date_column.map(Into::into));
         self.push(mended.table, unreadable);
-        Ok(())
+        Ok(mended.repairs)
     }
 
     fn push(&mut self, table: Table, mut unreadable: Vec<Unreadable>) {

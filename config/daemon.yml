@@ -1,4 +1,4 @@
-# One deployment of hubctl. docs/operations.md describes every key.
+# One deployment of hubctl. docs/how-to/operations.md describes every key.
 #
 # As it stands, this runs the hub that `hubctl demo` leaves in the checkout, and writes its mail to
 # files. For a hub of your own, set `name` and `remote` under `hubs`, then `mail.from` and
@@ -32,7 +32,7 @@ hubs:
     # ssh: { key: deploy-key, host_keys: ["SHA256:..."] }
 
     # On GitHub, to review teams' pull requests, and open and merge the daemon's own. It signs in
-    # with `token`, or as an App. docs/github.md has the rest.
+    # with `token`, or as an App. docs/guides/github.md has the rest.
     # github: { merge: all, app: { id: 123456, key: { file: app.pem } } }
 
     # Elsewhere, where the branch takes only pull requests:

@@ -20,7 +20,7 @@ fn follow(guide: &str) -> (Scratch, Run) {
 
 #[test]
 fn the_guide_runs_as_written() {
-    let (here, run) = follow(include_str!("../../docs/guide.md"));
+    let (here, run) = follow(include_str!("../../docs/guides/first-hub.md"));
     run.says("from 2 members").says("is verified").says(".eml");
     let ensemble = here.read("my-hub/model-output/hub-ensemble/2026-11-21-hub-ensemble.csv");
     assert!(ensemble.contains(",quantile,0.5,5000\n"));
@@ -28,7 +28,7 @@ fn the_guide_runs_as_written() {
 
 #[test]
 fn the_guide_to_another_country_runs_as_written() {
-    let (here, run) = follow(include_str!("../../docs/another-country.md"));
+    let (here, run) = follow(include_str!("../../docs/guides/another-country.md"));
     assert_eq!(run.stdout.matches("is verified").count(), 4);
     let median = |model: &str, place: &str| {
         let file = here.read(&format!("dengue/model-output/{model}/2027-01-10-{model}.csv"));

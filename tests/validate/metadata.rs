@@ -62,7 +62,7 @@ fn the_manual_lists_every_check_that_is_reported() {
         "target-data/time-series.csv",
         "target,location,date,observation\ncases,US,2026-01-03,1\n",
     );
-    let manual = include_str!("../../docs/checks.md");
+    let manual = include_str!("../../docs/reference/checks.md");
     for check in validate(&hub, &["--all"]).checks() {
         assert!(manual.contains(&format!("| `{}`", check["name"].as_str().unwrap())), "{check}");
     }

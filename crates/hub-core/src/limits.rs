@@ -1,4 +1,4 @@
-//! Bounds on untrusted input. Each is well above real use, and is listed in docs/limits.md.
+//! Bounds on untrusted input. Each is well above real use, and is listed in docs/reference/limits.md.
 
 use serde_json::Value;
 

@@ -1,4 +1,4 @@
-//! Every built-in check, with what holds when it passes. docs/checks.md has a row for each.
+//! Every built-in check, with what holds when it passes. docs/reference/checks.md has a row for each.
 
 pub(crate) const CHECKS: &[(&str, &str)] = &[
     ("valid_config", "the configuration is valid"),

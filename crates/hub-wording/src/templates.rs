@@ -154,7 +154,7 @@ impl Templates {
     }
 }
 
-const HINT: &str = "correct the template; docs/wording.md lists the facts that it can use";
+const HINT: &str = "correct the template; docs/how-to/wording.md lists the facts that it can use";
 
 /// The built-in templates' names, and that of each letter's HTML part.
 fn known_names() -> Vec<String> {

@@ -31,7 +31,7 @@ enum Form {
         dir: PathBuf,
     },
     /// Print every command's help as one Markdown page.
-    #[command(after_help = "Example:\n  hubctl reference markdown > docs/commands.md")]
+    #[command(after_help = "Example:\n  hubctl reference markdown > docs/reference/commands.md")]
     Markdown,
 }
 
@@ -104,11 +104,11 @@ mod tests {
     #[test]
     fn the_reference_in_docs_is_current() {
         let committed =
-            std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/commands.md"));
+            std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/reference/commands.md"));
         let current = markdown(Cli::command().disable_help_subcommand(true));
         assert!(
             committed.unwrap() == current,
-            "run `hubctl reference markdown > docs/commands.md`"
+            "run `hubctl reference markdown > docs/reference/commands.md`"
         );
     }
 }

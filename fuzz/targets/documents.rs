@@ -2,7 +2,7 @@
 //! both forms, and Markdown.
 #![no_main]
 
-#[path = "../../crates/hub-admin/src/smh/legacy_fields.rs"]
+#[path = "../../crates/hub-smh/src/legacy_fields.rs"]
 mod legacy_fields;
 #[path = "../../crates/hub-site/src/untrusted.rs"]
 mod untrusted;

@@ -1,9 +1,9 @@
 //! The YAML and JSON editors: an edit is refused, or the document then means what was asked.
 #![no_main]
 
-#[path = "../../crates/hub-admin/src/edit/json.rs"]
+#[path = "../../crates/hub-edit/src/edit/json.rs"]
 mod json;
-#[path = "../../crates/hub-admin/src/edit/yaml/mod.rs"]
+#[path = "../../crates/hub-edit/src/edit/yaml/mod.rs"]
 mod yaml;
 
 use hub_core::{document, text};

@@ -3,13 +3,13 @@
 
 #[path = "../../crates/hub-mail/src/address.rs"]
 mod address;
-#[path = "../../crates/hub-admin/src/scaffold/deadline.rs"]
+#[path = "../../crates/hub-edit/src/deadline.rs"]
 mod deadline;
 #[path = "../../crates/hub-validate/src/optional/expr.rs"]
 mod expr;
 #[path = "../../crates/hub-mail/src/html.rs"]
 mod html;
-#[path = "../../crates/hub-admin/src/teams/people.rs"]
+#[path = "../../crates/hub-edit/src/teams/people.rs"]
 mod people;
 #[path = "../../crates/hub-daemon/src/schedule.rs"]
 mod schedule;

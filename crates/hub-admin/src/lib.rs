@@ -1,22 +1,28 @@
-//! Scaffolding, and edits to teams, rounds and seasons.
+//! The paths that earlier releases gave to what is now in other crates.
 //!
-//! An edit is worked out against a [`hub_core::Hub`], validated, and returned as an [`Edit`] for
-//! the caller to make. Nothing here knows git or the clock.
+//! It has no code of its own, and new programs should use those crates directly.
+//!
+//! ```
+//! let deadline: hub_admin::scaffold::Deadline = "Wed 23:00".parse()?;
+//! let same: hub_edit::Deadline = deadline;
+//! # Ok::<(), hub_core::Error>(())
+//! ```
 
-pub mod abstracts;
-pub mod adopt;
-mod edit;
-pub mod export;
-mod ics;
-pub mod rounds;
-pub mod scaffold;
-pub mod smh;
-mod staging;
-pub mod tasks;
-pub mod teams;
-pub mod wording;
+pub use hub_adopt as adopt;
+pub use hub_core::staging::check_is_vacant;
+pub use hub_edit::{Edit, abstracts, tasks, teams, wording};
+pub use hub_export as export;
+pub use hub_rounds::{calendar_ics, runway_warning};
+pub use hub_smh as smh;
 
-pub use edit::Edit;
-pub use ics::calendar_ics;
-pub use rounds::runway_warning;
-pub use staging::check_is_vacant;
+/// Now in `hub_edit::rounds`.
+pub mod rounds {
+    pub use hub_edit::rounds::*;
+    pub use hub_rounds::runway_warning;
+}
+
+/// Now in `hub_scaffold`.
+pub mod scaffold {
+    pub use hub_edit::Deadline;
+    pub use hub_scaffold::*;
+}

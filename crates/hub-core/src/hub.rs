@@ -19,7 +19,7 @@ pub struct Hub {
     /// Each model's metadata path, and the file once it has been asked for.
     models: BTreeMap<ModelId, (String, OnceLock<Model>)>,
     output_files: OnceLock<Result<Vec<Entry>>>,
-    pub(crate) known: crate::conventions::Known,
+    pub(crate) known: crate::conventions::ConventionCache,
 }
 
 impl Hub {
@@ -118,6 +118,14 @@ impl Hub {
     pub fn model(&self, id: &ModelId) -> Option<&Model> {
         let (path, model) = self.models.get(id)?;
         Some(model.get_or_init(|| Model::load(&*self.source, id.clone(), path.clone())))
+    }
+
+    /// As [`Hub::model`], with an error that suggests the nearest id.
+    pub fn require_model(&self, id: &ModelId) -> Result<&Model> {
+        self.model(id).ok_or_else(|| {
+            Error::new(format!("this hub has no model {id}"))
+                .with_hint(crate::text::suggest(id.as_str(), self.model_ids().map(ModelId::as_str)))
+        })
     }
 
     pub fn models(&self) -> impl Iterator<Item = &Model> {

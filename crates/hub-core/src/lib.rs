@@ -21,6 +21,7 @@ pub mod paths;
 pub mod policy;
 mod renames;
 pub mod source;
+pub mod staging;
 mod tasks;
 pub mod text;
 

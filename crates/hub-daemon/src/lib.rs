@@ -7,8 +7,8 @@
 mod config;
 mod connections;
 mod feed;
-mod ledger;
-mod letters;
+mod mail_record;
+mod messages;
 mod pass;
 mod report;
 mod schedule;

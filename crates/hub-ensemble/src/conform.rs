@@ -4,19 +4,20 @@ use hub_core::policy::Rounding;
 use hub_core::{Output, OutputType, Target};
 use hub_table::parse_number;
 
-use crate::layout::{Layout, Points, Results};
+use crate::task_grid::{Points, Results, TaskGrid};
 
 /// Rounds, clamps and normalises. Every step keeps order, so quantiles still never cross.
 pub(crate) fn conform<'a>(
-    layout: &Layout<'a>,
+    task_grid: &TaskGrid<'a>,
     results: &mut Results<'a>,
     rounding: Rounding,
     keeps_fractions: bool,
 ) {
     for (slot, points) in results {
-        let Some(output) = layout.output(slot) else { continue };
+        let Some(output) = task_grid.output(slot) else { continue };
         let is_probability = matches!(slot.output_type, OutputType::Pmf | OutputType::Cdf);
-        let is_count = !is_probability && layout.target(&slot.task).is_some_and(Target::is_count);
+        let is_count =
+            !is_probability && task_grid.target(&slot.task).is_some_and(Target::is_count);
         let rounds_counts = is_count && rounding == Rounding::Flusight;
         if slot.output_type == OutputType::Pmf {
             normalise(points);

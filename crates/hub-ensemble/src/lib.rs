@@ -7,12 +7,12 @@ mod baseline;
 mod conform;
 mod edition;
 mod ensemble;
-mod layout;
 mod methods;
 mod notes;
 mod required;
 mod samples;
 mod seeded;
+mod task_grid;
 mod timeline;
 
 use std::collections::{BTreeMap, BTreeSet};

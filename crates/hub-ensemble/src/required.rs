@@ -6,36 +6,36 @@
 use foldhash::{HashMap, HashSet};
 use hub_core::{ModelTask, OutputType};
 
-use crate::layout::{Layout, Results, Slot, Task, blanked};
+use crate::task_grid::{Results, Slot, Task, TaskGrid, blanked};
 
 /// A slot, or the slots that it gives as one column runs through its required values.
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Demand<'a> {
+struct RequiredSlots<'a> {
     slot: Slot<'a>,
     /// A model task and a column.
     along: Option<(usize, usize)>,
 }
 
 pub(crate) struct Requirements<'l, 'a> {
-    layout: &'l Layout<'a>,
+    task_grid: &'l TaskGrid<'a>,
     /// The model tasks in which every task id has required values, each with its first task.
     compulsory: Vec<(&'a ModelTask, Task<'a>)>,
 }
 
 impl<'l, 'a> Requirements<'l, 'a> {
-    pub(crate) fn new(layout: &'l Layout<'a>) -> Self {
+    pub(crate) fn new(task_grid: &'l TaskGrid<'a>) -> Self {
         let first_task = |model_task: &'a ModelTask| {
-            let value = |at: usize| match model_task.task_id(layout.columns[at]) {
-                _ if layout.is_round_column(at) => Some(Some(&*layout.round.id)),
-                Some(listed) if !listed.is_null() && !layout.is_derived(at) => {
+            let value = |at: usize| match model_task.task_id(task_grid.columns[at]) {
+                _ if task_grid.is_round_column(at) => Some(Some(&*task_grid.round.id)),
+                Some(listed) if !listed.is_null() && !task_grid.is_derived(at) => {
                     listed.required.first().map(|value| Some(&**value))
                 }
                 _ => Some(None),
             };
-            Some((model_task, (0..layout.columns.len()).map(value).collect::<Option<_>>()?))
+            Some((model_task, (0..task_grid.columns.len()).map(value).collect::<Option<_>>()?))
         };
-        let compulsory = layout.config.model_tasks.iter().filter_map(first_task).collect();
-        Self { layout, compulsory }
+        let compulsory = task_grid.config.model_tasks.iter().filter_map(first_task).collect();
+        Self { task_grid, compulsory }
     }
 
     /// Whether a file may need this output type just because it holds another.
@@ -72,7 +72,7 @@ impl<'l, 'a> Requirements<'l, 'a> {
         let (at_first, mut first_gap) = (results.len(), None);
         loop {
             let present: HashSet<Slot<'a>> = results.keys().map(|slot| self.key(slot)).collect();
-            let mut gaps: HashMap<Demand<'a>, Option<Slot<'a>>> = HashMap::default();
+            let mut gaps: HashMap<RequiredSlots<'a>, Option<Slot<'a>>> = HashMap::default();
             let before = results.len();
             results.retain(|slot, _| {
                 let gap = self.demands(slot).into_iter().find_map(|demand| {
@@ -89,30 +89,30 @@ impl<'l, 'a> Requirements<'l, 'a> {
             format!(
                 "{} left out: tasks.json requires with them a task that cannot be made ({})",
                 hub_core::text::count(at_first - results.len(), "task"),
-                self.layout.describe(&gap),
+                self.task_grid.describe(&gap),
             )
         })
     }
 
     /// Before v4, a task needs all its required output types together.
     fn are_types_tied(&self) -> bool {
-        self.layout.hub.tasks().schema_major < 4
+        self.task_grid.hub.tasks().schema_major < 4
     }
 
     fn is_required(&self, output_type: OutputType) -> bool {
-        let mut model_tasks = self.layout.config.model_tasks.iter();
+        let mut model_tasks = self.task_grid.config.model_tasks.iter();
         model_tasks.any(|task| task.output(output_type).is_some_and(|output| output.is_required))
     }
 
     fn key(&self, slot: &Slot<'a>) -> Slot<'a> {
-        Slot { task: blanked(&slot.task, |at| self.layout.is_derived(at)), ..*slot }
+        Slot { task: blanked(&slot.task, |at| self.task_grid.is_derived(at)), ..*slot }
     }
 
-    fn demands(&self, slot: &Slot<'a>) -> Vec<Demand<'a>> {
-        let Some(place) = self.layout.model_task(slot) else { return Vec::new() };
-        let model_task = &self.layout.config.model_tasks[place];
+    fn demands(&self, slot: &Slot<'a>) -> Vec<RequiredSlots<'a>> {
+        let Some(place) = self.task_grid.model_task(slot) else { return Vec::new() };
+        let model_task = &self.task_grid.config.model_tasks[place];
         let key = self.key(slot);
-        let exactly = |task: &Task<'a>, output_type| Demand {
+        let exactly = |task: &Task<'a>, output_type| RequiredSlots {
             slot: Slot { task: task.clone(), output_type },
             along: None,
         };
@@ -135,19 +135,19 @@ impl<'l, 'a> Requirements<'l, 'a> {
         for column in (0..key.task.len()).filter(|at| !self.required_values(place, *at).is_empty())
         {
             let slot = Slot { task: blanked(&key.task, |at| at == column), ..key };
-            demands.push(Demand { slot, along: Some((place, column)) });
+            demands.push(RequiredSlots { slot, along: Some((place, column)) });
         }
         demands
     }
 
     fn required_values(&self, place: usize, column: usize) -> &'a [String] {
-        let layout = self.layout;
-        let is_free = layout.is_round_column(column) || layout.is_derived(column);
-        let listed = layout.config.model_tasks[place].task_id(layout.columns[column]);
+        let task_grid = self.task_grid;
+        let is_free = task_grid.is_round_column(column) || task_grid.is_derived(column);
+        let listed = task_grid.config.model_tasks[place].task_id(task_grid.columns[column]);
         listed.filter(|_| !is_free).map_or(&[], |listed| &listed.required)
     }
 
-    fn slots(&self, demand: &Demand<'a>) -> Vec<Slot<'a>> {
+    fn slots(&self, demand: &RequiredSlots<'a>) -> Vec<Slot<'a>> {
         let Some((place, column)) = demand.along else { return vec![demand.slot.clone()] };
         let with_value = |value: &'a String| {
             let mut slot = demand.slot.clone();
@@ -160,10 +160,10 @@ impl<'l, 'a> Requirements<'l, 'a> {
 
     /// Before v4, an optional output type is never demanded of a task with only required values.
     fn is_excused(&self, place: usize, slot: &Slot<'a>) -> bool {
-        let output = self.layout.config.model_tasks[place].output(slot.output_type);
+        let output = self.task_grid.config.model_tasks[place].output(slot.output_type);
         let is_required = |(column, value): (usize, &Option<&str>)| {
             let values = self.required_values(place, column);
-            self.layout.is_round_column(column)
+            self.task_grid.is_round_column(column)
                 || value.is_none_or(|v| values.iter().any(|r| r == v))
         };
         self.are_types_tied()

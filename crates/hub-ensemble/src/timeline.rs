@@ -7,7 +7,7 @@ use hub_core::conventions::{DateRule, TimeUnit};
 use hub_core::{Error, ModelTask, Result, Target, text};
 
 use crate::Edition;
-use crate::layout::Layout;
+use crate::task_grid::TaskGrid;
 
 /// The unit that a target steps ahead in.
 pub(crate) fn unit_of(target: &Target) -> Option<TimeUnit> {
@@ -23,19 +23,23 @@ pub(crate) struct Timeline<'a> {
 }
 
 impl<'a> Timeline<'a> {
-    pub(crate) fn new(layout: &Layout<'a>, task: &'a ModelTask, target: &Target) -> Result<Self> {
-        let (round_id, is_first) = (&layout.round.id, layout.edition == Edition::First);
-        let origin = nearest_date(layout, layout.listed(task, layout.origin));
-        let origin = origin.and_then(text::iso_date).unwrap_or(layout.round.date);
-        let listed = layout.listed(task, layout.date);
+    pub(crate) fn new(
+        task_grid: &TaskGrid<'a>,
+        task: &'a ModelTask,
+        target: &Target,
+    ) -> Result<Self> {
+        let (round_id, is_first) = (&task_grid.round.id, task_grid.edition == Edition::First);
+        let origin = nearest_date(task_grid, task_grid.listed(task, task_grid.origin));
+        let origin = origin.and_then(text::iso_date).unwrap_or(task_grid.round.date);
+        let listed = task_grid.listed(task, task_grid.date);
         let listed: BTreeMap<NaiveDate, &str> =
             listed.filter_map(|date| Some((text::iso_date(date)?, date))).collect();
         let rule = match is_first {
-            true => first_edition_rule(layout, task, target, origin, &listed)
+            true => first_edition_rule(task_grid, task, target, origin, &listed)
                 .ok_or_else(|| Error::new("it has no time_unit"))?,
-            false => match layout.dates.leads(round_id, task) {
+            false => match task_grid.dates.leads(round_id, task) {
                 Some((rule, _)) => rule,
-                None => layout.dates.rule(round_id, Some(target))?,
+                None => task_grid.dates.rule(round_id, Some(target))?,
             },
         };
         let dated = listed.into_iter().map(|(day, id)| (rule.horizon(origin, day), day, id));
@@ -63,15 +67,15 @@ impl<'a> Timeline<'a> {
 /// The first release knew one other rule than the hubverse's: horizon 1 is the origin's own step,
 /// where the listed dates are one step early at both ends.
 fn first_edition_rule(
-    layout: &Layout<'_>,
+    task_grid: &TaskGrid<'_>,
     task: &ModelTask,
     target: &Target,
     origin: NaiveDate,
     listed: &BTreeMap<NaiveDate, &str>,
 ) -> Option<DateRule> {
     let mut rule = DateRule::plain(unit_of(target)?);
-    let horizons = || layout.listed(task, layout.horizon).flat_map(str::parse::<i64>);
-    let origins = || layout.config.ids.iter().map(|id| text::iso_date(id).unwrap_or(origin));
+    let horizons = || task_grid.listed(task, task_grid.horizon).flat_map(str::parse::<i64>);
+    let origins = || task_grid.config.ids.iter().map(|id| text::iso_date(id).unwrap_or(origin));
     let early_by = |origin: Option<NaiveDate>, date: Option<&NaiveDate>, horizon: Option<i64>| {
         Some(horizon? - rule.horizon(origin?, *date?))
     };
@@ -90,9 +94,9 @@ fn first_edition_rule(
 
 /// The one of `values` that is closest to the round's own date.
 pub(crate) fn nearest_date<'a>(
-    layout: &Layout<'_>,
+    task_grid: &TaskGrid<'_>,
     values: impl Iterator<Item = &'a str>,
 ) -> Option<&'a str> {
-    let distance = |value| Some(((text::iso_date(value)? - layout.round.date).abs(), value));
+    let distance = |value| Some(((text::iso_date(value)? - task_grid.round.date).abs(), value));
     values.filter_map(distance).min().map(|(_, value)| value)
 }

@@ -62,7 +62,7 @@ impl Cache {
         tasks: &RoundTasks,
         files: &[&Submission],
     ) -> Vec<Option<FileScores>> {
-        let bytes = fs::read(self.path(tasks.judge.round_id)).unwrap_or_default();
+        let bytes = fs::read(self.path(tasks.matcher.round_id)).unwrap_or_default();
         let intact = bytes
             .split_last_chunk()
             .filter(|(body, sum)| self.checksum(tasks, files, body) == **sum);
@@ -102,7 +102,7 @@ impl Cache {
         let Ok(mut bytes) = postcard::to_extend(&stored, Vec::new()) else { return };
         bytes.extend(self.checksum(tasks, all_files, &bytes));
         // A write that fails or is cut short fails the checksum later.
-        let path = self.path(tasks.judge.round_id);
+        let path = self.path(tasks.matcher.round_id);
         let _ = fs::create_dir_all(&self.folder).and_then(|()| fs::write(path, bytes));
     }
 
@@ -113,13 +113,13 @@ impl Cache {
     /// Covers the fingerprint too, so a file from other settings reads as damaged.
     fn checksum(&self, tasks: &RoundTasks, files: &[&Submission], body: &[u8]) -> [u8; 8] {
         let mut hasher = DefaultHasher::new();
-        let columns = tasks.judge.config.map(|config| config.task_id_names());
-        (self.fingerprint, tasks.judge.round_id, columns, body).hash(&mut hasher);
-        if let Some(ensemble) = tasks.judge.scorer.ensemble {
+        let columns = tasks.matcher.config.map(|config| config.task_id_names());
+        (self.fingerprint, tasks.matcher.round_id, columns, body).hash(&mut hasher);
+        if let Some(ensemble) = tasks.matcher.scorer.ensemble {
             let targets =
-                tasks.judge.scorer.layout.targets.iter().map(|own| own.label().to_owned());
+                tasks.matcher.scorer.layout.targets.iter().map(|own| own.label().to_owned());
             let all = files.iter().map(|file| (file.model.clone(), targets.clone().collect()));
-            let members = ensemble.members(tasks.judge.round_id, &all.collect());
+            let members = ensemble.members(tasks.matcher.round_id, &all.collect());
             (ensemble.method(), members).hash(&mut hasher);
             files.iter().for_each(|file| (&file.path, &file.blob).hash(&mut hasher));
         }

@@ -9,13 +9,13 @@ use hub_table::{Code, NULL, Table, Text, parse_number};
 use serde::{Deserialize, Serialize};
 
 use crate::forecasts::Forecasts;
-use crate::judge::{Question, SEPARATOR, Verdict};
-use crate::oracle::Truth;
-use crate::round::{Known, RoundTasks};
+use crate::matcher::{SEPARATOR, ScoringInput, Verdict};
+use crate::round::{RoundTask, RoundTasks};
 use crate::rules::quantile::{QuantileScore, check_levels};
 use crate::rules::{Score, categorical, rescale, sample};
 use crate::units::UnitEvidence;
 use crate::{Reason, Settings};
+use hub_target_data::internal::Truth;
 
 /// A larger value is scored as this one, so that no sum, square or ratio of scores overflows.
 const LARGEST_VALUE: f64 = 1e100;
@@ -38,8 +38,8 @@ pub(crate) struct FileScores {
 }
 
 pub(crate) fn score_table(tasks: &RoundTasks, table: &Table) -> Result<FileScores> {
-    let scorer = tasks.judge.scorer;
-    let expected = tasks.judge.config.map(|config| config.task_id_names()).unwrap_or_default();
+    let scorer = tasks.matcher.scorer;
+    let expected = tasks.matcher.config.map(|config| config.task_id_names()).unwrap_or_default();
     // A hub can add a task id, but nothing can be matched without these.
     let needed = [scorer.layout.location, scorer.layout.horizon];
     for name in expected.iter().filter(|name| needed.contains(name)) {
@@ -122,7 +122,7 @@ impl<'t> File<'t> {
         })
     }
 
-    fn add(&mut self, task: &'t Arc<Known>, rows: &[u32]) {
+    fn add(&mut self, task: &'t Arc<RoundTask>, rows: &[u32]) {
         let outcome = match &task.verdict {
             Verdict::NotAsked => None,
             Verdict::Unscored(reason) => Some(Err(*reason)),
@@ -138,7 +138,7 @@ impl<'t> File<'t> {
     }
 
     /// Notes how the centre of the forecast that was just scored compares with its observation.
-    fn compare_units(&mut self, question: &'t Question, rows: &[u32], score: &Score, y: f64) {
+    fn compare_units(&mut self, question: &'t ScoringInput, rows: &[u32], score: &Score, y: f64) {
         let value = |row: &u32| self.values[*row as usize];
         let centre = match (score, &self.arrangement) {
             (Score::Cdf { .. } | Score::Pmf { .. }, _) => return,
@@ -165,7 +165,7 @@ impl<'t> File<'t> {
     fn score(
         &mut self,
         key: &'t str,
-        question: &'t Question,
+        question: &'t ScoringInput,
         rows: &[u32],
     ) -> Result<Score, Reason> {
         let y = match (question.output_type, &question.truth) {

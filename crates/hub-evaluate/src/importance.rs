@@ -7,11 +7,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use hub_core::{ModelId, Submission};
 
 use crate::file::FileScores;
-use crate::judge::Verdict;
-use crate::oracle::Truth;
+use crate::matcher::Verdict;
 use crate::round::RoundTasks;
 use crate::rules::quantile::QuantileScore;
 use crate::rules::{Score, rescale};
+use hub_target_data::internal::Truth;
 
 /// Models, each with the labels of some targets.
 pub type TargetsByModel = BTreeMap<ModelId, BTreeSet<String>>;
@@ -54,7 +54,7 @@ pub(crate) fn add(
         let labels = BTreeSet::from_iter(labels).into_iter().map(str::to_owned);
         submitted.insert(submission.model.clone(), labels.collect());
     }
-    let members = ensemble.members(tasks.judge.round_id, &submitted);
+    let members = ensemble.members(tasks.matcher.round_id, &submitted);
 
     let mut by_task: Vec<Vec<Entry<'_>>> = known.iter().map(|_| Vec::new()).collect();
     for (place, (submission, file)) in files.iter().enumerate() {
@@ -108,7 +108,7 @@ fn importances(
     entries: &[Entry<'_>],
     observed: f64,
 ) -> impl Iterator<Item = f64> {
-    let scale = tasks.judge.scorer.settings.scale;
+    let scale = tasks.matcher.scorer.settings.scale;
     let wis = move |mut values: Vec<f64>| {
         for value in &mut values {
             *value = rescale(*value, scale).ok()?;

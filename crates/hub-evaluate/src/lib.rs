@@ -1,4 +1,4 @@
-//! Target data, oracle output, scores and relative skill.
+//! Scores, relative skill and importance.
 //!
 //! An [`Oracle`] knows what was observed. A [`Scorer`] compares submissions with it, a file at a
 //! time, and keeps only [`Scores`], which can be summarised by any columns. A forecast that cannot
@@ -7,12 +7,9 @@
 mod cache;
 mod file;
 mod forecasts;
-mod import;
 mod importance;
-mod judge;
+mod matcher;
 mod metrics;
-mod oracle;
-mod order;
 mod publish;
 mod reason;
 mod round;
@@ -22,17 +19,10 @@ mod scores;
 mod skill;
 mod submissions;
 mod summary;
-mod task;
 mod units;
 
-pub use import::{
-    DatedBy, Import, ImportReport, Mapping, Preset, Revision, import_target_data,
-    latest_observation,
-};
 pub use importance::{Ensemble, TargetsByModel};
 pub use metrics::primary_metric;
-pub use oracle::output::{OracleOutput, oracle_output};
-pub use oracle::{Oracle, UNFINISHED, target_data_doubts};
 pub use publish::{
     Standing, published_importance, published_scores, published_scores_with_importance, standings,
 };
@@ -40,3 +30,9 @@ pub use reason::{Reason, Unscored};
 pub use scorer::{Scorer, Settings};
 pub use scores::{MendedFile, Scores};
 pub use submissions::scorable_submissions;
+
+// Earlier releases had these here.
+pub use hub_target_data::{
+    DatedBy, Import, ImportReport, Mapping, Oracle, OracleOutput, Preset, Revision, UNFINISHED,
+    import_target_data, latest_observation, oracle_output, target_data_doubts,
+};

@@ -10,7 +10,8 @@ use serde_json::json;
 
 use crate::cache::Cache;
 use crate::metrics::IMPORTANCE;
-use crate::{Ensemble, Oracle, Scorer, Scores, Settings, primary_metric};
+use crate::{Ensemble, Scorer, Scores, Settings, primary_metric};
+use hub_target_data::Oracle;
 
 const VERSION: u32 = 1;
 const ABOUT: &str = "about.json";

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use hub_core::ModelId;
+use hub_target_data::internal::Unobserved;
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -47,6 +48,19 @@ impl Reason {
     /// Whether the forecast is at fault, as opposed to the data or the hub's choice.
     pub fn is_malformed(self) -> bool {
         (Self::SeveralFiles..=Self::NegativeOnLogScale).contains(&self) || self == Self::UnitsDiffer
+    }
+}
+
+impl From<Unobserved> for Reason {
+    fn from(unobserved: Unobserved) -> Self {
+        match unobserved {
+            Unobserved::NotYet => Self::NotYetObserved,
+            Unobserved::Absent => Self::NoObservation,
+            Unobserved::OtherSeason => Self::OtherSeason,
+            Unobserved::SetAside => Self::SetAside,
+            Unobserved::NoStart => Self::NoStart,
+            Unobserved::Excluded => Self::Excluded,
+        }
     }
 }
 

@@ -4,15 +4,15 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use foldhash::HashMap;
 
-use crate::judge::{Judge, Verdict};
+use crate::matcher::{ObservationMatcher, Verdict};
 
 pub(crate) struct RoundTasks<'a> {
-    pub(crate) judge: Judge<'a>,
-    known: Mutex<HashMap<Arc<str>, Arc<Known<'a>>>>,
+    pub(crate) matcher: ObservationMatcher<'a>,
+    known: Mutex<HashMap<Arc<str>, Arc<RoundTask<'a>>>>,
 }
 
 /// A task and output type that some file of the round has.
-pub(crate) struct Known<'a> {
+pub(crate) struct RoundTask<'a> {
     pub(crate) key: Arc<str>,
     /// Given as the files are met, so it differs from run to run and never decides an order.
     pub(crate) number: u32,
@@ -20,16 +20,16 @@ pub(crate) struct Known<'a> {
 }
 
 impl<'a> RoundTasks<'a> {
-    pub(crate) fn new(judge: Judge<'a>) -> Self {
-        Self { judge, known: Mutex::default() }
+    pub(crate) fn new(matcher: ObservationMatcher<'a>) -> Self {
+        Self { matcher, known: Mutex::default() }
     }
 
-    /// The task of each item, whose key `write_key` gives. A new task is judged.
+    /// The task of each item, whose key `write_key` gives. A new task is matched with its observation.
     pub(crate) fn look_up<T>(
         &self,
         items: impl Iterator<Item = T>,
         write_key: impl Fn(T, &mut String),
-    ) -> Vec<Arc<Known<'a>>> {
+    ) -> Vec<Arc<RoundTask<'a>>> {
         let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
         let mut key = String::new();
         let task = |item| {
@@ -38,8 +38,8 @@ impl<'a> RoundTasks<'a> {
             if let Some(task) = known.get(&*key) {
                 return Arc::clone(task);
             }
-            let (number, verdict) = (known.len() as u32, self.judge.verdict(&key));
-            let task = Arc::new(Known { key: (*key).into(), number, verdict });
+            let (number, verdict) = (known.len() as u32, self.matcher.verdict(&key));
+            let task = Arc::new(RoundTask { key: (*key).into(), number, verdict });
             known.insert(Arc::clone(&task.key), Arc::clone(&task));
             task
         };
@@ -47,7 +47,7 @@ impl<'a> RoundTasks<'a> {
     }
 
     /// Every task so far, by number.
-    pub(crate) fn all(&self) -> Vec<Arc<Known<'a>>> {
+    pub(crate) fn all(&self) -> Vec<Arc<RoundTask<'a>>> {
         let known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
         let mut all: Vec<_> = known.values().cloned().collect();
         all.sort_unstable_by_key(|task| task.number);

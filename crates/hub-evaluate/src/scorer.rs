@@ -10,11 +10,12 @@ use rayon::prelude::*;
 
 use crate::cache::Cache;
 use crate::file::{FileScores, score_table};
-use crate::judge::Judge;
+use crate::matcher::ObservationMatcher;
 use crate::round::RoundTasks;
 use crate::scores::RoundScores;
-use crate::task::Layout;
-use crate::{Ensemble, Oracle, Scores, importance};
+use crate::{Ensemble, Scores, importance};
+use hub_target_data::Oracle;
+use hub_target_data::internal::TaskColumns;
 
 /// What to score, and how.
 #[derive(Debug, Clone)]
@@ -63,7 +64,7 @@ pub struct Scorer<'a> {
     pub(crate) hub: &'a Hub,
     pub(crate) oracle: &'a Oracle,
     pub(crate) settings: Settings,
-    pub(crate) layout: Layout<'a>,
+    pub(crate) layout: TaskColumns<'a>,
     pub(crate) exclusions: TaskExclusions<'a>,
     /// By label, what each target that is a share is a share of.
     pub(crate) wholes: BTreeMap<&'a str, f64>,
@@ -80,7 +81,7 @@ const ROUNDS_PER_THREAD: usize = 4;
 
 impl<'a> Scorer<'a> {
     pub fn new(hub: &'a Hub, oracle: &'a Oracle, settings: Settings) -> Result<Self> {
-        let layout = Layout::new(hub)?.observed_on(&oracle.dates, settings.infers_dates);
+        let layout = TaskColumns::new(hub)?.observed_on(&oracle.dates, settings.infers_dates);
         let columns = Scores::columns(&layout);
         if let Some(name) = settings.filters.keys().find(|name| !columns.contains(&name.as_str())) {
             return Err(Error::new(format!("this hub has no column {}", text::quote(name)))
@@ -141,11 +142,11 @@ impl<'a> Scorer<'a> {
     }
 
     fn round(&self, inputs: &[Input], cache: Option<&Cache>) -> Option<RoundScores> {
-        let judge = Judge::new(self, &inputs.first()?.0.round_id);
-        if !judge.is_round_asked() {
+        let matcher = ObservationMatcher::new(self, &inputs.first()?.0.round_id);
+        if !matcher.is_round_asked() {
             return None;
         }
-        let tasks = RoundTasks::new(judge);
+        let tasks = RoundTasks::new(matcher);
         let submissions: Vec<_> = inputs.iter().map(|(submission, _)| *submission).collect();
         let mut kept = cache.map(|cache| cache.load(&tasks, &submissions)).unwrap_or_default();
         kept.resize_with(inputs.len(), || None);

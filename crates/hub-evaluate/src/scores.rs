@@ -9,11 +9,11 @@ use hub_table::{Code, Text};
 use serde::Serialize;
 
 use crate::file::FileScores;
-use crate::judge::{SEPARATOR, Verdict};
+use crate::matcher::{SEPARATOR, Verdict};
 use crate::round::RoundTasks;
 use crate::rules::Score;
-use crate::task::Layout;
 use crate::{Reason, Settings, Unscored};
+use hub_target_data::internal::TaskColumns;
 
 /// Scores by task and model. They are in order of round, task and model whatever the order of the
 /// files, their rows or the threads, so every sum over them gives the same digits.
@@ -76,7 +76,7 @@ struct ScoredTask {
 impl RoundScores {
     /// `files` is in order of model.
     pub(crate) fn new(tasks: &RoundTasks, files: Vec<(&Submission, Result<FileScores>)>) -> Self {
-        let (judge, known) = (&tasks.judge, tasks.all());
+        let (matcher, known) = (&tasks.matcher, tasks.all());
         let models: Vec<_> = files.iter().map(|(submission, _)| submission.model.clone()).collect();
         let mut round = Self::default();
         let mut forecasts = vec![Vec::new(); known.len()];
@@ -109,7 +109,7 @@ impl RoundScores {
             }
             round.levels.extend(file.levels);
             for (reason, (count, key)) in unscored {
-                let cells = judge.task(key).cells;
+                let cells = matcher.task(key).cells;
                 let cells: Vec<_> =
                     cells.iter().map(|(n, v)| format!("{n} {}", text::quote(v))).collect();
                 let example = format!("{}: {}", submission.path, cells.join(", "));
@@ -119,7 +119,7 @@ impl RoundScores {
         for (task, mut forecasts) in known.iter().zip(forecasts).filter(|(_, f)| !f.is_empty()) {
             let Verdict::Scored(question) = &task.verdict else { continue };
             forecasts.shrink_to_fit();
-            let (key, target) = (task.key.clone(), judge.task(&task.key).label().map(Into::into));
+            let (key, target) = (task.key.clone(), matcher.task(&task.key).label().map(Into::into));
             round.tasks.push(ScoredTask {
                 key,
                 target,
@@ -128,7 +128,7 @@ impl RoundScores {
             });
         }
         round.tasks.sort_unstable_by(|a, b| a.key.cmp(&b.key));
-        Self { round_id: judge.round_id.into(), season: judge.season.clone(), models, ..round }
+        Self { round_id: matcher.round_id.into(), season: matcher.season.clone(), models, ..round }
     }
 }
 
@@ -174,13 +174,13 @@ impl Scores {
     }
 
     /// The task ids, then those of `target`, `round_id` and `season` that are not task ids.
-    pub(crate) fn columns<'a>(layout: &Layout<'a>) -> Vec<&'a str> {
+    pub(crate) fn columns<'a>(layout: &TaskColumns<'a>) -> Vec<&'a str> {
         let added = ["target", "round_id", "season"].into_iter();
         let added = added.filter(|name| !layout.task_ids.contains(name));
         layout.task_ids.iter().copied().chain(added).collect()
     }
 
-    pub(crate) fn new(layout: &Layout, settings: Settings) -> Self {
+    pub(crate) fn new(layout: &TaskColumns, settings: Settings) -> Self {
         Self {
             settings,
             has_importance: false,

@@ -15,7 +15,7 @@ const OUTLIER_ORDERS: (usize, usize) = (3, 6);
 const DEGENERATE_ORDERS: f64 = 12.0;
 
 /// For each pair of models, the first one's total score over the tasks that both forecast.
-pub(crate) struct Tournament {
+pub(crate) struct PairwiseComparison {
     models: usize,
     totals: Vec<f64>,
     have_met: Vec<bool>,
@@ -23,7 +23,7 @@ pub(crate) struct Tournament {
     tasks: Vec<f64>,
 }
 
-impl Tournament {
+impl PairwiseComparison {
     pub(crate) fn new(models: usize) -> Self {
         let (totals, have_met) = (vec![0.0; models * models], vec![false; models * models]);
         Self { models, totals, have_met, tasks: vec![0.0; models] }

@@ -5,10 +5,9 @@ use std::collections::BTreeMap;
 use hub_core::{Error, OutputType, Result, text};
 use hub_table::{Code, Groups, NULL, Table, Text};
 
-use crate::order::sorted;
 use crate::rules::Score;
 use crate::scores::Forecast;
-use crate::skill::Tournament;
+use crate::skill::PairwiseComparison;
 use crate::{Scores, primary_metric};
 
 const MODEL: &str = "model_id";
@@ -132,19 +131,19 @@ impl Scores {
 
     /// Each model's relative skill, plain and scaled to the baseline.
     fn skills(&self, group: &Group) -> Vec<[f64; 2]> {
-        let mut tournament = Tournament::new(group.models.len());
+        let mut comparison = PairwiseComparison::new(group.models.len());
         let mut scores = Vec::new();
         for forecasts in &group.tasks {
             let all =
                 forecasts.iter().map(|forecast| (group.place(forecast), forecast.score.primary()));
             scores.clear();
             scores.extend(all.filter(|(_, score)| !score.is_nan()));
-            tournament.add(&scores);
+            comparison.add(&scores);
         }
         let baseline =
             self.settings.baseline.as_ref().and_then(|id| self.models.code_of(id.as_str()));
         let place = group.models.iter().position(|model| Some(*model) == baseline);
-        tournament.skills(place, self.settings.isolates_outliers)
+        comparison.skills(place, self.settings.isolates_outliers)
     }
 
     fn for_each_group(
@@ -188,7 +187,7 @@ impl Scores {
         for (name, values) in rows.numbers {
             table = table.with_numbers(&name, values);
         }
-        sorted(&table, columns)
+        hub_table::sorted_by(&table, columns)
     }
 }
 

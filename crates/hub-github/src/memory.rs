@@ -7,7 +7,7 @@ use chrono::{DateTime, Utc};
 use hub_core::{Error, Result};
 use serde::{Deserialize, Serialize};
 
-use crate::review::Known;
+use crate::review::PullRecord;
 
 /// It holds no secret.
 #[derive(Default, Serialize, Deserialize)]
@@ -19,7 +19,7 @@ pub(crate) struct Memory {
     /// When the rate limit that was last met ends.
     pub(crate) limited_until: Option<DateTime<Utc>>,
     /// The open pull requests, by number.
-    pub(crate) pulls: BTreeMap<u64, Known>,
+    pub(crate) pulls: BTreeMap<u64, PullRecord>,
 }
 
 /// A reply, kept for a conditional request.

@@ -11,7 +11,7 @@ use hub_core::{Error, Result};
 use rusqlite::{Connection, Params, Row, params};
 use serde::de::DeserializeOwned;
 
-use crate::{Entry, Letter, Status, fingerprint};
+use crate::{Entry, Message, Status, fingerprint};
 
 /// How long past its expiry a message stays in the log.
 const LOG_KEPT: TimeDelta = TimeDelta::days(400);
@@ -47,14 +47,19 @@ impl<'a> Outbox<'a> {
         Self { database, channel }
     }
 
-    /// Makes `letters` the occasion's waiting messages: new ones are added, unsent ones are brought
+    /// Makes `messages` the occasion's waiting messages: new ones are added, unsent ones are brought
     /// up to date, and unsent ones that are no longer among them expire.
-    pub fn post(&self, occasion: &Occasion, letters: &[Letter], now: DateTime<Utc>) -> Result<()> {
+    pub fn post(
+        &self,
+        occasion: &Occasion,
+        messages: &[Message],
+        now: DateTime<Utc>,
+    ) -> Result<()> {
         let transaction = self.database.unchecked_transaction().map_err(failed)?;
         let mut ids = BTreeSet::new();
-        for letter in letters {
-            let id = self.id(occasion, &letter.to);
-            let stored = serde_json::to_string(letter).map_err(|e| Error::new(e.to_string()))?;
+        for message in messages {
+            let id = self.id(occasion, &message.to);
+            let stored = serde_json::to_string(message).map_err(|e| Error::new(e.to_string()))?;
             self.run(
                 "INSERT INTO outbox
                     (id, channel, occasion, kind, recipient, subject, letter, status, changed, expires)
@@ -64,8 +69,8 @@ impl<'a> Outbox<'a> {
                  SET subject = ?6, letter = ?7, status = 'pending', expires = ?9
                  WHERE status IN ('pending', 'expired')",
                 params![
-                    id, self.channel, occasion.name, letter.kind.to_string(), letter.to,
-                    letter.subject, stored, now.timestamp(), occasion.expires.timestamp()
+                    id, self.channel, occasion.name, message.kind.to_string(), message.to,
+                    message.subject, stored, now.timestamp(), occasion.expires.timestamp()
                 ],
             )?;
             ids.insert(id);
@@ -199,16 +204,16 @@ impl<'a> Outbox<'a> {
     }
 
     /// A waiting message, with its expiry and how often it has been tried.
-    pub(crate) fn open(&self, id: &str) -> Result<Option<(Letter, DateTime<Utc>, u32)>> {
+    pub(crate) fn open(&self, id: &str) -> Result<Option<(Message, DateTime<Utc>, u32)>> {
         let found = self.rows(
             "SELECT letter, expires, attempts FROM outbox WHERE id = ? AND status = 'pending'",
             [id],
             |row| Ok((row.get::<_, String>(0)?, instant(row, 1)?, row.get(2)?)),
         )?;
         let Some((stored, expires, attempts)) = found.into_iter().next() else { return Ok(None) };
-        let letter = serde_json::from_str(&stored)
+        let message = serde_json::from_str(&stored)
             .map_err(|error| Error::new(format!("cannot read message {id}: {error}")))?;
-        Ok(Some((letter, expires, attempts)))
+        Ok(Some((message, expires, attempts)))
     }
 
     pub(crate) fn count_attempt(&self, id: &str) -> Result<()> {

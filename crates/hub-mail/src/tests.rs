@@ -28,7 +28,7 @@ fn wording(templates: &[(&str, &str)]) -> Wording {
     Wording::of(&Hub::open(Arc::new(files)).unwrap(), None).unwrap()
 }
 
-fn reminder(wording: &Wording, name: &str, email: &str, finding: &str) -> Letter {
+fn reminder(wording: &Wording, name: &str, email: &str, finding: &str) -> Message {
     let facts = json!({
         "round": {"id": "r1", "deadline": "noon", "deadline_utc": "17:00 UTC"},
         "is_last": true, "time_left": "3 hours",
@@ -38,7 +38,7 @@ fn reminder(wording: &Wording, name: &str, email: &str, finding: &str) -> Letter
     wording.write(MailKind::Reminder, &to, facts).unwrap()
 }
 
-fn to(email: &str) -> Letter {
+fn to(email: &str) -> Message {
     reminder(&wording(&[]), "", email, "wrong")
 }
 
@@ -56,9 +56,9 @@ fn occasion() -> Occasion {
 fn deliver(outbox: &Outbox<'_>, yaml: &str, now: DateTime<Utc>) -> Vec<String> {
     let folder = tempfile::tempdir().unwrap();
     let (settings, path) = (settings(yaml), folder.path());
-    let courier = Courier { settings: &settings, base: path, folder: path, hub_name: "h" };
+    let sender = Sender { settings: &settings, base: path, folder: path, hub_name: "h" };
     let done =
-        courier.deliver(outbox, &outbox.due(None, now).unwrap(), &|| Some(now)).unwrap().entries;
+        sender.deliver(outbox, &outbox.due(None, now).unwrap(), &|| Some(now)).unwrap().entries;
     let sent = done.iter().filter(|entry| entry.status == Status::Sent).count();
     assert_eq!(fs::read_dir(path).unwrap().count(), sent);
     done.iter().map(|entry| format!("{} {}", entry.to, entry.status)).collect()
@@ -67,11 +67,11 @@ fn deliver(outbox: &Outbox<'_>, yaml: &str, now: DateTime<Utc>) -> Vec<String> {
 #[test]
 fn a_teams_text_stays_text_in_headers_and_html() {
     let finding = "<script>\n\n--\nhttps://example.org/other";
-    let letter = reminder(&wording(&[]), "A\r\nBcc: x@example.org", "a@example.org", finding);
-    assert!(letter.html.contains("&lt;script&gt;") && !letter.html.contains("<script"));
-    assert_eq!(letter.html.matches("<a href").count(), 1, "{}", letter.html);
+    let message = reminder(&wording(&[]), "A\r\nBcc: x@example.org", "a@example.org", finding);
+    assert!(message.html.contains("&lt;script&gt;") && !message.html.contains("<script"));
+    assert_eq!(message.html.matches("<a href").count(), 1, "{}", message.html);
 
-    let sealed = letter.seal("id", &settings("from: h@example.org"), NOW).unwrap();
+    let sealed = message.seal("id", &settings("from: h@example.org"), NOW).unwrap();
     let message = String::from_utf8(sealed.bytes).unwrap();
     let headers = message.split("\r\n\r\n").next().unwrap();
     assert!(!headers.contains("\nBcc"), "{headers}");
@@ -96,9 +96,9 @@ fn only_plain_addresses_reach_an_smtp_command() {
 #[test]
 fn a_hubs_template_wins_unless_it_is_broken() {
     let own = wording(&[("reminder.txt", "\u{feff}Subject: Hi {{ round.id }}\r\n\r\nSoon.")]);
-    let letter = reminder(&own, "", "a@example.org", "");
-    assert_eq!(letter.subject, "Hi r1");
-    assert!(letter.html.contains("<p>Soon.</p>") && own.faults().is_empty());
+    let message = reminder(&own, "", "a@example.org", "");
+    assert_eq!(message.subject, "Hi r1");
+    assert!(message.html.contains("<p>Soon.</p>") && own.faults().is_empty());
 
     let broken = wording(&[("reminder.txt", "Subject: x\n\n{{ rund.id }}"), ("remindr.html", "")]);
     assert!(reminder(&broken, "", "a@example.org", "").subject.contains("Last reminder"));
@@ -111,13 +111,13 @@ fn a_hubs_template_wins_unless_it_is_broken() {
 fn a_message_is_sent_once_and_a_bad_address_holds_up_nobody() {
     let database = database();
     let outbox = Outbox::new(&database, "files");
-    let letters = ["nonsense", "a@example.org", "A@example.org", "Out@example.org"].map(to);
-    outbox.post(&occasion(), &letters, NOW).unwrap();
+    let messages = ["nonsense", "a@example.org", "A@example.org", "Out@example.org"].map(to);
+    outbox.post(&occasion(), &messages, NOW).unwrap();
     assert_eq!(
         deliver(&outbox, "opt_out: [out@example.org]", NOW),
         ["nonsense failed", "a@example.org sent", "Out@example.org opted-out"]
     );
-    outbox.post(&occasion(), &letters, NOW).unwrap();
+    outbox.post(&occasion(), &messages, NOW).unwrap();
     assert_eq!(deliver(&outbox, "{}", NOW), [""; 0]);
 }
 
@@ -150,15 +150,15 @@ fn what_another_outbox_settled_is_not_sent_unless_it_was_a_rehearsal() {
 fn sending_waits_for_room_in_the_minute() {
     let database = database();
     let outbox = Outbox::new(&database, "smtp");
-    let letters = ["1", "2", "3"].map(to);
-    outbox.post(&occasion(), &letters, NOW).unwrap();
+    let messages = ["1", "2", "3"].map(to);
+    outbox.post(&occasion(), &messages, NOW).unwrap();
     // These addresses fail before any connection is made, but each still takes its turn.
     let settings = settings("{from: h@example.org, per_minute: 2, smtp: {host: 127.0.0.1}}");
     let here = std::path::Path::new("");
-    let courier = Courier { settings: &settings, base: here, folder: here, hub_name: "h" };
+    let sender = Sender { settings: &settings, base: here, folder: here, hub_name: "h" };
     let time = Cell::new(NOW);
     let clock = || Some(time.replace(time.get() + TimeDelta::seconds(10)));
-    let done = courier.deliver(&outbox, &outbox.due(None, NOW).unwrap(), &clock).unwrap().entries;
+    let done = sender.deliver(&outbox, &outbox.due(None, NOW).unwrap(), &clock).unwrap().entries;
     let seconds: Vec<_> = done.iter().map(|entry| (entry.at - NOW).num_seconds()).collect();
     assert_eq!(seconds, [10, 20, 70]);
 }

@@ -11,7 +11,7 @@ use lettre::transport::smtp::commands::{Auth, Data, Mail, Rcpt, Rset};
 use lettre::transport::smtp::extension::ClientId;
 
 use crate::MailSettings;
-use crate::letter::Envelope;
+use crate::message::Envelope;
 use crate::refusal::Refusal;
 use crate::settings::{Login, Smtp, Tls};
 

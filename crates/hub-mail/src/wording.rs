@@ -1,11 +1,11 @@
-//! Turning facts into a letter, by the hub's templates and in its language.
+//! Turning facts into a message, by the hub's templates and in its language.
 
 use hub_core::policy::{MailKind, Notice};
 use hub_core::{Contact, Error, Hub, Result, text};
 use hub_wording::{Templates, split_subject};
 use serde_json::{Value, json};
 
-use crate::{Letter, html};
+use crate::{Message, html};
 
 /// Characters kept of any one fact. Teams' files can make a finding as long as they like.
 const LONGEST_FACT: usize = 600;
@@ -40,13 +40,13 @@ impl Wording {
 
     /// Words a message. Where the hub's own template fails, the built-in one is used and the
     /// failure is kept for [`Wording::faults`].
-    pub fn write(&self, kind: MailKind, to: &Contact, facts: Value) -> Result<Letter> {
-        self.letter((kind, None), to, facts)
+    pub fn write(&self, kind: MailKind, to: &Contact, facts: Value) -> Result<Message> {
+        self.message((kind, None), to, facts)
     }
 
     /// The same for a notice.
-    pub fn write_notice(&self, notice: Notice, to: &Contact, facts: Value) -> Result<Letter> {
-        self.letter((MailKind::Deadline, Some(notice)), to, facts)
+    pub fn write_notice(&self, notice: Notice, to: &Contact, facts: Value) -> Result<Message> {
+        self.message((MailKind::Deadline, Some(notice)), to, facts)
     }
 
     /// What is wrong with the hub's own templates, as far as they have been used.
@@ -54,12 +54,12 @@ impl Wording {
         self.templates.faults()
     }
 
-    fn letter(
+    fn message(
         &self,
         (kind, notice): (MailKind, Option<Notice>),
         to: &Contact,
         mut facts: Value,
-    ) -> Result<Letter> {
+    ) -> Result<Message> {
         facts["hub"] = self.hub.clone();
         facts["name"] = to.name.clone().into();
         let fields = facts.as_object_mut().into_iter().flatten();
@@ -75,7 +75,7 @@ impl Wording {
         let links: Vec<_> =
             ["repository", "site"].iter().flat_map(|k| self.hub[k].as_str()).collect();
         let html = self.templates.render_own(&format!("{name}.html"), &facts);
-        Ok(Letter {
+        Ok(Message {
             kind,
             notice,
             to: to.email.clone(),

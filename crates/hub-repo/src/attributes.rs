@@ -6,7 +6,7 @@ use git2::{AttrCheckFlags, AttrValue, Index, Repository, Tree};
 use hub_core::source::{LEAVE_LFS, is_lfs_pointer};
 use hub_core::{Error, Result};
 
-use crate::repo::OrGit;
+use crate::error::OrGit;
 
 /// Git looks this far for a NUL, which marks a file as binary.
 const SNIFFED_BYTES: usize = 8000;

@@ -9,7 +9,7 @@ use hub_core::source::check_path;
 use hub_core::{Changes, Error, Folder, Result, Source};
 
 use crate::attributes::Attributes;
-use crate::repo::OrGit;
+use crate::error::OrGit;
 use crate::{CommitId, Repo};
 
 impl Repo {

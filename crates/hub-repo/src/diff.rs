@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use git2::{Delta, Diff, DiffOptions, FileMode};
 use hub_core::{Error, Result};
 
-use crate::repo::OrGit;
+use crate::error::OrGit;
 use crate::{CommitId, Repo};
 
 /// Paths that were added, edited or removed. A rename is a removal and an addition, and a change

@@ -7,7 +7,8 @@ use chrono::{DateTime, Utc};
 use git2::{Commit, Oid, Sort};
 use hub_core::{Error, Result};
 
-use crate::repo::{OrGit, time_of};
+use crate::error::OrGit;
+use crate::repo::time_of;
 use crate::{CommitId, Repo};
 
 impl Repo {

@@ -5,6 +5,7 @@
 mod attributes;
 mod commit;
 pub mod diff;
+mod error;
 mod history;
 pub mod remote;
 mod repo;

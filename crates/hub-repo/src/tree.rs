@@ -8,7 +8,7 @@ use git2::{FileMode, ObjectType, Oid, Repository, TreeEntry};
 use hub_core::source::{check_path, link_error};
 use hub_core::{Entry, Result, Source, limits};
 
-use crate::repo::OrGit;
+use crate::error::OrGit;
 
 /// Blob ids by path; `None` leaves the file out.
 pub type Substitutions = BTreeMap<String, Option<String>>;

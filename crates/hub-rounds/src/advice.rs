@@ -7,7 +7,7 @@ use hub_validate::{EnsembleEntry, FileReport};
 use crate::{Timeline, inclusions};
 
 /// Gives each valid forecast's report its place in each ensemble, as [`inclusions`] finds it.
-pub fn tell_ensembles(
+pub fn add_ensemble_entries(
     hub: &Hub,
     reports: &mut [FileReport],
     now: DateTime<Utc>,

@@ -9,9 +9,9 @@ use hub_table::ForecastReader;
 use rayon::prelude::*;
 
 use crate::Timeline;
-use crate::judge::{Judged, judge, judge_files, team_files};
+use crate::checked_files::{CheckedFile, check_files, check_round, team_files};
 use crate::manifest::{Finding, Inclusion};
-use crate::standings::Standings;
+use crate::statuses::RoundStatuses;
 
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -21,15 +21,15 @@ pub struct Attendance {
     /// never, or a season is starting.
     pub is_active: bool,
     /// Of the file that the round uses.
-    pub standing: Standing,
+    pub standing: SubmissionStatus,
     /// A file that the hub now holds but the round does not use, since it came after the freeze.
     pub unused: Option<Submission>,
-    /// Present if the standing is open until an admin acts.
+    /// Present if the status is open until an admin acts.
     pub doubt: Option<Doubt>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub enum Standing {
+pub enum SubmissionStatus {
     Missing,
     Invalid { submission: Submission, failures: Vec<Finding> },
     In { submission: Submission, warnings: Vec<Finding>, ensembles: BTreeMap<ModelId, Inclusion> },
@@ -39,7 +39,7 @@ pub enum Standing {
 /// as the hub stands and whatever the time. It validates each of the round's files.
 pub fn attendance(hub: &Hub, round_id: &str) -> Result<Vec<Attendance>> {
     let round = hub.calendar().round(round_id)?;
-    Standings::expected(hub, round, &judge(hub, round_id)?)?.attendance(hub, round)
+    RoundStatuses::expected(hub, round, &check_round(hub, round_id)?)?.attendance(hub, round)
 }
 
 /// The same at a time. A closed round answers from its manifest and, given the hub's history, a
@@ -51,8 +51,8 @@ pub fn attendance_at(
     timeline: Option<&Timeline<'_>>,
 ) -> Result<Vec<Attendance>> {
     let round = hub.calendar().round(round_id)?;
-    match Standings::of_fixed_files(hub, round, now, timeline)? {
-        Some(standings) => standings.attendance(hub, round),
+    match RoundStatuses::of_fixed_files(hub, round, now, timeline)? {
+        Some(statuses) => statuses.attendance(hub, round),
         None => attendance(hub, round_id),
     }
 }
@@ -74,19 +74,19 @@ pub fn inclusions(
         let Some(round) = hub.calendar().round(&round_id).ok().filter(|r| r.is_managed) else {
             continue;
         };
-        let standings = match Standings::of_fixed_files(hub, round, now, timeline)? {
-            Some(standings) => standings,
-            None => Standings::expected(hub, round, &with_rivals(hub, &round_id, &files)?)?,
+        let statuses = match RoundStatuses::of_fixed_files(hub, round, now, timeline)? {
+            Some(statuses) => statuses,
+            None => RoundStatuses::expected(hub, round, &with_rivals(hub, &round_id, &files)?)?,
         };
         for file in files {
-            found.extend(standings.inclusions_of(hub, &file).map(|places| (file.path, places)));
+            found.extend(statuses.inclusions_of(hub, &file).map(|places| (file.path, places)));
         }
     }
     Ok(found)
 }
 
 /// Reads files that are known to be valid, and judges those that compete with them for a place.
-fn with_rivals(hub: &Hub, round_id: &str, valid: &[Submission]) -> Result<Vec<Judged>> {
+fn with_rivals(hub: &Hub, round_id: &str, valid: &[Submission]) -> Result<Vec<CheckedFile>> {
     let ensembles = &hub.policy().ensembles;
     let is_trained = ensembles.iter().any(|ensemble| ensemble.trained.is_some());
     let is_capped = ensembles.iter().any(|ensemble| ensemble.max_per_team.is_some());
@@ -99,7 +99,7 @@ fn with_rivals(hub: &Hub, round_id: &str, valid: &[Submission]) -> Result<Vec<Ju
     let reader = ForecastReader::new(hub);
     let read = |file: &Submission| {
         let outcome = Ok(reader.read(file).ok()?);
-        Some(Judged {
+        Some(CheckedFile {
             submission: file.clone(),
             outcome,
             warnings: Vec::new(),
@@ -107,7 +107,8 @@ fn with_rivals(hub: &Hub, round_id: &str, valid: &[Submission]) -> Result<Vec<Ju
         })
     };
     let is_a_teams = |file: &&Submission| hub.policy().published_models().all(|m| *m != file.model);
-    let mut judged: Vec<Judged> = valid.par_iter().filter(is_a_teams).filter_map(read).collect();
-    judged.extend(judge_files(hub, rivals));
-    Ok(judged)
+    let mut checked: Vec<CheckedFile> =
+        valid.par_iter().filter(is_a_teams).filter_map(read).collect();
+    checked.extend(check_files(hub, rivals));
+    Ok(checked)
 }

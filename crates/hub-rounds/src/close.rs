@@ -4,14 +4,14 @@ use chrono::{DateTime, SubsecRound, Utc};
 use hub_core::{Changes, Doubt, Error, Hub, Result, Round, RoundState, Submission, paths};
 use hub_repo::{CommitId, Repo};
 
+use crate::checked_files::forecasts;
 use crate::entrants::{entrants, unrecognised_files};
 use crate::frozen_commit::{Choice, check_frozen_commit};
 use crate::inputs::Inputs;
-use crate::judge::forecasts;
 use crate::losses::losses;
 use crate::manifest::{self, Manifest};
 use crate::notices::lost_members;
-use crate::publish::{ByPolicy, Product, build_all, placing};
+use crate::publish::{BuiltModel, ByPolicy, build_all, placing};
 use crate::{Timeline, faults};
 
 /// What to commit on the tip. The commit's annotated tag is [`Manifest::tag`].
@@ -192,19 +192,19 @@ impl<'a> Close<'a> {
             earlier,
             self.refreshes_data,
         )?;
-        if !choice.is_by_hand {
+        if !choice.is_manual {
             faults::refuse(&inputs.faults)?;
         }
         let hub = &inputs.frozen.hub;
-        let referee = ByPolicy { hub, round_id, has_refreshed_data: inputs.has_refreshed_data };
-        let products = build_all(hub, round_id, &forecasts(&inputs.judged), &referee)?;
+        let rules = ByPolicy { hub, round_id, has_refreshed_data: inputs.has_refreshed_data };
+        let built_models = build_all(hub, round_id, &forecasts(&inputs.checked), &rules)?;
         let renames = self.hub.policy().renames_into(&**hub.source());
         let known = earlier.cloned().map(|earlier| earlier.with_ids(&renames)).transpose()?;
         let (submissions, about_files) = entrants(
             self.timeline,
             (&self.round, choice.commit),
             &inputs,
-            &products,
+            &built_models,
             known.as_ref(),
         )?;
         let doubts = [inputs.faults.clone(), inputs.substituted.doubts.clone(), about_files];
@@ -222,17 +222,17 @@ impl<'a> Close<'a> {
             deadline: self.round.deadline,
             freeze: self.round.freeze,
             frozen_commit: choice.commit.to_string(),
-            frozen_by_hand: choice.is_by_hand,
+            frozen_by_hand: choice.is_manual,
             evidence: Some(choice.evidence),
             settings: inputs.settings.clone(),
             substitutions: inputs.substituted.files.clone(),
             refreshed_data: inputs.has_refreshed_data,
             submissions,
             unrecognised_files: unrecognised_files(hub, round_id)?,
-            outputs: products.iter().map(|product| product.record.clone()).collect(),
+            outputs: built_models.iter().map(|built_model| built_model.record.clone()).collect(),
             doubts,
         };
-        let mut changes = self.changes(&manifest, &products, earlier)?;
+        let mut changes = self.changes(&manifest, &built_models, earlier)?;
         changes.extend(self.superseded_target_data(&inputs)?);
         Ok(Closing { changes, message: manifest.message(), manifest })
     }
@@ -256,7 +256,7 @@ impl<'a> Close<'a> {
     fn changes(
         &self,
         manifest: &Manifest,
-        products: &[Product],
+        built_models: &[BuiltModel],
         earlier: Option<&Manifest>,
     ) -> Result<Changes> {
         let round_id = &self.round.id;
@@ -271,7 +271,7 @@ impl<'a> Close<'a> {
                 changes.remove(file.path);
             }
         }
-        for Product { record, bytes, .. } in products {
+        for BuiltModel { record, bytes, .. } in built_models {
             if let Some((path, bytes)) = record.path.as_ref().zip(bytes.as_ref()) {
                 changes.extend(placing(&self.hub, round_id, &record.model_id, path, bytes)?);
             }
@@ -285,5 +285,5 @@ impl<'a> Close<'a> {
 fn data_doubts(hub: &Hub) -> Vec<Doubt> {
     let policy = hub.policy();
     let is_read = policy.baseline.is_some() || policy.ensembles.iter().any(|e| e.trained.is_some());
-    if is_read { hub_evaluate::target_data_doubts(hub) } else { Vec::new() }
+    if is_read { hub_target_data::target_data_doubts(hub) } else { Vec::new() }
 }

@@ -18,13 +18,13 @@ const OPTIONAL_FILES: [&str; 2] = [paths::VALIDATIONS, paths::LOCATIONS];
 /// `is_last` picks.
 pub(crate) fn versions(
     timeline: &Timeline<'_>,
-    watched: &[&str],
+    paths_read: &[&str],
     is_last: impl Fn(CommitId) -> Result<bool>,
 ) -> Result<Vec<CommitId>> {
     let (mut versions, mut newer) = (Vec::new(), None);
     for state in timeline.states() {
         let commit = state?.commit;
-        let ids = Some(timeline.repo.object_ids(commit, watched)?);
+        let ids = Some(timeline.repo.object_ids(commit, paths_read)?);
         if ids != newer {
             versions.push(commit);
             newer = ids;

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use hub_core::{Doubt, Eligibility, Hub, ModelId, Owner, Result, Round, paths, text};
 use hub_repo::CommitId;
 
+use crate::checked_files::{CheckedFile, check_names};
 use crate::inputs::Inputs;
-use crate::judge::{Judged, check_names};
 use crate::manifest::{Entrant, Verdict};
-use crate::publish::{Product, final_places};
+use crate::publish::{BuiltModel, final_places};
 use crate::{Arrival, Manifest, Timeline};
 
 /// An entry for each file, and the doubts about them.
@@ -16,16 +16,16 @@ pub(crate) fn entrants(
     timeline: &Timeline<'_>,
     (round, commit): (&Round, CommitId),
     inputs: &Inputs,
-    products: &[Product],
+    built_models: &[BuiltModel],
     earlier: Option<&Manifest>,
 ) -> Result<(Vec<Entrant>, Vec<Doubt>)> {
-    let paths: Vec<&str> = inputs.judged.iter().map(|file| &*file.submission.path).collect();
+    let paths: Vec<&str> = inputs.checked.iter().map(|file| &*file.submission.path).collect();
     let arrivals = timeline.arrivals(commit, &paths, round.opens)?;
     let exception = inputs.frozen.hub.policy().rounds.get(&round.id);
-    let places = final_places(products);
+    let places = final_places(built_models);
     let (mut entrants, mut doubts) = (Vec::new(), Vec::new());
-    for (file, mut arrival) in inputs.judged.iter().zip(arrivals) {
-        let Judged { submission, outcome, warnings, .. } = file;
+    for (file, mut arrival) in inputs.checked.iter().zip(arrivals) {
+        let CheckedFile { submission, outcome, warnings, .. } = file;
         let (model, path) = (&submission.model, &submission.path);
         if let Some(from) = inputs.substituted.taken_from.get(model) {
             arrival = timeline.arrivals(*from, &[path], round.opens)?[0];

@@ -11,7 +11,7 @@ use crate::manifest::policy_of;
 
 pub(crate) struct Frozen {
     pub(crate) hub: Hub,
-    files: Arc<Watched>,
+    files: Arc<CachedTree>,
 }
 
 impl Frozen {
@@ -21,7 +21,7 @@ impl Frozen {
         settings: &Value,
         substitutions: &Substitutions,
     ) -> Result<Self> {
-        let files = Arc::new(Watched {
+        let files = Arc::new(CachedTree {
             tree: repo.tree_with(commit, substitutions)?,
             read_once: Mutex::default(),
             fault: OnceLock::new(),
@@ -36,14 +36,14 @@ impl Frozen {
     }
 }
 
-struct Watched {
+struct CachedTree {
     tree: Arc<dyn Source>,
     /// A submission is read twice, to check it and to use it. It is unpacked only the first time.
     read_once: Mutex<HashMap<String, Vec<u8>>>,
     fault: OnceLock<Error>,
 }
 
-impl Watched {
+impl CachedTree {
     fn watch<T>(&self, outcome: Result<T>) -> Result<T> {
         outcome.inspect_err(|error| {
             if error.blames_machine() {
@@ -53,7 +53,7 @@ impl Watched {
     }
 }
 
-impl Source for Watched {
+impl Source for CachedTree {
     fn read(&self, path: &str) -> Result<Option<Vec<u8>>> {
         let kept = || self.read_once.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(bytes) = kept().remove(path) {

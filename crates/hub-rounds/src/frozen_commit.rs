@@ -7,8 +7,8 @@ use hub_core::{Doubt, Error, Hub, ModelId, Owner, Result, Submission, paths, tex
 use hub_repo::{CommitId, Repo};
 use serde::{Deserialize, Serialize};
 
-use crate::witness::Sighting;
-use crate::{Manifest, Timeline, Witness};
+use crate::sightings::Sighting;
+use crate::{Manifest, SightingLog, Timeline};
 
 const TOPIC: &str = "frozen_commit";
 
@@ -40,7 +40,7 @@ pub enum Basis {
 
 pub(crate) struct Choice {
     pub(crate) commit: CommitId,
-    pub(crate) is_by_hand: bool,
+    pub(crate) is_manual: bool,
     pub(crate) evidence: Evidence,
     /// Present if another reading of history would change who is in.
     pub(crate) dispute: Option<Dispute>,
@@ -82,24 +82,24 @@ impl Choice {
                 dispute = Some(Dispute { models, doubt });
             }
         }
-        Ok(Self { commit, is_by_hand: false, evidence, dispute })
+        Ok(Self { commit, is_manual: false, evidence, dispute })
     }
 
     pub(crate) fn by_admin(timeline: &Timeline<'_>, commit: CommitId) -> Self {
         let branch = timeline.witness.branch.clone();
         let evidence = Evidence { basis: Basis::Admin, branch, sightings: Vec::new() };
-        Self { commit, is_by_hand: true, evidence, dispute: None }
+        Self { commit, is_manual: true, evidence, dispute: None }
     }
 
     /// The choice that an earlier revision made.
     pub(crate) fn as_recorded(repo: &Repo, earlier: &Manifest) -> Result<Self> {
-        let is_by_hand = earlier.frozen_by_hand;
-        let basis = if is_by_hand { Basis::Admin } else { Basis::Inherited };
+        let is_manual = earlier.frozen_by_hand;
+        let basis = if is_manual { Basis::Admin } else { Basis::Inherited };
         let inherited = || Evidence { basis, branch: String::new(), sightings: Vec::new() };
         let evidence = earlier.evidence.clone().unwrap_or_else(inherited);
         Ok(Self {
             commit: repo.resolve(&earlier.frozen_commit)?,
-            is_by_hand,
+            is_manual,
             evidence,
             dispute: None,
         })
@@ -108,8 +108,8 @@ impl Choice {
 
 impl Evidence {
     /// These sightings alone, or added to a record.
-    pub(crate) fn witness(&self, known: Option<&Witness>) -> Witness {
-        let mut witness = known.cloned().unwrap_or_else(|| Witness::empty(&self.branch));
+    pub(crate) fn witness(&self, known: Option<&SightingLog>) -> SightingLog {
+        let mut witness = known.cloned().unwrap_or_else(|| SightingLog::empty(&self.branch));
         self.sightings.iter().for_each(|sighting| witness.add(sighting.clone()));
         witness
     }
@@ -124,16 +124,16 @@ pub fn check_frozen_commit(
     hub: &Hub,
     manifest: &Manifest,
 ) -> Result<Option<Doubt>> {
-    let is_judged =
+    let is_checked =
         |evidence: &&Evidence| !manifest.frozen_by_hand && evidence.basis != Basis::Inherited;
-    let Some(evidence) = manifest.evidence.as_ref().filter(is_judged) else {
+    let Some(evidence) = manifest.evidence.as_ref().filter(is_checked) else {
         return Ok(None);
     };
     let (repo, freeze) = (timeline.repo, manifest.freeze);
     let Some((frozen, tip)) = locate(timeline, manifest)? else {
         return Ok(Some(misclosed(manifest, "the branch does not hold that commit")));
     };
-    let reaches_past_freeze = |witness: &Witness| {
+    let reaches_past_freeze = |witness: &SightingLog| {
         witness.sightings.iter().any(|seen| seen.first_seen > freeze || seen.last_seen >= freeze)
     };
     let mut witness = evidence.witness(None);

@@ -7,9 +7,9 @@ use hub_repo::{CommitId, Substitutions};
 use hub_validate::Validator;
 use serde_json::Value;
 
+use crate::checked_files::{CheckedFile, check_round};
 use crate::frozen::Frozen;
 use crate::frozen_commit::offer_at;
-use crate::judge::{Judged, judge};
 use crate::substitutions::Substituted;
 use crate::{Manifest, Timeline, configuration, manifest};
 
@@ -18,12 +18,12 @@ pub(crate) struct Inputs {
     pub(crate) settings: Value,
     pub(crate) substituted: Substituted,
     pub(crate) has_refreshed_data: bool,
-    pub(crate) judged: Vec<Judged>,
+    pub(crate) checked: Vec<CheckedFile>,
     /// The files that fail through the hub's fault, such as a later change to its configuration.
     pub(crate) faults: Vec<Doubt>,
 }
 
-struct Gathering<'a> {
+struct InputCollector<'a> {
     timeline: &'a Timeline<'a>,
     tip: &'a Hub,
     round: &'a Round,
@@ -56,7 +56,7 @@ impl Inputs {
             false => earlier.filter(|e| e.refreshed_data).map(|e| e.substitutions.clone()),
         };
         let gathering =
-            Gathering { timeline, tip, round, commit, settings, earlier, refreshed_data };
+            InputCollector { timeline, tip, round, commit, settings, earlier, refreshed_data };
         let mut faults = gathering.faults_at(commit)?;
         let mut unmended = None;
         if faults.is_empty() {
@@ -77,7 +77,7 @@ impl Inputs {
     }
 }
 
-impl Gathering<'_> {
+impl InputCollector<'_> {
     /// The inputs under the first configuration after the commit's that has none of its `faults`.
     /// If there is none, those under the last that could be read, which may be `unmended`.
     fn first_mended(
@@ -92,9 +92,10 @@ impl Gathering<'_> {
         };
         let others = faults.iter().filter_map(|fault| fault.file.as_deref()).filter(is_other);
         let others: Vec<&str> = others.collect();
-        let watched = [&configuration::PATHS[..], &others].concat();
+        let paths_read = [&configuration::PATHS[..], &others].concat();
         let is_reached = |commit| repo.contains(self.commit, commit);
-        for version in configuration::versions(self.timeline, &watched, is_reached)?.iter().rev() {
+        for version in configuration::versions(self.timeline, &paths_read, is_reached)?.iter().rev()
+        {
             let mend = configuration::substituted(repo, (self.commit, *version), &others)?;
             if mend.is_empty() || !self.faults_at(*version)?.is_empty() {
                 continue;
@@ -147,9 +148,9 @@ impl Gathering<'_> {
         if !is_as_opened {
             frozen = self.open(&substituted.files)?;
         }
-        let judged = judge(&frozen.hub, &self.round.id)?;
-        let mut faults = self.wrongly_rejected(&judged, &substituted)?;
-        for Judged { submission, hub_faults, .. } in &judged {
+        let checked = check_round(&frozen.hub, &self.round.id)?;
+        let mut faults = self.wrongly_rejected(&checked, &substituted)?;
+        for CheckedFile { submission, hub_faults, .. } in &checked {
             faults.extend(hub_faults.iter().map(|f| f.clone().about(submission.model.clone())));
         }
         frozen.check_reads()?;
@@ -159,7 +160,7 @@ impl Gathering<'_> {
             settings: self.settings.clone(),
             substituted,
             has_refreshed_data,
-            judged,
+            checked,
             faults,
         })
     }
@@ -170,22 +171,26 @@ impl Gathering<'_> {
 
     /// The files that fail now, but passed under the configuration that they arrived to. Their
     /// teams were told that they were accepted, so only an admin may leave them out.
-    fn wrongly_rejected(&self, judged: &[Judged], substituted: &Substituted) -> Result<Vec<Doubt>> {
+    fn wrongly_rejected(
+        &self,
+        checked: &[CheckedFile],
+        substituted: &Substituted,
+    ) -> Result<Vec<Doubt>> {
         let (repo, round_id) = (self.timeline.repo, &self.round.id);
         let policy = manifest::policy_of(&self.settings)?;
         let exception = policy.rounds.get(round_id).cloned().unwrap_or_default();
-        let is_in_question = |file: &&Judged| {
+        let is_in_question = |file: &&CheckedFile| {
             let model = &file.submission.model;
             file.outcome.is_err()
                 && !exception.exclude.contains_key(model)
                 && !exception.admit.contains_key(model)
                 && policy.withdrawn_whole(round_id, model).is_none()
         };
-        let rejected: Vec<&Judged> = judged.iter().filter(is_in_question).collect();
+        let rejected: Vec<&CheckedFile> = checked.iter().filter(is_in_question).collect();
         let paths: Vec<&str> = rejected.iter().map(|file| &*file.submission.path).collect();
         let arrivals = self.timeline.arrivals(self.commit, &paths, self.timeline.now)?;
 
-        let mut by_configuration: BTreeMap<Substitutions, (CommitId, Vec<&Judged>)> =
+        let mut by_configuration: BTreeMap<Substitutions, (CommitId, Vec<&CheckedFile>)> =
             BTreeMap::new();
         for (file, arrival) in rejected.into_iter().zip(arrivals) {
             let mut files = substituted.files.clone();
@@ -204,7 +209,7 @@ impl Gathering<'_> {
             let then = self.open(&files)?;
             let validator = Validator::new(&then.hub);
             let passed_then =
-                |file: &&Judged| validator.submission(&file.submission.path, None).is_valid();
+                |file: &&CheckedFile| validator.submission(&file.submission.path, None).is_valid();
             faults.extend(rejected.into_iter().filter(passed_then).map(wrongly_rejected));
             then.check_reads()?;
         }
@@ -212,7 +217,7 @@ impl Gathering<'_> {
     }
 }
 
-fn wrongly_rejected(file: &Judged) -> Doubt {
+fn wrongly_rejected(file: &CheckedFile) -> Doubt {
     let (round_id, model) = (&file.submission.round_id, &file.submission.model);
     let failure = file.outcome.as_ref().err().and_then(|failures| failures.first());
     let cause = failure.map_or("", |failure| &failure.message);

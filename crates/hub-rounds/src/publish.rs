@@ -13,10 +13,10 @@ use crate::manifest::{Output, OutputKind};
 use crate::own_metadata;
 
 /// By ensemble, and then by model.
-pub(crate) type Places = BTreeMap<ModelId, BTreeMap<ModelId, Eligibility>>;
+pub(crate) type EligibilityByEnsemble = BTreeMap<ModelId, BTreeMap<ModelId, Eligibility>>;
 
 /// One of the hub's own models, built.
-pub(crate) struct Product {
+pub(crate) struct BuiltModel {
     pub(crate) record: Output,
     pub(crate) bytes: Option<Vec<u8>>,
     /// Where each forecast stood, for an ensemble.
@@ -25,7 +25,7 @@ pub(crate) struct Product {
 }
 
 /// Decides what is offered to an ensemble, and whether a built file may be published.
-pub(crate) trait Referee {
+pub(crate) trait PublishRules {
     fn choose(
         &self,
         ensemble: &EnsemblePolicy,
@@ -49,37 +49,37 @@ pub(crate) fn build_all(
     hub: &Hub,
     round_id: &str,
     submitted: &BTreeMap<ModelId, &Table>,
-    referee: &dyn Referee,
-) -> Result<Vec<Product>> {
+    rules: &dyn PublishRules,
+) -> Result<Vec<BuiltModel>> {
     let finish =
-        |model: &ModelId, kind, built| Product::new(hub, round_id, model, kind, built, referee);
-    let mut products = Vec::new();
+        |model: &ModelId, kind, built| BuiltModel::new(hub, round_id, model, kind, built, rules);
+    let mut built_models = Vec::new();
     if let Some(baseline) = &hub.policy().baseline {
-        let built = match referee.has_refreshed_data() {
+        let built = match rules.has_refreshed_data() {
             true => hub_ensemble::build_corrected_baseline(hub, round_id, baseline),
-            false => referee.edition().build_baseline(hub, round_id, baseline),
+            false => rules.edition().build_baseline(hub, round_id, baseline),
         };
-        products.push(finish(&baseline.model_id, OutputKind::Baseline, built)?);
+        built_models.push(finish(&baseline.model_id, OutputKind::Baseline, built)?);
     }
     for ensemble in &hub.policy().ensembles {
         let mut forecasts = submitted.clone();
-        let own = products
+        let own = built_models
             .iter()
-            .filter_map(|p: &Product| Some((p.record.model_id.clone(), p.table.as_ref()?)));
+            .filter_map(|p: &BuiltModel| Some((p.record.model_id.clone(), p.table.as_ref()?)));
         forecasts.extend(own);
-        let Assembly { built, candidates, mut places } =
-            assemble(hub, round_id, ensemble, &forecasts, referee);
-        let mut product = finish(&ensemble.model_id, OutputKind::Ensemble, built)?;
+        let EnsembleBuild { built, candidates, mut places } =
+            assemble(hub, round_id, ensemble, &forecasts, rules);
+        let mut built_model = finish(&ensemble.model_id, OutputKind::Ensemble, built)?;
         for (model, place) in places.iter_mut().filter(|(_, place)| place.is_ok()) {
-            match product.bytes {
-                Some(_) => product.record.members.push(model.clone()),
+            match built_model.bytes {
+                Some(_) => built_model.record.members.push(model.clone()),
                 None => *place = Err("the ensemble was not published".to_owned()),
             }
         }
-        product.record.candidates = candidates;
-        products.push(Product { places, ..product });
+        built_model.record.candidates = candidates;
+        built_models.push(BuiltModel { places, ..built_model });
     }
-    Ok(products)
+    Ok(built_models)
 }
 
 /// Where each forecast stands in each ensemble, by the close's own steps, while files may still
@@ -88,12 +88,12 @@ pub(crate) fn expected_places(
     hub: &Hub,
     round_id: &str,
     forecasts: &BTreeMap<ModelId, &Table>,
-) -> Result<Places> {
-    let (referee, mut all) = (ByPolicy::new(hub, round_id), Places::new());
+) -> Result<EligibilityByEnsemble> {
+    let (rules, mut all) = (ByPolicy::new(hub, round_id), EligibilityByEnsemble::new());
     for ensemble in &hub.policy().ensembles {
         let ensemble = EnsemblePolicy { min_members: None, ..ensemble.clone() };
-        let Assembly { built, mut places, .. } =
-            assemble(hub, round_id, &ensemble, forecasts, &referee);
+        let EnsembleBuild { built, mut places, .. } =
+            assemble(hub, round_id, &ensemble, forecasts, &rules);
         match built {
             Ok(_) => {}
             Err(error) if error.blames_machine() => return Err(error),
@@ -109,12 +109,15 @@ pub(crate) fn expected_places(
 }
 
 /// The same for a round that has been built.
-pub(crate) fn final_places(products: &[Product]) -> Places {
-    let ensembles = products.iter().filter(|product| product.record.kind == OutputKind::Ensemble);
-    ensembles.map(|product| (product.record.model_id.clone(), product.places.clone())).collect()
+pub(crate) fn final_places(built_models: &[BuiltModel]) -> EligibilityByEnsemble {
+    let ensembles =
+        built_models.iter().filter(|built_model| built_model.record.kind == OutputKind::Ensemble);
+    ensembles
+        .map(|built_model| (built_model.record.model_id.clone(), built_model.places.clone()))
+        .collect()
 }
 
-struct Assembly {
+struct EnsembleBuild {
     built: Result<Built>,
     candidates: BTreeMap<ModelId, BTreeSet<String>>,
     places: BTreeMap<ModelId, Eligibility>,
@@ -127,9 +130,9 @@ fn assemble(
     round_id: &str,
     ensemble: &EnsemblePolicy,
     forecasts: &BTreeMap<ModelId, &Table>,
-    referee: &dyn Referee,
-) -> Assembly {
-    let mut places = referee.choose(ensemble, forecasts);
+    rules: &dyn PublishRules,
+) -> EnsembleBuild {
+    let mut places = rules.choose(ensemble, forecasts);
     let candidates: BTreeMap<ModelId, BTreeSet<String>> = (places.iter())
         .filter_map(|(model, place)| Some((model.clone(), place.clone().ok()?)))
         .collect();
@@ -143,22 +146,22 @@ fn assemble(
     let members: Vec<Member<'_>> = candidates.iter().filter_map(member).collect();
     let built = match members.is_empty() {
         true => Err(hub_core::Error::new("no model was eligible")),
-        false => referee.edition().build_ensemble(hub, round_id, ensemble, &members),
+        false => rules.edition().build_ensemble(hub, round_id, ensemble, &members),
     };
     for (model, reason) in built.iter().flat_map(|built| &built.left_out) {
         places.insert(model.clone(), Err(reason.clone()));
     }
-    Assembly { built, candidates, places }
+    EnsembleBuild { built, candidates, places }
 }
 
-impl Product {
+impl BuiltModel {
     fn new(
         hub: &Hub,
         round_id: &str,
         model: &ModelId,
         kind: OutputKind,
         built: Result<Built>,
-        referee: &dyn Referee,
+        rules: &dyn PublishRules,
     ) -> Result<Self> {
         let (table, notes, weights) = match built {
             Ok(Built { table, notes, weights, .. }) => (table, notes, weights),
@@ -176,23 +179,23 @@ impl Product {
             weights,
             notes,
         };
-        let mut product = Self { record, bytes: None, places: BTreeMap::new(), table: None };
-        let Some(table) = table else { return Ok(product) };
+        let mut built_model = Self { record, bytes: None, places: BTreeMap::new(), table: None };
+        let Some(table) = table else { return Ok(built_model) };
 
         let format = file_format(hub, round_id)?;
         let path = hub.submission_path(round_id, model, format.extension());
         match table.encode(format, &hub_table::forecast_types(hub, &table)) {
-            Err(error) => product.record.notes.push(error.in_full()),
-            Ok(bytes) => match referee.objection(model, &path, &bytes)? {
-                Some(objection) => product.record.notes.push(objection),
+            Err(error) => built_model.record.notes.push(error.in_full()),
+            Ok(bytes) => match rules.objection(model, &path, &bytes)? {
+                Some(objection) => built_model.record.notes.push(objection),
                 None => {
-                    product.record.blob = Some(Repo::blob_id(&bytes)?);
-                    product.record.path = Some(path);
-                    (product.bytes, product.table) = (Some(bytes), Some(table));
+                    built_model.record.blob = Some(Repo::blob_id(&bytes)?);
+                    built_model.record.path = Some(path);
+                    (built_model.bytes, built_model.table) = (Some(bytes), Some(table));
                 }
             },
         }
-        Ok(product)
+        Ok(built_model)
     }
 }
 
@@ -206,7 +209,7 @@ fn file_format(hub: &Hub, round_id: &str) -> Result<Format> {
         .unwrap_or(Format::Csv))
 }
 
-/// The referee of a close: today's policy and today's checks.
+/// The rules of a close: today's policy and today's checks.
 pub(crate) struct ByPolicy<'a> {
     pub(crate) hub: &'a Hub,
     pub(crate) round_id: &'a str,
@@ -219,7 +222,7 @@ impl<'a> ByPolicy<'a> {
     }
 }
 
-impl Referee for ByPolicy<'_> {
+impl PublishRules for ByPolicy<'_> {
     fn has_refreshed_data(&self) -> bool {
         self.has_refreshed_data
     }
@@ -229,7 +232,7 @@ impl Referee for ByPolicy<'_> {
         ensemble: &EnsemblePolicy,
         forecasts: &BTreeMap<ModelId, &Table>,
     ) -> BTreeMap<ModelId, Eligibility> {
-        crate::judge::eligibility(self.hub, ensemble, self.round_id, forecasts)
+        crate::checked_files::eligibility(self.hub, ensemble, self.round_id, forecasts)
     }
 
     fn objection(&self, model: &ModelId, path: &str, bytes: &[u8]) -> Result<Option<String>> {

@@ -10,7 +10,7 @@ use hub_table::{ForecastReader, Table};
 use hub_validate::Validator;
 use rayon::prelude::*;
 
-use crate::judge::eligibility;
+use crate::checked_files::eligibility;
 
 /// One round of a model that the hub published, and all that it may have been made from.
 #[non_exhaustive]
@@ -79,7 +79,7 @@ impl PastRound {
                 .read(file)
                 .map(|table| if keeps_samples { table } else { without_samples(table) })
         };
-        let judge = |file: &Submission| {
+        let check = |file: &Submission| {
             let report = validator.validity(&file.path, None);
             // A fault of the hub's holds up a close, and leaves no team out.
             let failure = report.failures().find(|check| !check.is_hub_fault());
@@ -87,7 +87,7 @@ impl PastRound {
             (file.model.clone(), read(&reader, file), fault)
         };
         let (mut forecasts, mut faults) = (BTreeMap::new(), BTreeMap::new());
-        for (model, table, fault) in then.par_iter().with_max_len(1).map(judge).collect::<Vec<_>>()
+        for (model, table, fault) in then.par_iter().with_max_len(1).map(check).collect::<Vec<_>>()
         {
             let unread = table.as_ref().err().map(|error| format!("it cannot be read: {error}"));
             faults.extend(unread.or(fault).map(|fault| (model.clone(), fault)));

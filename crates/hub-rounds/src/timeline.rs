@@ -10,8 +10,8 @@ use chrono::{DateTime, TimeDelta, Utc};
 use hub_core::Result;
 use hub_repo::{CommitId, Repo};
 
-use crate::Witness;
-use crate::witness::Sighting;
+use crate::SightingLog;
+use crate::sightings::Sighting;
 
 /// A commit dated this long after it was seen comes from a clock that is plainly wrong.
 const CLOCK_SLACK: TimeDelta = TimeDelta::minutes(5);
@@ -21,7 +21,7 @@ pub struct Timeline<'a> {
     pub(crate) repo: &'a Repo,
     pub(crate) tip: CommitId,
     pub(crate) now: DateTime<Utc>,
-    pub(crate) witness: Witness,
+    pub(crate) witness: SightingLog,
     /// Whether a merge that looks like `git pull`'s is taken to have the branch as second parent.
     follows_pulls: bool,
     walk: RefCell<Walk>,
@@ -67,7 +67,7 @@ struct Walk {
 }
 
 impl<'a> Timeline<'a> {
-    pub fn new(repo: &'a Repo, tip: CommitId, witness: &Witness, now: DateTime<Utc>) -> Self {
+    pub fn new(repo: &'a Repo, tip: CommitId, witness: &SightingLog, now: DateTime<Utc>) -> Self {
         let walk =
             Walk { states: Vec::new(), next: Some(tip), sightings: witness.sightings.clone() };
         Self { repo, tip, now, witness: witness.clone(), follows_pulls: true, walk: walk.into() }
@@ -75,7 +75,7 @@ impl<'a> Timeline<'a> {
 
     /// With the sightings that a person's clone has fetched, if any.
     pub fn in_clone(repo: &'a Repo, tip: CommitId, now: DateTime<Utc>) -> Result<Self> {
-        Ok(Self::new(repo, tip, &Witness::in_clone(repo)?, now))
+        Ok(Self::new(repo, tip, &SightingLog::in_clone(repo)?, now))
     }
 
     pub fn repo(&self) -> &'a Repo {

@@ -10,10 +10,10 @@ use hub_table::{ForecastReader, Table};
 use rayon::prelude::*;
 use serde::Serialize;
 
+use crate::checked_files::{check_round, eligibility, forecasts};
 use crate::frozen::Frozen;
-use crate::judge::{eligibility, forecasts, judge};
 use crate::manifest::{HUBCTL_VERSION, Manifest, Verdict};
-use crate::publish::{Referee, build_all};
+use crate::publish::{PublishRules, build_all};
 use crate::{Timeline, check_frozen_commit};
 
 #[derive(Debug, Default, Serialize)]
@@ -117,9 +117,9 @@ impl Verification {
     /// Checks that the manifest lists the frozen commit's files, and judges them afresh.
     fn check_inputs(&mut self, frozen: &Frozen, manifest: &Manifest) -> Result<()> {
         let (hub, round_id) = (&frozen.hub, &manifest.round_id);
-        let judged = judge(hub, round_id)?;
+        let checked = check_round(hub, round_id)?;
         let present =
-            judged.iter().map(|file| (&file.submission.path, file.submission.blob.as_ref()));
+            checked.iter().map(|file| (&file.submission.path, file.submission.blob.as_ref()));
         if !present
             .eq(manifest.submissions.iter().map(|entrant| (&entrant.path, Some(&entrant.blob))))
         {
@@ -128,7 +128,7 @@ impl Verification {
             return Ok(());
         }
         let mut disagreements = Vec::new();
-        for (file, entrant) in judged.iter().zip(&manifest.submissions) {
+        for (file, entrant) in checked.iter().zip(&manifest.submissions) {
             if file.outcome.is_ok() != (entrant.verdict == Verdict::Valid) {
                 disagreements
                     .push(format!("{} gets another verdict than the recorded one", entrant.path));
@@ -136,7 +136,7 @@ impl Verification {
         }
         for ensemble in &hub.policy().ensembles {
             let recorded = ByRecord(manifest).choose(ensemble, &BTreeMap::new());
-            for (model, place) in eligibility(hub, ensemble, round_id, &forecasts(&judged)) {
+            for (model, place) in eligibility(hub, ensemble, round_id, &forecasts(&checked)) {
                 if place.ok().as_ref() != recorded.get(&model).and_then(|place| place.as_ref().ok())
                 {
                     let ensemble = &ensemble.model_id;
@@ -173,12 +173,14 @@ impl Verification {
             })
             .collect();
         let tables = tables.iter().map(|(model, table)| (model.clone(), table)).collect();
-        let products = build_all(&frozen.hub, &manifest.round_id, &tables, &ByRecord(manifest))?;
+        let built_models =
+            build_all(&frozen.hub, &manifest.round_id, &tables, &ByRecord(manifest))?;
 
         for recorded in &manifest.outputs {
             let Some((path, blob)) = recorded.file() else { continue };
-            let rebuilt =
-                products.iter().find(|product| product.record.file() == Some((path, blob)));
+            let rebuilt = built_models
+                .iter()
+                .find(|built_model| built_model.record.file() == Some((path, blob)));
             let Some(rebuilt) = rebuilt else {
                 self.problems.push(format!(
                     "{path} does not rebuild to the bytes that {} records",
@@ -203,10 +205,10 @@ impl Verification {
     }
 }
 
-/// The referee of a verification: whatever the close decided.
+/// The rules of a verification: whatever the close decided.
 struct ByRecord<'a>(&'a Manifest);
 
-impl Referee for ByRecord<'_> {
+impl PublishRules for ByRecord<'_> {
     fn choose(
         &self,
         ensemble: &EnsemblePolicy,

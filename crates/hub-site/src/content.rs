@@ -4,15 +4,16 @@ use std::collections::BTreeSet;
 
 use chrono::{DateTime, Utc};
 use hub_core::{Doubt, Hub, ModelId, Result};
-use hub_evaluate::{Oracle, Scorer, Settings};
+use hub_evaluate::{Scorer, Settings};
 use hub_rounds::LeaveOneOut;
 use hub_table::Locations;
+use hub_target_data::Oracle;
 use hub_wording::Language;
 use rayon::prelude::*;
 
 use crate::Site;
-use crate::boards::Board;
 use crate::forecasts::Drawing;
+use crate::leaderboards::Leaderboard;
 use crate::observed::{self, Observed};
 use crate::output::Output;
 use crate::rounds::SiteRound;
@@ -32,7 +33,7 @@ pub(crate) struct Content<'a> {
     pub(crate) models: BTreeSet<ModelId>,
     pub(crate) ensemble: Option<ModelId>,
     pub(crate) baseline: Option<ModelId>,
-    pub(crate) boards: Vec<Board>,
+    pub(crate) leaderboards: Vec<Leaderboard>,
     pub(crate) warnings: Vec<String>,
     /// The observations that are neither shown nor scored.
     pub(crate) doubts: Vec<Doubt>,
@@ -58,7 +59,7 @@ impl<'a> Content<'a> {
         }
         warnings.extend(doubts.iter().map(|doubt| format!("set aside: {}", doubt.in_full())));
         let rounds = SiteRound::all(site, &language, now, &mut warnings)?;
-        let named = rounds.iter().flat_map(|round| round.standings.keys());
+        let named = rounds.iter().flat_map(|round| round.statuses.keys());
         let models: BTreeSet<ModelId> = hub.model_ids().chain(named).cloned().collect();
         let evident = || hub.conventions().evident_own_models(None, None).ensemble;
         let ensemble = hub.conventions().own_models().ensemble.clone().or_else(evident);
@@ -74,7 +75,7 @@ impl<'a> Content<'a> {
             models,
             ensemble,
             baseline,
-            boards: Vec::new(),
+            leaderboards: Vec::new(),
             warnings,
             doubts,
         };
@@ -129,7 +130,7 @@ impl<'a> Content<'a> {
         if let Some((scores, _)) = scoring {
             let unread = scores.unread().iter();
             self.warnings.extend(unread.map(|error| format!("not scored: {}", error.in_full())));
-            self.boards = Board::all(&scores, &self.views, hub, &self.language)?;
+            self.leaderboards = Leaderboard::all(&scores, &self.views, hub, &self.language)?;
         }
         Ok(())
     }

@@ -5,17 +5,17 @@
 //! the score charts, which load small files from `data/` on demand.
 
 mod assets;
-mod boards;
 mod catalog;
 mod content;
 mod data;
 mod forecasts;
 mod format;
+mod leaderboards;
 mod observed;
 mod output;
 mod pages;
 mod rounds;
-mod standings;
+mod statuses;
 mod untrusted;
 mod views;
 mod warnings;

@@ -18,7 +18,7 @@ pub(crate) struct Revisions(BTreeMap<NaiveDate, Vec<(Option<NaiveDate>, f64)>>);
 pub(crate) type Observed = Vec<BTreeMap<Place, Revisions>>;
 
 /// Where a table of observations keeps things.
-struct Layout<'a> {
+struct ObservationColumns<'a> {
     keys: Vec<&'a str>,
     date: &'a str,
     value: &'a str,
@@ -33,7 +33,7 @@ pub(crate) fn load(hub: &Hub, views: &[View<'_>]) -> Result<(Observed, Vec<Doubt
     if let Some(series) = TimeSeries::load(hub)? {
         let series = series.with_shares(hub)?;
         let keys = series.key_columns().iter().map(String::as_str).collect();
-        let layout = Layout { keys, date: series.date_column(), value: "observation" };
+        let layout = ObservationColumns { keys, date: series.date_column(), value: "observation" };
         return Ok((gather(series.table(), &layout, views)?, series.doubts(None)));
     }
     let oracle = Dataset::load(hub, "oracle-output", "oracle_value", Screening::On)?;
@@ -53,7 +53,10 @@ pub(crate) fn load(hub: &Hub, views: &[View<'_>]) -> Result<(Observed, Vec<Doubt
         views.iter().any(picks)
     };
     let keys = oracle.names().filter(is_key).collect();
-    Ok((gather(&values, &Layout { keys, date, value: "oracle_value" }, views)?, Vec::new()))
+    Ok((
+        gather(&values, &ObservationColumns { keys, date, value: "oracle_value" }, views)?,
+        Vec::new(),
+    ))
 }
 
 /// Whether the time series has a partition for each round. Then no series of it can be drawn, and
@@ -71,7 +74,7 @@ fn is_kept_per_round(hub: &Hub) -> Result<bool> {
     Ok(is_key && is_usual && files.iter().all(|path| path.contains(&partition)))
 }
 
-fn gather(table: &Table, layout: &Layout<'_>, views: &[View<'_>]) -> Result<Observed> {
+fn gather(table: &Table, layout: &ObservationColumns<'_>, views: &[View<'_>]) -> Result<Observed> {
     let values = table.numbers(layout.value)?;
     let dates_in = |name| {
         let parsed =

@@ -10,7 +10,7 @@ use hub_wording::Language;
 
 use crate::Site;
 use crate::forecasts::Published;
-use crate::standings::{self, Standing, Standings, Status};
+use crate::statuses::{self, ModelStatus, ModelStatuses, Status};
 use crate::warnings::or_warn;
 
 /// As for reminders, a model is expected for this many rounds after its last file.
@@ -30,7 +30,7 @@ pub(crate) struct SiteRound<'a> {
     pub(crate) manifest: Option<Manifest>,
     /// Those that count. At most one for each model.
     pub(crate) files: Vec<File>,
-    pub(crate) standings: Standings,
+    pub(crate) statuses: ModelStatuses,
     /// By the place of each view that has forecasts.
     pub(crate) published: BTreeMap<usize, Published>,
 }
@@ -79,16 +79,18 @@ impl<'a> SiteRound<'a> {
                 || last_frozen == Some(at)
                 || round.state == RoundState::Upcoming && !in_folder.is_empty();
             let accepted = if round.is_closed {
-                round.judge_by_manifest(site, language, in_folder)
+                round.fill_from_manifest(site, language, in_folder)
             } else {
-                round.judge_as_it_stands(hub, language, in_folder, is_current)
+                round.fill_from_files(hub, language, in_folder, is_current)
             };
             let mut accepted = or_warn(accepted, &format!("left out round {}", round.id), warnings);
             accepted.retain(|file| hub.policy().withdrawn_whole(&round.id, &file.model).is_none());
             for (model, withdrawals) in hub.policy().withdrawn.get(&round.id).into_iter().flatten()
             {
-                let standing =
-                    round.standings.entry(model.clone()).or_insert(Standing::new(Status::Missing));
+                let standing = round
+                    .statuses
+                    .entry(model.clone())
+                    .or_insert(ModelStatus::new(Status::Missing));
                 withdrawals.iter().for_each(|withdrawal| standing.withdraw(language, withdrawal));
             }
             // As the published scores do, wait for a round's close if the hub closes its rounds.
@@ -103,8 +105,8 @@ impl<'a> SiteRound<'a> {
         Ok(rounds)
     }
 
-    /// Sets the standings of a closed round, and gives the files that count.
-    fn judge_by_manifest(
+    /// Sets the statuses of a closed round, and gives the files that count.
+    fn fill_from_manifest(
         &mut self,
         site: &Site<'_>,
         language: &Language,
@@ -113,11 +115,11 @@ impl<'a> SiteRound<'a> {
         let Some(manifest) = Manifest::load_with_current_ids(site.hub, &self.id)? else {
             return Ok(Vec::new());
         };
-        self.standings = standings::from_manifest(site.hub, language, &manifest);
+        self.statuses = statuses::from_manifest(site.hub, language, &manifest);
         for file in in_folder {
             let uncounted =
-                || Standing::because(Status::Uncounted, &language.text("round-after-freeze"));
-            self.standings.entry(file.model).or_insert_with(uncounted);
+                || ModelStatus::because(Status::Uncounted, &language.text("round-after-freeze"));
+            self.statuses.entry(file.model).or_insert_with(uncounted);
         }
         let valid = manifest.submissions.iter().filter(|entrant| entrant.verdict == Verdict::Valid);
         let published = manifest.outputs.iter().filter_map(|output| output.path.as_ref());
@@ -128,7 +130,7 @@ impl<'a> SiteRound<'a> {
     }
 
     /// The same for any other round.
-    fn judge_as_it_stands(
+    fn fill_from_files(
         &mut self,
         hub: &Hub,
         language: &Language,
@@ -136,8 +138,8 @@ impl<'a> SiteRound<'a> {
         is_validated: bool,
     ) -> Result<Vec<Submission>> {
         if is_validated {
-            self.standings =
-                standings::from_attendance(language, hub_rounds::attendance(hub, &self.id)?);
+            self.statuses =
+                statuses::from_attendance(language, hub_rounds::attendance(hub, &self.id)?);
         }
         self.is_checked = is_validated;
         if is_validated {
@@ -146,12 +148,12 @@ impl<'a> SiteRound<'a> {
         }
         files.sort();
         for own in files.chunk_by(|a, b| a.model == b.model) {
-            self.standings.entry(own[0].model.clone()).or_insert_with(|| match own {
-                [_] => Standing::new(Status::In),
-                _ => Standing::because(Status::Rejected, &language.text("round-several-files")),
+            self.statuses.entry(own[0].model.clone()).or_insert_with(|| match own {
+                [_] => ModelStatus::new(Status::In),
+                _ => ModelStatus::because(Status::Rejected, &language.text("round-several-files")),
             });
         }
-        files.retain(|file| self.standings[&file.model].counts());
+        files.retain(|file| self.statuses[&file.model].counts());
         Ok(files)
     }
 
@@ -179,7 +181,7 @@ impl<'a> SiteRound<'a> {
             is_checked: false,
             manifest: None,
             files: Vec::new(),
-            standings: BTreeMap::new(),
+            statuses: BTreeMap::new(),
             published: BTreeMap::new(),
         }
     }
@@ -196,7 +198,7 @@ impl<'a> SiteRound<'a> {
 
     /// How many models have a file that counts.
     pub(crate) fn submitted(&self) -> usize {
-        self.standings.values().filter(|standing| standing.counts()).count()
+        self.statuses.values().filter(|standing| standing.counts()).count()
     }
 }
 
@@ -204,11 +206,11 @@ impl<'a> SiteRound<'a> {
 fn note_absences(rounds: &mut [SiteRound<'_>]) {
     let mut recent: Vec<Vec<ModelId>> = Vec::new();
     for round in rounds.iter_mut().filter(|round| round.is_past()) {
-        let present = round.standings.iter().filter(|(_, s)| s.status != Status::Missing);
+        let present = round.statuses.iter().filter(|(_, s)| s.status != Status::Missing);
         let present: Vec<ModelId> = present.map(|(model, _)| model.clone()).collect();
         if !present.is_empty() && !round.is_checked {
             for model in recent.iter().rev().take(RECENT_ROUNDS).flatten() {
-                round.standings.entry(model.clone()).or_insert(Standing::new(Status::Missing));
+                round.statuses.entry(model.clone()).or_insert(ModelStatus::new(Status::Missing));
             }
         }
         recent.push(present);

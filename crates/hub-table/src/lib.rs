@@ -17,7 +17,9 @@ mod groups;
 mod locations;
 mod lookup;
 mod mend;
+mod order;
 mod own_layout;
+mod partition;
 mod read;
 mod samples;
 mod shares;
@@ -43,7 +45,9 @@ pub use mend::{
     Mended, Repair, Spellings, TableReader, Unreadable, blank_non_dates, grouped_count,
     read_as_saved, read_blanking_unreadable, settle_dates,
 };
+pub use order::sorted_by;
 pub use own_layout::observation_paths;
+pub use partition::partition_value;
 pub use read::{parse_number, read_exact};
 pub use samples::{
     output_ids, output_ids_by, sample_columns, sample_columns_in_files, sample_quantile,

@@ -6,8 +6,8 @@ use chrono::{DateTime, Utc};
 use hub_core::{Hub, ModelId, Result, Submission, paths};
 use rayon::prelude::*;
 
-use crate::plausibility::History;
 use crate::submission::Digest;
+use crate::submission::plausibility::History;
 use crate::target::Dataset;
 use crate::{Check, EnsembleEntry, FileReport, Validator};
 
@@ -90,24 +90,24 @@ impl Validator<'_> {
         let only = rounds.first().filter(|_| rounds.len() == 1);
         let only = only.and_then(|id| self.hub.calendar().round(id).ok());
         let mut history = None;
-        let mut judged: Vec<(FileReport, Option<Digest>)> = std::thread::scope(|scope| {
+        let mut checked: Vec<(FileReport, Option<Digest>)> = std::thread::scope(|scope| {
             // The time series can take longer to read than a round's files, so it starts first.
             if !rounds.is_empty() {
                 scope.spawn(|| history = Some(History::load(self.hub, only)));
             }
-            let judge = |path: &String| {
-                let judged = self.file(path, window_at);
+            let check_one = |path: &String| {
+                let checked = self.file(path, window_at);
                 on_done();
-                judged
+                checked
             };
-            paths.par_iter().with_max_len(1).map(judge).collect()
+            paths.par_iter().with_max_len(1).map(check_one).collect()
         });
-        judged.par_iter_mut().for_each(|(report, digest)| {
+        checked.par_iter_mut().for_each(|(report, digest)| {
             let Some(digest) = digest.take().filter(|_| report.is_valid()) else { return };
             self.check_plausibility(&digest, history.as_ref(), report);
             report.ensembles = self.ensemble_entries(&digest);
         });
-        judged.into_iter().map(|(report, _)| report).collect()
+        checked.into_iter().map(|(report, _)| report).collect()
     }
 
     fn file(&self, path: &str, window_at: Option<DateTime<Utc>>) -> (FileReport, Option<Digest>) {

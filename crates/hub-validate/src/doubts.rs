@@ -3,8 +3,9 @@
 use hub_core::{Doubt, Owner, Submission};
 
 use crate::config::CONFIG;
+use crate::submission::plausibility;
 use crate::submission::shares;
-use crate::{Check, FileReport, Status, plausibility};
+use crate::{Check, FileReport, Status};
 
 /// Whether the check of this name doubts the values of forecasts that are otherwise valid.
 pub fn is_plausibility_check(name: &str) -> bool {

@@ -15,7 +15,6 @@ mod mend;
 mod metadata;
 mod optional;
 mod pairing;
-mod plausibility;
 mod registration;
 mod report;
 mod roster;

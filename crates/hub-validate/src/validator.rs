@@ -9,7 +9,7 @@ use hub_core::{Error, Hub, Result, paths};
 use hub_table::ForecastReader;
 
 use crate::optional::Validations;
-use crate::plausibility::{self, History};
+use crate::submission::plausibility::{self, History};
 use crate::submission::{Digest, RoundRules};
 use crate::target::Survey;
 use crate::{Check, FileReport};

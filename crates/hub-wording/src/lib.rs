@@ -1,7 +1,7 @@
 //! What a hub says to people: its language, and the templates of its mail and summaries.
 //!
 //! A [`Language`] holds every sentence, as Fluent messages. [`Templates`] arrange those into a
-//! letter or a page. A hub may replace any of either, and a fault in its own never stops it.
+//! message or a page. A hub may replace any of either, and a fault in its own never stops it.
 //!
 //! ```
 //! let spanish = hub_wording::Language::built_in("es").unwrap();

@@ -156,7 +156,7 @@ impl Templates {
 
 const HINT: &str = "correct the template; docs/how-to/wording.md lists the facts that it can use";
 
-/// The built-in templates' names, and that of each letter's HTML part.
+/// The built-in templates' names, and that of each message's HTML part.
 fn known_names() -> Vec<String> {
     let names = || BUILT_IN.iter().map(|(name, _)| *name);
     let letters =
@@ -173,7 +173,7 @@ pub(crate) fn example_facts(name: &str) -> Value {
     facts.into()
 }
 
-/// A letter's subject, which is its first line, and its text.
+/// A message's subject, which is its first line, and its text.
 pub fn split_subject(written: &str) -> Result<(String, String)> {
     let (first, body) = written.trim_start().split_once('\n').unwrap_or_default();
     let subject = first.split_once(':').filter(|(name, _)| name.eq_ignore_ascii_case("subject"));

@@ -4,7 +4,7 @@ mod commands;
 mod context;
 mod edit;
 mod output;
-mod roll_call;
+mod overview;
 
 use std::process::ExitCode;
 

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::accident::{Accident, Fault};
 use super::files;
-use super::model::{ADMIN, Letter, Round, Time};
+use super::model::{ADMIN, DueMessage, Round, Time};
 use super::season::{Failure, Season, Verdict};
 use crate::daemon::sink::Message;
 
@@ -37,14 +37,14 @@ pub(super) enum Remedy {
 #[derive(Default)]
 pub(super) struct Delivered {
     message_ids: BTreeSet<String>,
-    /// For each letter, how many corrections its round had had when it came.
-    letters: BTreeMap<LetterId, usize>,
+    /// For each message, how many corrections its round had had when it came.
+    due_messages: BTreeMap<MessageId, usize>,
     /// The week and text of each alert.
     alerts: BTreeSet<(usize, String)>,
     alerted_faults: BTreeSet<(usize, Accident)>,
 }
 
-type LetterId = (usize, &'static str, &'static str, Time);
+type MessageId = (usize, &'static str, &'static str, Time);
 
 impl Concern {
     pub(super) fn required(self) -> Self {
@@ -110,7 +110,7 @@ impl Season<'_> {
                 self.check_alert(&message, fault)?;
                 Ok(())
             } else {
-                self.check_letter(&message)
+                self.check_due(&message)
             };
             if let Err(flaw) = verdict {
                 self.note(plain_text(&message));
@@ -131,16 +131,16 @@ impl Season<'_> {
         if let Some(Concern { clues, .. }) = self.concerns.iter().find(is_unheard) {
             return Err(Failure::Silent(format!("no alert names {}", clues.join(" and "))));
         }
-        match self.missing_letter() {
-            Some(letter) if self.typo.is_none() => Err(Failure::Silent(letter)),
+        match self.missing_message() {
+            Some(due) if self.typo.is_none() => Err(Failure::Silent(due)),
             _ => Ok(()),
         }
     }
 
-    fn missing_letter(&self) -> Option<String> {
+    fn missing_message(&self) -> Option<String> {
         for (week, round) in self.model.rounds.iter().enumerate() {
-            for Letter { kind, to, since, expires, .. } in round.letters(self.now) {
-                let has_come = self.delivered.letters.contains_key(&(week, kind, to, since));
+            for DueMessage { kind, to, since, expires, .. } in round.due_messages(self.now) {
+                let has_come = self.delivered.due_messages.contains_key(&(week, kind, to, since));
                 if !has_come && self.now < expires {
                     return Some(format!("{to} got no {kind} for round {}", round.id));
                 }
@@ -164,26 +164,22 @@ impl Season<'_> {
         Ok(())
     }
 
-    fn check_letter(&mut self, message: &Message) -> Result<(), String> {
+    fn check_due(&mut self, message: &Message) -> Result<(), String> {
         let (subject, label) = (message.header("Subject"), message.label());
         let is_named = |round: &Round| subject.contains(&format!("ound {}", round.id));
         let week = self.model.rounds.iter().position(is_named).ok_or("names no round")?;
         let round = &self.model.rounds[week];
-        let letters = round.letters(self.now);
-        let letter =
-            letters.iter().find(|letter| label == format!("{} {}", letter.kind, letter.to));
-        let letter = letter.ok_or("is not due")?;
+        let due_messages = round.due_messages(self.now);
+        let due = due_messages.iter().find(|due| label == format!("{} {}", due.kind, due.to));
+        let due = due.ok_or("is not due")?;
 
-        let id = (week, letter.kind, letter.to, letter.since);
-        let earlier = self.delivered.letters.insert(id, round.corrections);
+        let id = (week, due.kind, due.to, due.since);
+        let earlier = self.delivered.due_messages.insert(id, round.corrections);
         if earlier == Some(round.corrections) {
             return Err("is repeated under a new id".into());
         }
         let text = plain_text(message);
-        match claims(round, letter)
-            .into_iter()
-            .find(|(words, is_so)| text.contains(words) != *is_so)
-        {
+        match claims(round, due).into_iter().find(|(words, is_so)| text.contains(words) != *is_so) {
             Some((words, true)) => Err(format!("does not say {words:?}")),
             Some((words, false)) => Err(format!("wrongly says {words:?}")),
             None => Ok(()),
@@ -191,9 +187,9 @@ impl Season<'_> {
     }
 }
 
-/// Phrases, and whether a letter must or must not hold each.
-fn claims(round: &Round, letter: &Letter) -> Vec<(String, bool)> {
-    if letter.kind == "summary" {
+/// Phrases, and whether a message must or must not hold each.
+fn claims(round: &Round, due: &DueMessage) -> Vec<(String, bool)> {
+    if due.kind == "summary" {
         let files = round.frozen_files();
         let valid = files.iter().filter(|file| file.forecast.is_valid()).count();
         let mut claims = vec![
@@ -207,11 +203,11 @@ fn claims(round: &Round, letter: &Letter) -> Vec<(String, bool)> {
         }
         return claims;
     }
-    let Some(file) = &letter.file else {
-        let names_file = letter.kind == "reminder" && round.latest_file(letter.to).is_some();
+    let Some(file) = &due.file else {
+        let names_file = due.kind == "reminder" && round.latest_file(due.to).is_some();
         return vec![(" is invalid".into(), names_file)];
     };
-    let (standing, is_receipt) = (round.standing(file), letter.kind == "receipt");
+    let (standing, is_receipt) = (round.standing(file), due.kind == "receipt");
     let entry = if is_receipt { "It enters hub-ensemble" } else { "It is in hub-ensemble" };
     let mut claims = vec![(entry.into(), standing.enters)];
     if round.counts(file) {

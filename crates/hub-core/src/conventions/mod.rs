@@ -45,7 +45,7 @@ impl Hub {
 
 /// The answers that a hub has worked out so far.
 #[derive(Default)]
-pub(crate) struct Known {
+pub(crate) struct ConventionCache {
     columns: OnceLock<Columns>,
     cumulative_targets:
         OnceLock<std::collections::BTreeMap<String, crate::policy::CumulativeTarget>>,

@@ -55,12 +55,12 @@ impl<'h> Conventions<'h> {
     pub fn series_columns(self) -> Vec<&'h str> {
         let (tasks, columns) = (self.hub.tasks(), self.columns());
         let of_time = [&columns.horizon, &columns.origin, &columns.target_date];
-        let tells_series = |name: &&str| {
+        let names_series = |name: &&str| {
             !of_time.iter().any(|role| role.as_deref() == Some(name))
                 && !name.starts_with("scenario")
                 && tasks.column_types.get(*name) != Some(&ColumnType::Date)
                 && !tasks.rounds.iter().any(|round| round.id_column.as_deref() == Some(name))
         };
-        tasks.task_id_names().into_iter().filter(tells_series).collect()
+        tasks.task_id_names().into_iter().filter(names_series).collect()
     }
 }

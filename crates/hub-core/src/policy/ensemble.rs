@@ -133,6 +133,15 @@ impl Method {
         }
     }
 
+    /// The method that an output type is combined by, where nothing names one.
+    pub fn usual_for(output_type: OutputType) -> Self {
+        match output_type {
+            OutputType::Quantile | OutputType::Median => Self::Median,
+            OutputType::Mean | OutputType::Cdf | OutputType::Pmf => Self::Mean,
+            OutputType::Sample => Self::LinearPool,
+        }
+    }
+
     /// Whether the method is defined for this output type.
     pub fn suits(self, output_type: OutputType) -> bool {
         match self {

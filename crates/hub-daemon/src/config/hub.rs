@@ -10,8 +10,8 @@ use hub_repo::remote::{Login, Remote};
 use serde::Deserialize;
 
 use super::Url;
+use super::feed::Feed;
 use super::github::{self, GitHub};
-use crate::feed::Feed;
 
 /// The user that goes with a token, as GitHub names it.
 const TOKEN_USER: &str = "x-access-token";

@@ -1,5 +1,6 @@
 //! daemon.yml: one deployment.
 
+mod feed;
 mod github;
 mod hub;
 
@@ -15,7 +16,7 @@ use serde::Deserialize;
 pub(crate) use github::Merges;
 pub(crate) use hub::HubConfig;
 
-use crate::feed::Feed;
+pub(crate) use self::feed::Feed;
 use crate::schedule::Schedule;
 
 const VERSION: u32 = 1;

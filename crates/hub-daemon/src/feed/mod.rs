@@ -1,76 +1,22 @@
-//! A source of target data: a URL or a command, named in daemon.yml and never in the hub.
+//! Fetching a feed of target data, by download or by running its command.
 
 mod socrata;
 
-use std::collections::BTreeMap;
 use std::io::{Read, Seek};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-use hub_core::policy::Span;
 use hub_core::{Error, Result, limits, text};
-use hub_evaluate::Mapping;
-use hub_mail::Secret;
-use serde::Deserialize;
 use ureq::tls::{RootCerts, TlsConfig, TlsProvider};
 
 use self::socrata::{Page, Query};
 use crate::Config;
-use crate::config::{Url, minutes};
-use crate::schedule::Schedule;
+use crate::config::{Feed, Url};
 
 /// What a Socrata service, such as CDC's, returns unless it is asked for more.
 const USUAL_PAGE_ROWS: usize = 1_000;
 
-#[derive(Debug, Clone, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Feed {
-    /// In the hub's time zone.
-    pub(crate) schedule: Schedule,
-    url: Option<String>,
-    #[serde(default)]
-    headers: BTreeMap<String, Secret>,
-    /// A program and its arguments, which prints the data.
-    #[serde(default)]
-    command: Vec<String>,
-    /// The data's file extension.
-    format: Option<String>,
-    #[serde(default)]
-    pub(crate) import: Mapping,
-    /// Data whose latest observation is older than this is late.
-    #[serde(default = "minutes::<{ 10 * 24 * 60 }>")]
-    pub(crate) max_age: Span,
-    #[serde(default = "minutes::<30>")]
-    pub(crate) retry_every: Span,
-    #[serde(default = "minutes::<{ 6 * 60 }>")]
-    pub(crate) alert_after: Span,
-    #[serde(default = "minutes::<5>")]
-    timeout: Span,
-}
-
 impl Feed {
-    /// What is wrong with this entry, and the next step.
-    pub(crate) fn fault(&self) -> Option<(&'static str, &'static str)> {
-        let url =
-            self.url.as_deref().and_then(Url::split).filter(|url| url.scheme.starts_with("http"));
-        Some(if self.url.is_some() != self.command.is_empty() {
-            ("target_data needs either `url` or `command`", "give exactly one of them")
-        } else if self.url.is_some() && url.as_ref().is_none_or(|url| url.login.is_some()) {
-            (
-                "target_data's `url` is no plain web address",
-                "start it https://, and put credentials in `headers`",
-            )
-        } else if !self.headers.is_empty() && !url.is_some_and(|url| url.is_private()) {
-            ("target_data's `headers` would travel without TLS", "give an https:// url")
-        } else {
-            return None;
-        })
-    }
-
-    pub(crate) fn secrets(&self) -> impl Iterator<Item = &Secret> {
-        self.headers.values()
-    }
-
     /// A file name for messages, whose extension gives the format. It has nothing of the URL's
     /// query, which may hold a key.
     pub(crate) fn file_name(&self) -> String {

@@ -3,12 +3,12 @@
 use chrono::TimeDelta;
 use hub_core::policy::MailKind;
 use hub_core::{Contact, Error, Hub, Result, document, paths};
-use hub_mail::{Letter, Occasion, Wording, addresses_in, fingerprint};
+use hub_mail::{Message, Occasion, Wording, addresses_in, fingerprint};
 use hub_repo::CommitId;
 use hub_rounds::plan::Action;
 use serde_json::{Value, json};
 
-use super::sync::Link;
+use super::sync::Mirror;
 use super::{Pass, delivery};
 use crate::state::State;
 use crate::{Config, Problem, Report};
@@ -51,7 +51,7 @@ impl Pass<'_> {
     }
 
     /// Raises trouble with a server, which may pass. A run without state never sees a fault last,
-    /// so it tells of a refused login at once: daily, as far as the ledger can be kept.
+    /// so it tells of a refused login at once: daily, as far as the mail record can be kept.
     pub(super) fn raise_outage(&mut self, topic: &str, title: &str, error: &Error) {
         let problem = Problem::failure(topic, title, error, self.now);
         self.raise(if error.blames_login() && self.is_state_new() {
@@ -89,7 +89,11 @@ impl Pass<'_> {
     }
 
     /// Moves the raised problems to the report, and sends the alerts that are due.
-    pub(super) fn deliver_alerts(&mut self, link: Option<&Link>, hub: Option<&Hub>) -> Result<()> {
+    pub(super) fn deliver_alerts(
+        &mut self,
+        mirror: Option<&Mirror>,
+        hub: Option<&Hub>,
+    ) -> Result<()> {
         if self.options.dry_run {
             self.report_raised();
             return Ok(());
@@ -120,7 +124,7 @@ impl Pass<'_> {
             self.state.forget(&format!("{SINCE}{mended}"))?;
         }
         self.post_failures(&wording)?;
-        self.deliver(link, Some(MailKind::Alert))?;
+        self.deliver(mirror, Some(MailKind::Alert))?;
         // An outage that only the alerts met still belongs in this report.
         if !self.report.problems.iter().any(|problem| problem.topic == delivery::TOPIC) {
             self.raise_mail_trouble()?;
@@ -135,17 +139,17 @@ impl Pass<'_> {
     }
 
     /// Takes the contact from the newest admin.json that names one, however broken the rest is.
-    pub(super) fn remember_contact(&self, link: &Link, tip: CommitId) -> Result<()> {
+    pub(super) fn remember_contact(&self, mirror: &Mirror, tip: CommitId) -> Result<()> {
         let mut next = Some(tip);
         while let Some(commit) = next {
-            let bytes = link.repo.tree(commit)?.read(paths::ADMIN).ok().flatten();
+            let bytes = mirror.repo.tree(commit)?.read(paths::ADMIN).ok().flatten();
             let admin = document::from_json::<Value>(paths::ADMIN, &bytes.unwrap_or_default());
             let email = admin.unwrap_or_default()["contact"]["email"].take();
             if let Some(email) = email.as_str().filter(|email| !addresses_in(email).is_empty()) {
                 return self.state.set(CONTACT, email);
             }
-            let (since, _) = link.arrival(commit, paths::ADMIN)?;
-            next = link.repo.parents(since)?.first().copied();
+            let (since, _) = mirror.arrival(commit, paths::ADMIN)?;
+            next = mirror.repo.parents(since)?.first().copied();
         }
         Ok(())
     }
@@ -196,7 +200,7 @@ impl Pass<'_> {
         }
         let name = format!("alert {} {episode}", problem.title);
         let occasion = Occasion { name, expires: self.now + TimeDelta::days(30) };
-        self.outbox.post(&occasion, &letters(wording, problem, &self.admins()?)?, self.now)
+        self.outbox.post(&occasion, &messages(wording, problem, &self.admins()?)?, self.now)
     }
 }
 
@@ -212,10 +216,10 @@ pub(crate) fn alert_directly(config: &Config, report: &Report, known_admins: Vec
     let Some(problem) = report.problems.last() else { return false };
     let admins = Some(config.mail.admins()).filter(|named| !named.is_empty());
     let admins = contacts(admins.unwrap_or(known_admins));
-    let letters = letters(&Wording::plain(&report.hub), problem, &admins).unwrap_or_default();
+    let messages = messages(&Wording::plain(&report.hub), problem, &admins).unwrap_or_default();
     let folder = config.mail_dir(&report.hub);
-    let courier = delivery::courier(config, &report.hub, &folder);
-    letters.iter().filter(|letter| courier.send_now(letter, report.at).is_ok()).count() > 0
+    let sender = delivery::sender(config, &report.hub, &folder);
+    messages.iter().filter(|message| sender.send_now(message, report.at).is_ok()).count() > 0
 }
 
 fn admins(config: &Config, state: &State) -> Result<Vec<String>> {
@@ -229,8 +233,8 @@ fn contacts(addresses: Vec<String>) -> Vec<Contact> {
     addresses.into_iter().map(|email| Contact { name: String::new(), email }).collect()
 }
 
-fn letters(wording: &Wording, problem: &Problem, admins: &[Contact]) -> Result<Vec<Letter>> {
-    let details = crate::letters::capped(problem.details.clone(), MOST_DETAILS);
+fn messages(wording: &Wording, problem: &Problem, admins: &[Contact]) -> Result<Vec<Message>> {
+    let details = crate::messages::capped(problem.details.clone(), MOST_DETAILS);
     let facts = json!({"title": problem.title, "details": details, "next_step": problem.hint});
     admins.iter().map(|admin| wording.write(MailKind::Alert, admin, facts.clone())).collect()
 }

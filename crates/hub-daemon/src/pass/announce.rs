@@ -7,7 +7,7 @@ use hub_core::{Error, Result, text};
 use serde::Serialize;
 
 use super::{Options, Pass, each_hub};
-use crate::letters::Writer;
+use crate::messages::Composer;
 use crate::{Config, Report};
 
 const LONGEST_BODY_BYTES: usize = 64 << 10;
@@ -54,25 +54,25 @@ pub fn announce(
 
 impl Pass<'_> {
     fn announce(&mut self, subject: &str, body: &str) -> Result<Vec<Announcement>> {
-        let Some(link) = self.connect() else { return Ok(Vec::new()) };
-        let Some(head) = self.read_head(&link)? else { return Ok(Vec::new()) };
-        self.learn_from(&link.ledger())?;
-        let writer = Writer::new(&head.hub, self.entry.site_url.as_deref(), self.now)?;
-        let (occasion, letters) = writer.announcement(subject, body)?;
+        let Some(mirror) = self.connect() else { return Ok(Vec::new()) };
+        let Some(head) = self.read_head(&mirror)? else { return Ok(Vec::new()) };
+        self.learn_from(&mirror.mail_record())?;
+        let composer = Composer::new(&head.hub, self.entry.site_url.as_deref(), self.now)?;
+        let (occasion, messages) = composer.announcement(subject, body)?;
         let opted_out = self.config.mail.opted_out(self.config.base())?;
         let mut copies = Vec::new();
-        for letter in &letters {
-            let withheld = match self.outbox.is_settled(&occasion, &letter.to)? {
-                _ if opted_out.contains(&letter.to.to_lowercase()) => Some("opted out".into()),
+        for message in &messages {
+            let withheld = match self.outbox.is_settled(&occasion, &message.to)? {
+                _ if opted_out.contains(&message.to.to_lowercase()) => Some("opted out".into()),
                 is_settled => is_settled.then(|| "has had it".into()),
             };
             let (to, subject, text) =
-                (letter.to.clone(), letter.subject.clone(), letter.text.clone());
+                (message.to.clone(), message.subject.clone(), message.text.clone());
             copies.push(Announcement { to, subject, text, withheld });
         }
         if !self.options.dry_run {
-            self.outbox.post(&occasion, &letters, self.now)?;
-            self.deliver_now(&link, MailKind::Deadline)?;
+            self.outbox.post(&occasion, &messages, self.now)?;
+            self.deliver_now(&mirror, MailKind::Deadline)?;
         }
         Ok(copies)
     }

@@ -1,24 +1,24 @@
-//! Sending what is in the outbox, under the ledger's lease.
+//! Sending what is in the outbox, under the mail record's lease.
 
 use std::path::Path;
 
 use chrono::{TimeDelta, Utc};
 use hub_core::policy::MailKind;
 use hub_core::{Error, Result};
-use hub_mail::{Courier, Entry, Status, Wording, fingerprint};
+use hub_mail::{Entry, Sender, Status, Wording, fingerprint};
 use hub_repo::remote::Pushed;
 
-use super::sync::Link;
+use super::sync::Mirror;
 use super::{Alert, Pass};
 use crate::connections::lacks_mail_server;
-use crate::ledger::{LEASE, Lease, Ledger};
+use crate::mail_record::{LEASE, Lease, MailRecord};
 use crate::{Config, Problem};
 
 pub(super) const TOPIC: &str = "mail";
-/// The ledger is brought up to date, and the lease renewed, after this many messages or minutes.
+/// The mail record is brought up to date, and the lease renewed, after this many messages or minutes.
 /// No more than these are repeated if the process is killed and its state is lost.
 const BATCH: (usize, TimeDelta) = (20, TimeDelta::minutes(5));
-/// The journal's keys for why mail is held up, and why the ledger cannot be written.
+/// The journal's keys for why mail is held up, and why the mail record cannot be written.
 const OUTAGE: &str = "mail outage";
 const LEDGER_REFUSAL: &str = "ledger refusal";
 /// The journal's key for the time of the first pass that this state saw.
@@ -27,20 +27,24 @@ const IDENTITY: &str = "identity";
 const NO_SERVER: &str = "no mail reaches anyone";
 const MAY_REPEAT: &str = "some mail may arrive twice";
 
-pub(super) fn courier<'a>(config: &'a Config, hub_name: &'a str, folder: &'a Path) -> Courier<'a> {
-    Courier { settings: &config.mail, base: config.base(), folder, hub_name }
+pub(super) fn sender<'a>(config: &'a Config, hub_name: &'a str, folder: &'a Path) -> Sender<'a> {
+    Sender { settings: &config.mail, base: config.base(), folder, hub_name }
 }
 
 impl Pass<'_> {
     /// Sends what is due, of one kind or of all. Without a `link`, nothing is shared.
-    pub(super) fn deliver(&mut self, link: Option<&Link>, only: Option<MailKind>) -> Result<()> {
+    pub(super) fn deliver(
+        &mut self,
+        mirror: Option<&Mirror>,
+        only: Option<MailKind>,
+    ) -> Result<()> {
         self.outbox.withdraw(self.now, |_, _, _| false)?;
         // The server was down a moment ago, and a silent one would make the pass wait again.
         let is_down = !self.report.mail.is_empty() && self.state.get(OUTAGE)?.is_some();
         let mut may_send = !is_down;
         loop {
             may_send &= !self.is_stopping();
-            let due = match self.take_turn(link, only, may_send) {
+            let due = match self.take_turn(mirror, only, may_send) {
                 Ok(due) => due,
                 Err(error) => return self.hold_up(&error),
             };
@@ -50,8 +54,8 @@ impl Pass<'_> {
             let (folder, end) = (self.config.mail_dir(&self.entry.name), self.clock() + BATCH.1);
             let clock = || Some(self.clock()).filter(|now| *now < end && !self.is_stopping());
             let batch = &due[..due.len().min(BATCH.0)];
-            let courier = courier(self.config, &self.entry.name, &folder);
-            let delivery = courier.deliver(&self.outbox, batch, &clock);
+            let sender = sender(self.config, &self.entry.name, &folder);
+            let delivery = sender.deliver(&self.outbox, batch, &clock);
             let (entries, outage) = match delivery {
                 Ok(delivery) => (delivery.entries, delivery.outage),
                 Err(error) => (Vec::new(), Some(error)),
@@ -69,8 +73,8 @@ impl Pass<'_> {
 
     /// Raises what the journal says is wrong with the mail.
     pub(super) fn raise_mail_trouble(&mut self) -> Result<()> {
-        let is_told = self.report.problems.iter().any(|problem| problem.title == NO_SERVER);
-        if lacks_mail_server(self.config) && !is_told {
+        let is_reported = self.report.problems.iter().any(|problem| problem.title == NO_SERVER);
+        if lacks_mail_server(self.config) && !is_reported {
             let detail = format!("{} has no `smtp`", self.config.path.display());
             let problem = Problem::notice("mail-server", NO_SERVER, vec![detail], self.now);
             self.report.problems.push(problem.with_hint("fill it in"));
@@ -88,7 +92,7 @@ impl Pass<'_> {
             self.raise(Alert::if_lasting(problem, self.config.alert_after.0));
         }
         if let Some(reason) = self.state.get(LEDGER_REFUSAL)? {
-            let name = Ledger::reference(&self.entry.branch);
+            let name = MailRecord::reference(&self.entry.branch);
             let detail = format!("the remote refused {name}: {reason}");
             let title = "sent mail is recorded only on this machine";
             let risk = "each run that starts without this state sends the same mail again".into();
@@ -116,18 +120,18 @@ impl Pass<'_> {
     /// holds the lease exactly while there are any.
     fn take_turn(
         &mut self,
-        link: Option<&Link>,
+        mirror: Option<&Mirror>,
         only: Option<MailKind>,
         may_send: bool,
     ) -> Result<Vec<String>> {
         let due = |pass: &Self| {
             if may_send { pass.outbox.due(only, pass.clock()) } else { Ok(Vec::new()) }
         };
-        let Some(link) = link else { return due(self) };
-        let (ledger, holder) = (link.ledger(), self.identity()?);
+        let Some(mirror) = mirror else { return due(self) };
+        let (mail_record, holder) = (mirror.mail_record(), self.identity()?);
         for _ in 0..5 {
-            self.learn_from(&ledger)?;
-            let (header, tip) = (ledger.header()?, self.known_tip(link)?);
+            self.learn_from(&mail_record)?;
+            let (header, tip) = (mail_record.header()?, self.known_tip(mirror)?);
             let is_held = header.lease.as_ref().is_some_and(|lease| lease.holds_at(self.clock()));
             let theirs = header.lease.as_ref().filter(|lease| lease.holder != holder);
             match theirs {
@@ -153,7 +157,7 @@ impl Pass<'_> {
             {
                 return Ok(due);
             }
-            let pushed = match ledger.write(&self.outbox, (tip, lease), self.now) {
+            let pushed = match mail_record.write(&self.outbox, (tip, lease), self.now) {
                 // A public hub can still be read with an expired token, and its admins must hear.
                 Err(error) if error.blames_login() && only == Some(MailKind::Alert) => {
                     return Ok(due);
@@ -162,7 +166,7 @@ impl Pass<'_> {
             };
             match pushed {
                 Pushed::Done => return self.state.forget(LEDGER_REFUSAL).map(|()| due),
-                Pushed::Raced => ledger.fetch()?,
+                Pushed::Raced => mail_record.fetch()?,
                 // Better to rest on the outbox alone than to send nothing.
                 Pushed::Refused(reason) => {
                     return self.state.set(LEDGER_REFUSAL, &reason).map(|()| due);
@@ -203,10 +207,10 @@ impl Pass<'_> {
         Ok(())
     }
 
-    pub(super) fn learn_from(&self, ledger: &Ledger<'_>) -> Result<()> {
-        let head = ledger.head().map(|head| head.to_string()).unwrap_or_default();
+    pub(super) fn learn_from(&self, mail_record: &MailRecord<'_>) -> Result<()> {
+        let head = mail_record.head().map(|head| head.to_string()).unwrap_or_default();
         if self.state.get("ledger")?.unwrap_or_default() != head {
-            ledger.teach(&self.outbox, self.now)?;
+            mail_record.teach(&self.outbox, self.now)?;
             self.state.set("ledger", &head)?;
         }
         Ok(())

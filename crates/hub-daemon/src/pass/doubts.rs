@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 
 use hub_core::{Doubt, Hub, Owner, Result, RoundState, paths};
 use hub_mail::fingerprint;
-use hub_rounds::{Manifest, Standing};
+use hub_rounds::{Manifest, SubmissionStatus};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::sync::{Head, Link};
-use super::{Alert, Pass, caught, witness};
+use super::sync::{Head, Mirror};
+use super::{Alert, Pass, caught, sightings};
 use crate::Problem;
-use crate::letters::Writer;
+use crate::messages::Composer;
 
 /// The journal's keys for what was found at the last tip.
 const FAULTS: &str = "faults";
@@ -36,13 +36,13 @@ pub(super) struct Faults {
 type Change = (String, Option<String>);
 
 impl Pass<'_> {
-    pub(super) fn find_faults(&self, link: &Link, head: &Head) -> Result<Faults> {
-        let (hub, timeline) = (&head.hub, self.timeline(link, head));
+    pub(super) fn find_faults(&self, mirror: &Mirror, head: &Head) -> Result<Faults> {
+        let (hub, timeline) = (&head.hub, self.timeline(mirror, head));
         let look = || {
-            let (mut misclosed, tagged) = (BTreeMap::new(), link.tagged_rounds()?);
+            let (mut misclosed, tagged) = (BTreeMap::new(), mirror.tagged_rounds()?);
             let is_recent = |id: &String| {
                 let round = hub.calendar().round(id);
-                !tagged.contains(id) || round.is_ok_and(|r| self.now - r.freeze < witness::KEPT)
+                !tagged.contains(id) || round.is_ok_and(|r| self.now - r.freeze < sightings::KEPT)
             };
             for id in hub.closed_rounds()?.into_iter().filter(is_recent) {
                 // A damaged manifest fails the steps that need it, each with its own alert.
@@ -63,17 +63,17 @@ impl Pass<'_> {
         }))
     }
 
-    pub(super) fn point_out_faults(&mut self, link: &Link, head: &Head) -> Result<()> {
+    pub(super) fn point_out_faults(&mut self, mirror: &Mirror, head: &Head) -> Result<()> {
         let Faults { configuration, misclosed, notices } = &self.faults;
         let mut alerts = Vec::new();
         if !configuration.is_empty() {
             let title = "the hub's configuration is at fault, so closes and team mail wait";
             let problem = Problem::of_doubts("hub", title, configuration, self.now).into_failure();
             let file = configuration[0].file.as_deref().filter(|f| f.starts_with("hub-config/"));
-            let since = self.unchanged_since(link, head.tip, file.unwrap_or("hub-config"))?;
+            let since = self.unchanged_since(mirror, head.tip, file.unwrap_or("hub-config"))?;
             // A file elsewhere, such as the populations, can break again while hub-config stands.
             let elsewhere = configuration[0].file.as_deref().filter(|_| file.is_none());
-            let own = elsewhere.and_then(|path| self.unchanged_since(link, head.tip, path).ok());
+            let own = elsewhere.and_then(|path| self.unchanged_since(mirror, head.tip, path).ok());
             let episode = fingerprint([since, problem.details.concat()].into_iter().chain(own));
             alerts.push(Alert::once(problem, &episode));
         }
@@ -97,14 +97,14 @@ impl Pass<'_> {
     }
 
     /// Raises the observations that are set aside, or why none can be read.
-    pub(super) fn point_out_bad_data(&mut self, link: &Link, head: &Head) -> Result<()> {
-        let ids = link.repo.object_ids(head.tip, &[paths::TARGET_DATA, "hub-config"])?;
+    pub(super) fn point_out_bad_data(&mut self, mirror: &Mirror, head: &Head) -> Result<()> {
+        let ids = mirror.repo.object_ids(head.tip, &[paths::TARGET_DATA, "hub-config"])?;
         let own = head.hub.conventions().own_data_files()?.into_iter();
         let own = own.flat_map(|file| [Some(file.path), file.blob]);
         let revision = fingerprint(ids.into_iter().chain(own).flatten());
         let look = || {
-            let mut doubts = hub_evaluate::target_data_doubts(&head.hub);
-            doubts.retain(|doubt| doubt.topic != hub_evaluate::UNFINISHED);
+            let mut doubts = hub_target_data::target_data_doubts(&head.hub);
+            doubts.retain(|doubt| doubt.topic != hub_target_data::UNFINISHED);
             match doubts.iter().find(|doubt| doubt.owner == Owner::Deployment) {
                 Some(passing) => Err(passing.to_error()),
                 None => Ok(doubts),
@@ -125,9 +125,13 @@ impl Pass<'_> {
     }
 
     /// Raises each implausible member of a round that has yet to freeze, while there is time to act.
-    pub(super) fn point_out_implausible(&mut self, head: &Head, writer: &Writer<'_>) -> Result<()> {
+    pub(super) fn point_out_implausible(
+        &mut self,
+        head: &Head,
+        composer: &Composer<'_>,
+    ) -> Result<()> {
         let revision = fingerprint([head.tip.to_string(), self.round_states(&head.hub)]);
-        let look = || implausible_members(&head.hub, writer, self.now);
+        let look = || implausible_members(&head.hub, composer, self.now);
         // What stops this stops the receipts too, and is raised there.
         for (file, doubts) in self.remembered(IMPLAUSIBLE, &revision, look)?.unwrap_or_default() {
             let ImplausibleFile { round, model, blob } = file;
@@ -156,14 +160,14 @@ impl Pass<'_> {
         self.state.set(DRIFT, &serde_json::json!([episode, found]).to_string())
     }
 
-    pub(super) fn point_out_drift(&mut self, link: &Link, head: &Head) -> Result<()> {
+    pub(super) fn point_out_drift(&mut self, mirror: &Mirror, head: &Head) -> Result<()> {
         let (episode, changes) = self.known_drift()?;
         if changes.is_empty() {
             return Ok(());
         }
         let describe = || {
             let found =
-                hub_rounds::described_drift(&link.repo, head.tip, &head.hub, MOST_DESCRIBED);
+                hub_rounds::described_drift(&mirror.repo, head.tip, &head.hub, MOST_DESCRIBED);
             let mut found = found?;
             found.retain(|drift| !self.faults.misclosed.contains_key(&drift.round_id));
             Ok(found.iter().rev().map(ToString::to_string).collect())
@@ -222,7 +226,7 @@ struct ImplausibleFile {
 
 fn implausible_members(
     hub: &Hub,
-    writer: &Writer<'_>,
+    composer: &Composer<'_>,
     now: chrono::DateTime<chrono::Utc>,
 ) -> Result<Vec<(ImplausibleFile, Vec<Doubt>)>> {
     let mut found = Vec::new();
@@ -233,8 +237,9 @@ fn implausible_members(
         {
             continue;
         }
-        for attendance in writer.attendance(&round.id)?.iter() {
-            let Standing::In { submission, warnings, ensembles } = &attendance.standing else {
+        for attendance in composer.attendance(&round.id)?.iter() {
+            let SubmissionStatus::In { submission, warnings, ensembles } = &attendance.standing
+            else {
                 continue;
             };
             let (model, path) = (&submission.model, &submission.path);

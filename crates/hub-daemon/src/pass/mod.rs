@@ -2,18 +2,18 @@
 
 mod alerts;
 mod announce;
-mod by_hand;
 mod crash;
 mod delivery;
 mod doubts;
 mod github;
+mod manual;
+mod notify;
 mod proposal;
 mod publish;
 mod scores;
+mod sightings;
 mod sync;
 mod target_data;
-mod tell;
-mod witness;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -22,13 +22,13 @@ use std::time::Instant;
 use chrono::{DateTime, TimeDelta, Utc};
 use hub_core::{Error, Hub, Result};
 use hub_mail::{Outbox, Status, fingerprint};
-use hub_rounds::Witness;
+use hub_rounds::SightingLog;
 use hub_rounds::plan::{self, Action, Journal};
 
 pub(crate) use alerts::{alert_directly, known_admins};
 pub use announce::{Announcement, announce};
-pub use by_hand::{Reminder, mail_log, named_mail_log, preview_reminders, remind, send_test_mail};
 pub(crate) use crash::alert_crash;
+pub use manual::{Reminder, mail_log, named_mail_log, preview_reminders, remind, send_test_mail};
 
 use crate::config::HubConfig;
 use crate::state::State;
@@ -37,7 +37,7 @@ use alerts::Alert;
 use doubts::Faults;
 use github::GitHub;
 use proposal::{Draft, Proposal};
-use sync::{Head, Link};
+use sync::{Head, Mirror};
 
 /// The topic of a pass that could not keep its own state.
 pub(crate) const STATE: &str = "state";
@@ -110,7 +110,7 @@ struct Pass<'a> {
     report: Report,
     /// Raised, and not yet posted.
     alerts: Vec<Alert>,
-    witness: Witness,
+    witness: SightingLog,
     /// Those of the tip as last fetched.
     faults: Faults,
     draft: Option<Draft>,
@@ -143,7 +143,7 @@ impl Pass<'_> {
             started,
             report,
             alerts: Vec::new(),
-            witness: Witness::empty(&entry.branch),
+            witness: SightingLog::empty(&entry.branch),
             faults: Faults::default(),
             draft: None,
             proposal: None,
@@ -158,49 +158,50 @@ impl Pass<'_> {
 
     /// An error here is one of the state itself. Any other is raised as a problem.
     fn reconcile(&mut self) -> Result<()> {
-        let link = self.connect();
-        let head = link.as_ref().map(|link| self.read_reviewed_head(link)).transpose()?.flatten();
-        let (Some(link), Some(mut head)) = (&link, head) else {
+        let mirror = self.connect();
+        let head =
+            mirror.as_ref().map(|mirror| self.read_reviewed_head(mirror)).transpose()?.flatten();
+        let (Some(mirror), Some(mut head)) = (&mirror, head) else {
             // Team mail waits: without the hub, there is no telling whether it is still true.
-            return self.deliver_alerts(link.as_ref(), None);
+            return self.deliver_alerts(mirror.as_ref(), None);
         };
         if self.options.dry_run {
-            self.report.due = self.plan(link, &head)?.iter().map(Action::to_string).collect();
+            self.report.due = self.plan(mirror, &head)?.iter().map(Action::to_string).collect();
             let feeds = self.due_feeds(&head.hub)?;
             self.report.due.extend(feeds.iter().map(|_| "refresh the target data".to_owned()));
-            self.point_out_faults(link, &head)?;
+            self.point_out_faults(mirror, &head)?;
             self.report_raised();
             return Ok(());
         }
         let is_current =
-            self.publish_all(link, &mut head)? && self.merge_own_work(link, &mut head)?;
+            self.publish_all(mirror, &mut head)? && self.merge_own_work(mirror, &mut head)?;
         self.save_github_memory()?;
-        self.share_witness(link, Some(&head.hub))?;
+        self.share_sightings(mirror, Some(&head.hub))?;
         if self.entry.github.is_none() {
-            self.ask_for_merge(link)?;
+            self.ask_for_merge(mirror)?;
         }
-        self.point_out_faults(link, &head)?;
+        self.point_out_faults(mirror, &head)?;
         // A pass that is stopping may have left the scores behind, and results would quote them.
         if is_current && !self.is_stopping() && self.faults.configuration.is_empty() {
-            self.point_out_bad_data(link, &head)?;
-            self.tell_all(link, &head)?;
-            self.deliver(Some(link), None)?;
-            self.build_site(link, &head)?;
+            self.point_out_bad_data(mirror, &head)?;
+            self.queue_due_mail(mirror, &head)?;
+            self.deliver(Some(mirror), None)?;
+            self.build_site(mirror, &head)?;
         }
         for event in plan::upcoming(&head.hub, self.now) {
             self.report.wake_at(event.takes_effect());
         }
-        self.deliver_alerts(Some(link), Some(&head.hub))?;
-        link.repo.tidy();
+        self.deliver_alerts(Some(mirror), Some(&head.hub))?;
+        mirror.repo.tidy();
         Ok(())
     }
 
-    fn plan(&self, link: &Link, head: &Head) -> Result<Vec<Action>> {
+    fn plan(&self, mirror: &Mirror, head: &Head) -> Result<Vec<Action>> {
         let (recorded, mut journal) = (self.state.under(DONE)?, Journal::default());
-        journal.tagged = link.tagged_rounds()?;
+        journal.tagged = mirror.tagged_rounds()?;
         if self.options.dry_run {
             // A pass derives these again, but they wait for a merge and not for the daemon.
-            let waiting = link.proposals()?.into_iter().map(|proposal| proposal.branch);
+            let waiting = mirror.proposals()?.into_iter().map(|proposal| proposal.branch);
             let round = |branch: String| branch.strip_prefix(proposal::SIDE_CLOSE).map(Into::into);
             journal.proposed = waiting.filter_map(round).collect();
         }
@@ -242,13 +243,13 @@ impl Pass<'_> {
         self.state.set(&format!("{DONE}{action}"), &self.revision(action, head))
     }
 
-    fn build_site(&mut self, link: &Link, head: &Head) -> Result<()> {
+    fn build_site(&mut self, mirror: &Mirror, head: &Head) -> Result<()> {
         let action = Action::BuildSite;
-        if !self.entry.site || self.is_stopping() || !self.plan(link, head)?.contains(&action) {
+        if !self.entry.site || self.is_stopping() || !self.plan(mirror, head)?.contains(&action) {
             return Ok(());
         }
         let build = || {
-            let (pinned, scored) = hub_rounds::pinned(&link.repo, head.tip)?;
+            let (pinned, scored) = hub_rounds::pinned(&mirror.repo, head.tip)?;
             let site = hub_site::Site::new(&head.hub).pinned(&pinned, &scored);
             let cache = self.config.hub_dir(&self.entry.name).join(scores::CACHE);
             site.cached_in(&cache).build(&self.config.site_dir(&self.entry.name), self.now)

@@ -11,8 +11,8 @@ use hub_repo::remote::Pushed;
 use hub_rounds::plan::Action;
 use hub_rounds::{Closing, Manifest};
 
-use super::publish::{Landing, is_declined, refusal};
-use super::sync::{Head, Link, branch_reference};
+use super::publish::{PushOutcome, is_declined, refusal};
+use super::sync::{Head, Mirror, branch_reference};
 use super::{Alert, Pass};
 use crate::{Done, Problem};
 
@@ -63,7 +63,7 @@ impl Draft {
     }
 }
 
-impl Link {
+impl Mirror {
     /// The daemon's side branches, merged or not.
     pub(super) fn proposals(&self) -> Result<Vec<Proposal>> {
         let mut proposals = Vec::new();
@@ -80,30 +80,31 @@ impl Link {
 
 impl Pass<'_> {
     /// Whether the side branch is what a new draft would give. If so, it is this pass's proposal.
-    pub(super) fn keep_proposal(&mut self, link: &Link, head: &Head) -> Result<bool> {
-        let is_current = self.state.get(PROPOSED)? == Some(self.proposal_revision(link, head)?)
+    pub(super) fn keep_proposal(&mut self, mirror: &Mirror, head: &Head) -> Result<bool> {
+        let is_current = self.state.get(PROPOSED)? == Some(self.proposal_revision(mirror, head)?)
             && self.due_feeds(&head.hub)?.is_empty();
         if is_current {
-            self.proposal = link.proposals()?.pop();
+            self.proposal = mirror.proposals()?.pop();
         }
         Ok(is_current)
     }
 
     /// Starts a draft on `head`, and moves `head` on by the imports that were waiting.
-    pub(super) fn start_draft(&mut self, link: &Link, head: &mut Head) -> Result<()> {
+    pub(super) fn start_draft(&mut self, mirror: &Mirror, head: &mut Head) -> Result<()> {
         self.draft = Some(Draft { base: head.tip, commits: Vec::new(), was_declined: false });
-        for old in link.proposals()? {
-            for (parent, import) in unmerged_imports(link, head.tip, old.commit)? {
-                let Some(changes) = replayed(link, (parent, import), head.tip)? else {
+        for old in mirror.proposals()? {
+            for (parent, import) in unmerged_imports(mirror, head.tip, old.commit)? {
+                let Some(changes) = replayed(mirror, (parent, import), head.tip)? else {
                     tracing::info!(
                         "the target data changed under a waiting import; importing again"
                     );
                     self.make_feeds_due()?;
                     break;
                 };
-                let commit = self.commit(link, head.tip, &changes, &link.repo.subject(import)?)?;
+                let commit =
+                    self.commit(mirror, head.tip, &changes, &mirror.repo.subject(import)?)?;
                 let name = format!("{SIDE_IMPORT}{}", import.short());
-                self.extend_draft(link, head, commit, &name)?;
+                self.extend_draft(mirror, head, commit, &name)?;
             }
         }
         Ok(())
@@ -112,17 +113,17 @@ impl Pass<'_> {
     /// Adds new work to the draft.
     pub(super) fn add_to_draft(
         &mut self,
-        link: &Link,
+        mirror: &Mirror,
         head: &mut Head,
         commit: CommitId,
         side: &str,
     ) -> Result<()> {
         if side.starts_with(SIDE_IMPORT) {
             self.state.set(UNPUSHED_IMPORT, "")?;
-            let (before, after) = (target_data(link, head.tip)?, target_data(link, commit)?);
+            let (before, after) = (target_data(mirror, head.tip)?, target_data(mirror, commit)?);
             self.witness.proposed_import(before, after, self.now);
         }
-        self.extend_draft(link, head, commit, side)
+        self.extend_draft(mirror, head, commit, side)
     }
 
     /// Downloads again what a draft lost because it was never pushed.
@@ -135,10 +136,14 @@ impl Pass<'_> {
     }
 
     /// Where a waiting close is the same but for its time, keeps its bytes.
-    pub(super) fn keep_waiting_manifest(&self, link: &Link, closing: &mut Closing) -> Result<()> {
+    pub(super) fn keep_waiting_manifest(
+        &self,
+        mirror: &Mirror,
+        closing: &mut Closing,
+    ) -> Result<()> {
         let round = &closing.manifest.round_id;
-        for old in link.proposals()? {
-            let files = link.repo.tree(old.commit)?;
+        for old in mirror.proposals()? {
+            let files = mirror.repo.tree(old.commit)?;
             let Ok(Some(mut waiting)) = Manifest::load(&*files, round) else { continue };
             waiting.closed_at = closing.manifest.closed_at;
             if waiting == closing.manifest {
@@ -153,21 +158,23 @@ impl Pass<'_> {
     /// that no step of it failed.
     pub(super) fn push_draft(
         &mut self,
-        link: &Link,
+        mirror: &Mirror,
         head: &mut Head,
         is_whole: bool,
-    ) -> Result<Option<Landing>> {
+    ) -> Result<Option<PushOutcome>> {
         let Some(draft) = self.draft.take() else { return Ok(None) };
         let newest = head.tip;
         if newest != draft.base {
-            *head = Head::open(link, draft.base)?;
+            *head = Head::open(mirror, draft.base)?;
         }
         // Half a draft would withdraw work that is still right.
         if self.is_stopping() {
             return Ok(None);
         }
-        let landing = match self.land_draft(link, head, &draft, newest) {
-            Ok(Landing::Raced) => return self.recover_import().map(|()| Some(Landing::Raced)),
+        let landing = match self.land_draft(mirror, head, &draft, newest) {
+            Ok(PushOutcome::Raced) => {
+                return self.recover_import().map(|()| Some(PushOutcome::Raced));
+            }
             Ok(landing) => landing,
             Err(error) => {
                 self.recover_import()?;
@@ -176,17 +183,17 @@ impl Pass<'_> {
             }
         };
         self.state.forget(UNPUSHED_IMPORT)?;
-        if is_whole && link.proposals()? == Vec::from_iter(self.proposal.clone()) {
-            self.state.set(PROPOSED, &self.proposal_revision(link, head)?)?;
+        if is_whole && mirror.proposals()? == Vec::from_iter(self.proposal.clone()) {
+            self.state.set(PROPOSED, &self.proposal_revision(mirror, head)?)?;
         }
         Ok(Some(landing))
     }
 
-    pub(super) fn ask_for_merge(&mut self, link: &Link) -> Result<()> {
+    pub(super) fn ask_for_merge(&mut self, mirror: &Mirror) -> Result<()> {
         let Some(Proposal { branch, commit }) = self.proposal.clone() else { return Ok(()) };
         // A close that an extension or a skip withdrew comes back under the same name.
-        let policy = self.unchanged_since(link, commit, paths::POLICY)?;
-        let detail = format!("{} is protected, so the daemon pushed {branch}", link.branch);
+        let policy = self.unchanged_since(mirror, commit, paths::POLICY)?;
+        let detail = format!("{} is protected, so the daemon pushed {branch}", mirror.branch);
         let problem =
             Problem::notice("merge", "a branch waits to be merged", vec![detail], self.now)
                 .with_hint(format!("open a pull request from {branch}, and merge it"));
@@ -196,7 +203,7 @@ impl Pass<'_> {
 
     fn extend_draft(
         &mut self,
-        link: &Link,
+        mirror: &Mirror,
         head: &mut Head,
         commit: CommitId,
         side: &str,
@@ -204,45 +211,45 @@ impl Pass<'_> {
         if let Some(draft) = &mut self.draft {
             draft.commits.push((side.to_owned(), commit));
         }
-        *head = Head::open(link, commit)?;
+        *head = Head::open(mirror, commit)?;
         Ok(())
     }
 
     fn land_draft(
         &mut self,
-        link: &Link,
+        mirror: &Mirror,
         head: &mut Head,
         draft: &Draft,
         newest: CommitId,
-    ) -> Result<Landing> {
-        let waiting = link.proposals()?;
+    ) -> Result<PushOutcome> {
+        let waiting = mirror.proposals()?;
         let mut branch = draft.branch(&waiting);
-        let mut landing = Landing::Proposed;
+        let mut landing = PushOutcome::Proposed;
         // The branch may have declined an earlier push only once.
         if branch.is_some() && !self.entry.protected && !draft.was_declined {
-            match self.push_to_branch(link, head, newest)? {
+            match self.push_to_branch(mirror, head, newest)? {
                 Pushed::Done => {
                     draft.commits.iter().for_each(|(side, commit)| self.did(done(side, *commit)));
-                    (branch, landing) = (None, Landing::OnBranch);
+                    (branch, landing) = (None, PushOutcome::OnBranch);
                 }
-                Pushed::Raced => return Ok(Landing::Raced),
+                Pushed::Raced => return Ok(PushOutcome::Raced),
                 Pushed::Refused(reason) if is_declined(&reason) => {}
-                Pushed::Refused(reason) => return Err(refusal(&link.branch, &reason)),
+                Pushed::Refused(reason) => return Err(refusal(&mirror.branch, &reason)),
             }
         }
         let (same, others): (Vec<_>, Vec<_>) =
             waiting.iter().partition(|old| Some(&old.branch) == branch.as_ref());
         for old in others {
-            match withdraw(link, old)? {
+            match withdraw(mirror, old)? {
                 Pushed::Done => {}
-                Pushed::Raced => return Ok(Landing::Raced),
-                Pushed::Refused(reason) => self.point_out_stale(link, head, old, &reason)?,
+                Pushed::Raced => return Ok(PushOutcome::Raced),
+                Pushed::Refused(reason) => self.point_out_stale(mirror, head, old, &reason)?,
             }
         }
         match branch {
             Some(branch) => {
                 let new = Proposal { branch, commit: newest };
-                self.propose(link, draft.base, new, same.first().copied())
+                self.propose(mirror, draft.base, new, same.first().copied())
             }
             None => Ok(landing),
         }
@@ -250,46 +257,46 @@ impl Pass<'_> {
 
     fn propose(
         &mut self,
-        link: &Link,
+        mirror: &Mirror,
         base: CommitId,
         new: Proposal,
         old: Option<&Proposal>,
-    ) -> Result<Landing> {
+    ) -> Result<PushOutcome> {
         // Replacing a branch would restart its checks and dismiss its reviews.
         if let Some(old) = old
-            && merges_alike(link, base, [old.commit, new.commit])?
+            && merges_alike(mirror, base, [old.commit, new.commit])?
         {
             self.proposal = Some(old.clone());
-            return Ok(Landing::Proposed);
+            return Ok(PushOutcome::Proposed);
         }
         let (revision, name) = (new.commit.to_string(), branch_reference(&new.branch));
-        let create = || link.repo.push(&link.remote, &revision, &name, None);
+        let create = || mirror.repo.push(&mirror.remote, &revision, &name, None);
         let pushed = match old {
             None => create()?,
-            Some(old) => match link.repo.replace(&link.remote, &revision, &name, old.commit)? {
+            Some(old) => match mirror.repo.replace(&mirror.remote, &revision, &name, old.commit)? {
                 // Some hosts forbid forced pushes everywhere, and yet allow a branch to be deleted.
-                Pushed::Refused(_) if withdraw(link, old)? == Pushed::Done => create()?,
+                Pushed::Refused(_) if withdraw(mirror, old)? == Pushed::Done => create()?,
                 pushed => pushed,
             },
         };
         match pushed {
-            Pushed::Done => link.repo.set_reference(&name, new.commit)?,
-            Pushed::Raced => return Ok(Landing::Raced),
+            Pushed::Done => mirror.repo.set_reference(&name, new.commit)?,
+            Pushed::Raced => return Ok(PushOutcome::Raced),
             Pushed::Refused(reason) => return Err(refusal(&new.branch, &reason)),
         }
         self.did(Done::Proposed { branch: new.branch.clone() });
         self.proposal = Some(new);
-        Ok(Landing::Proposed)
+        Ok(PushOutcome::Proposed)
     }
 
     fn point_out_stale(
         &mut self,
-        link: &Link,
+        mirror: &Mirror,
         head: &Head,
         old: &Proposal,
         reason: &str,
     ) -> Result<()> {
-        if !link.repo.contains(head.tip, old.commit)? {
+        if !mirror.repo.contains(head.tip, old.commit)? {
             let detail = refusal(&old.branch, reason).to_string();
             let title = "an outdated branch cannot be deleted";
             let problem = Problem::notice("merge", title, vec![detail], self.now)
@@ -300,8 +307,8 @@ impl Pass<'_> {
     }
 
     /// Names all that a draft rests on, but for the feeds.
-    fn proposal_revision(&self, link: &Link, head: &Head) -> Result<String> {
-        let waiting = link.proposals()?.into_iter().map(|old| format!("{old:?}"));
+    fn proposal_revision(&self, mirror: &Mirror, head: &Head) -> Result<String> {
+        let waiting = mirror.proposals()?.into_iter().map(|old| format!("{old:?}"));
         let rest = [self.revision(&Action::Score, head), self.round_states(&head.hub)];
         Ok(fingerprint(waiting.chain(rest)))
     }
@@ -316,30 +323,30 @@ fn done(side: &str, commit: CommitId) -> Done {
     }
 }
 
-fn withdraw(link: &Link, old: &Proposal) -> Result<Pushed> {
+fn withdraw(mirror: &Mirror, old: &Proposal) -> Result<Pushed> {
     let name = branch_reference(&old.branch);
-    let pushed = link.repo.delete_remote(&link.remote, &name, old.commit)?;
+    let pushed = mirror.repo.delete_remote(&mirror.remote, &name, old.commit)?;
     if pushed == Pushed::Done {
-        link.repo.fetch(&link.remote, &[&name])?;
+        mirror.repo.fetch(&mirror.remote, &[&name])?;
     }
     Ok(pushed)
 }
 
-fn target_data(link: &Link, commit: CommitId) -> Result<Option<String>> {
-    Ok(link.repo.object_ids(commit, &[paths::TARGET_DATA])?.remove(0))
+fn target_data(mirror: &Mirror, commit: CommitId) -> Result<Option<String>> {
+    Ok(mirror.repo.object_ids(commit, &[paths::TARGET_DATA])?.remove(0))
 }
 
 /// The imports on a side branch that `tip` lacks, oldest first, each after its parent.
 fn unmerged_imports(
-    link: &Link,
+    mirror: &Mirror,
     tip: CommitId,
     mut commit: CommitId,
 ) -> Result<Vec<(CommitId, CommitId)>> {
-    let (mut imports, held) = (Vec::new(), target_data(link, tip)?);
+    let (mut imports, held) = (Vec::new(), target_data(mirror, tip)?);
     // A squashed merge leaves the commits out of the branch, but not their files.
-    while !link.repo.contains(tip, commit)? && target_data(link, commit)? != held {
-        let Some(parent) = link.repo.parents(commit)?.first().copied() else { break };
-        if link.repo.subject(commit)?.starts_with(IMPORT_SUBJECT) {
+    while !mirror.repo.contains(tip, commit)? && target_data(mirror, commit)? != held {
+        let Some(parent) = mirror.repo.parents(commit)?.first().copied() else { break };
+        if mirror.repo.subject(commit)?.starts_with(IMPORT_SUBJECT) {
             imports.insert(0, (parent, commit));
         }
         commit = parent;
@@ -349,17 +356,17 @@ fn unmerged_imports(
 
 /// An import's changes, if `onto` holds what its parent did wherever it matters.
 fn replayed(
-    link: &Link,
+    mirror: &Mirror,
     (parent, import): (CommitId, CommitId),
     onto: CommitId,
 ) -> Result<Option<Changes>> {
-    let changed = link.repo.changes_since(parent, Some(import))?.tracked;
-    let watched: Vec<&str> =
+    let changed = mirror.repo.changes_since(parent, Some(import))?.tracked;
+    let paths_read: Vec<&str> =
         changed.iter().map(String::as_str).chain([paths::TARGET_DATA]).collect();
-    if link.repo.object_ids(parent, &watched)? != link.repo.object_ids(onto, &watched)? {
+    if mirror.repo.object_ids(parent, &paths_read)? != mirror.repo.object_ids(onto, &paths_read)? {
         return Ok(None);
     }
-    let (files, mut changes) = (link.repo.tree(import)?, Changes::default());
+    let (files, mut changes) = (mirror.repo.tree(import)?, Changes::default());
     for path in changed {
         match files.read(&path)? {
             Some(bytes) => changes.write(path, bytes),
@@ -370,11 +377,11 @@ fn replayed(
 }
 
 /// Whether merging either commit into `base` gives the same files, without a conflict.
-fn merges_alike(link: &Link, base: CommitId, [old, new]: [CommitId; 2]) -> Result<bool> {
-    let changed = |since, commit| link.repo.changes_since(since, Some(commit)).map(|c| c.tracked);
+fn merges_alike(mirror: &Mirror, base: CommitId, [old, new]: [CommitId; 2]) -> Result<bool> {
+    let changed = |since, commit| mirror.repo.changes_since(since, Some(commit)).map(|c| c.tracked);
     let (proposed, on_branch) = (changed(base, new)?, changed(old, base)?);
     let paths: Vec<&str> = proposed.iter().map(String::as_str).collect();
     Ok(changed(base, old)? == proposed
         && proposed.is_disjoint(&on_branch)
-        && link.repo.object_ids(old, &paths)? == link.repo.object_ids(new, &paths)?)
+        && mirror.repo.object_ids(old, &paths)? == mirror.repo.object_ids(new, &paths)?)
 }

@@ -7,8 +7,8 @@ use hub_rounds::LeaveOneOut;
 use hub_rounds::plan::Action;
 
 use super::proposal::SIDE_SCORES;
-use super::publish::Landing;
-use super::sync::{Head, Link};
+use super::publish::PushOutcome;
+use super::sync::{Head, Mirror};
 use super::{Alert, Pass};
 use crate::{Done, Problem};
 
@@ -20,11 +20,15 @@ const SCORED: &str = "scored";
 pub(super) const CACHE: &str = "scores";
 
 impl Pass<'_> {
-    pub(super) fn score(&mut self, link: &Link, head: &mut Head) -> Result<Option<Landing>> {
-        let (hub, submissions) = hub_rounds::pinned(&link.repo, head.tip)?;
+    pub(super) fn score(
+        &mut self,
+        mirror: &Mirror,
+        head: &mut Head,
+    ) -> Result<Option<PushOutcome>> {
+        let (hub, submissions) = hub_rounds::pinned(&mirror.repo, head.tip)?;
         let inputs = name_inputs(&hub, &submissions)?;
         let published = |head: &Head| -> Result<String> {
-            let folder = link.repo.object_ids(head.tip, &[paths::EVALUATION])?.remove(0);
+            let folder = mirror.repo.object_ids(head.tip, &[paths::EVALUATION])?.remove(0);
             Ok(format!("{inputs} {}", folder.unwrap_or_default()))
         };
         let known = self.state.get(SCORED)?.unwrap_or_default();
@@ -47,12 +51,12 @@ impl Pass<'_> {
                 }
                 let side = format!("{SIDE_SCORES}{inputs:.10}");
                 landing =
-                    Some(self.publish(link, head, (&changes, "Refresh the scores"), &side)?);
+                    Some(self.publish(mirror, head, (&changes, "Refresh the scores"), &side)?);
             }
         }
         match landing {
-            Some(Landing::Raced) => return Ok(landing),
-            Some(Landing::OnBranch) => self.did(Done::Scored { commit: head.tip.to_string() }),
+            Some(PushOutcome::Raced) => return Ok(landing),
+            Some(PushOutcome::OnBranch) => self.did(Done::Scored { commit: head.tip.to_string() }),
             _ => {}
         }
         if self.draft.as_ref().is_none_or(|draft| draft.is_empty()) {

@@ -6,17 +6,17 @@ use chrono::{DateTime, Utc};
 use hub_core::{Error, Hub, Owner, Result, paths};
 use hub_repo::remote::Remote;
 use hub_repo::{CommitId, Repo};
-use hub_rounds::Witness;
+use hub_rounds::SightingLog;
 
 use super::{Alert, Pass};
 use crate::Problem;
-use crate::ledger::Ledger;
+use crate::mail_record::MailRecord;
 
 /// Starts the name of each branch that the daemon pushes for a pull request.
 pub(super) const SIDE: &str = "hubctl/";
 
 /// The daemon's clone, whose references mirror the remote's.
-pub(super) struct Link {
+pub(super) struct Mirror {
     pub(super) repo: Repo,
     pub(super) remote: Remote,
     pub(super) branch: String,
@@ -28,17 +28,18 @@ pub(super) struct Head {
     pub(super) hub: Hub,
 }
 
-impl Link {
+impl Mirror {
     pub(super) fn fetch(&self) -> Result<()> {
         let (side, tags) = (branch_reference(&format!("{SIDE}*")), tag_reference("*"));
-        let (branch, ledger) = (branch_reference(&self.branch), Ledger::reference(&self.branch));
-        let witness = Witness::reference(&self.branch);
-        self.repo.fetch(&self.remote, &[&branch, &side, &tags, &ledger, &witness])?;
+        let (branch, mail_record) =
+            (branch_reference(&self.branch), MailRecord::reference(&self.branch));
+        let witness = SightingLog::reference(&self.branch);
+        self.repo.fetch(&self.remote, &[&branch, &side, &tags, &mail_record, &witness])?;
         self.tip().map(drop)
     }
 
-    pub(super) fn ledger(&self) -> Ledger<'_> {
-        Ledger::new(&self.repo, &self.remote, &self.branch)
+    pub(super) fn mail_record(&self) -> MailRecord<'_> {
+        MailRecord::new(&self.repo, &self.remote, &self.branch)
     }
 
     pub(super) fn tagged_rounds(&self) -> Result<BTreeSet<String>> {
@@ -68,15 +69,15 @@ pub(super) fn tag_reference(round_id: &str) -> String {
 
 impl Pass<'_> {
     /// Opens the clone and fetches, or raises why that failed.
-    pub(super) fn connect(&mut self) -> Option<Link> {
+    pub(super) fn connect(&mut self) -> Option<Mirror> {
         self.sign_in_to_github();
         let attempt = || {
             let remote =
                 self.entry.remote_through(self.github.client.as_deref(), self.config.base())?;
             let clone = self.config.hub_dir(&self.entry.name).join("clone.git");
             let repo = Repo::mirror(&clone, &remote)?;
-            let link = Link { repo, remote, branch: self.entry.branch.clone() };
-            link.fetch().map(|()| link)
+            let mirror = Mirror { repo, remote, branch: self.entry.branch.clone() };
+            mirror.fetch().map(|()| mirror)
         };
         attempt().map_err(|error| self.unreachable(&error)).ok()
     }
@@ -86,17 +87,17 @@ impl Pass<'_> {
     }
 
     /// Opens the hub as last fetched, or raises why the daemon must leave it alone.
-    pub(super) fn read_head(&mut self, link: &Link) -> Result<Option<Head>> {
-        let tip = link.tip()?;
+    pub(super) fn read_head(&mut self, mirror: &Mirror) -> Result<Option<Head>> {
+        let tip = mirror.tip()?;
         self.report.tip = Some(tip.to_string());
-        self.recall_witness(link)?;
-        self.remember_contact(link, tip)?;
-        if let Some(known) = self.known_tip(link)?.filter(|_| !self.options.accept_history) {
-            let known_commit = link.repo.resolve(&known).ok();
-            if !known_commit.map_or(Ok(false), |known| link.repo.contains(tip, known))? {
+        self.recall_sightings(mirror)?;
+        self.remember_contact(mirror, tip)?;
+        if let Some(known) = self.known_tip(mirror)?.filter(|_| !self.options.accept_history) {
+            let known_commit = mirror.repo.resolve(&known).ok();
+            if !known_commit.map_or(Ok(false), |known| mirror.repo.contains(tip, known))? {
                 let error = Error::new(format!(
                     "{} no longer holds commit {known:.10}",
-                    link.branch
+                    mirror.branch
                 ))
                 .with_hint(format!(
                     "restore the branch, or accept it as it is with `hubctl daemon --config FILE \
@@ -110,18 +111,18 @@ impl Pass<'_> {
             }
         }
         self.accept_tip(tip)?;
-        let head = Head::open(link, tip);
+        let head = Head::open(mirror, tip);
         // Shared before anything else is done, since a later step may take long, or crash.
-        self.share_witness(link, head.as_ref().ok().map(|head| &head.hub))?;
+        self.share_sightings(mirror, head.as_ref().ok().map(|head| &head.hub))?;
         match head {
             Ok(head) => {
                 self.report.time_zone = Some(head.hub.calendar().zone().to_string());
                 self.remember_muting(&head.hub)?;
-                self.faults = self.find_faults(link, &head)?;
+                self.faults = self.find_faults(mirror, &head)?;
                 Ok(Some(head))
             }
             Err(error) => {
-                let since = self.unchanged_since(link, tip, "hub-config")?;
+                let since = self.unchanged_since(mirror, tip, "hub-config")?;
                 let problem = Problem::failure("hub", "the hub cannot be read", &error, self.now);
                 self.raise(Alert::once(problem.of(Owner::Hub), &since));
                 Ok(None)
@@ -130,10 +131,10 @@ impl Pass<'_> {
     }
 
     /// The last tip that this daemon accepted or, if it has no state, that any did.
-    pub(super) fn known_tip(&self, link: &Link) -> Result<Option<String>> {
+    pub(super) fn known_tip(&self, mirror: &Mirror) -> Result<Option<String>> {
         let seen = self.witness.latest().map(|sighting| sighting.commit.clone());
         match self.state.get(&self.tip_key())?.or(seen) {
-            None => Ok(link.ledger().header()?.tip),
+            None => Ok(mirror.mail_record().header()?.tip),
             known => Ok(known),
         }
     }
@@ -154,11 +155,11 @@ impl Pass<'_> {
 }
 
 impl Head {
-    pub(super) fn open(link: &Link, tip: CommitId) -> Result<Self> {
-        let files = link.repo.tree(tip)?;
+    pub(super) fn open(mirror: &Mirror, tip: CommitId) -> Result<Self> {
+        let files = mirror.repo.tree(tip)?;
         for path in [paths::TASKS, paths::ADMIN, paths::POLICY] {
             if !files.exists(path)
-                && let Some(before) = link.repo.parents(link.arrival(tip, path)?.0)?.first()
+                && let Some(before) = mirror.repo.parents(mirror.arrival(tip, path)?.0)?.first()
             {
                 let hint = format!("restore it with `git checkout {} -- {path}`", before.short());
                 return Err(Error::new("this file has been deleted").in_file(path).with_hint(hint));

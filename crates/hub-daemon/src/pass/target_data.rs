@@ -2,14 +2,14 @@
 
 use chrono::{DateTime, Utc};
 use hub_core::{Doubt, Error, Hub, Result};
-use hub_evaluate::UNFINISHED;
 use hub_mail::fingerprint;
+use hub_target_data::UNFINISHED;
 use serde::{Deserialize, Serialize};
 
-use super::publish::Landing;
-use super::sync::{Head, Link, SIDE};
+use super::publish::PushOutcome;
+use super::sync::{Head, Mirror, SIDE};
 use super::{Alert, Pass, caught};
-use crate::feed::Feed;
+use crate::config::Feed;
 use crate::{Done, Problem};
 
 const TOPIC: &str = "target-data";
@@ -44,7 +44,7 @@ struct Timing {
 /// What came of one try.
 struct Imported {
     /// What became of the commit, if there was news.
-    landing: Option<Landing>,
+    landing: Option<PushOutcome>,
     /// Why the feed must be tried again.
     problem: Option<Problem>,
     doubts: Vec<Doubt>,
@@ -75,26 +75,28 @@ impl Pass<'_> {
 
     pub(super) fn import(
         &mut self,
-        link: &Link,
+        mirror: &Mirror,
         head: &mut Head,
         place: usize,
-    ) -> Result<Option<Landing>> {
+    ) -> Result<Option<PushOutcome>> {
         let feed = &self.entry.target_data[place];
         let slot = feed.schedule.last_by(self.now, head.hub.calendar().zone()).unwrap_or(self.now);
         let last = self.last_attempt(place)?;
-        let imported = caught(|| self.try_import(link, head, feed, slot));
+        let imported = caught(|| self.try_import(mirror, head, feed, slot));
         let Imported { landing, mut problem, doubts } = imported.unwrap_or_else(|error| {
             let failure = Problem::failure(TOPIC, FAILED, &error, slot);
             Imported { landing: None, problem: Some(failure), doubts: last.set_aside }
         });
-        if landing == Some(Landing::Raced) {
+        if landing == Some(PushOutcome::Raced) {
             return Ok(landing);
         }
         let mut held = String::new();
         if let Some(problem) = &mut problem {
             problem.since = last.problem.map_or(slot, |earlier| earlier.since);
-            held =
-                format!("{place} {:?}", hub_evaluate::latest_observation(&head.hub).ok().flatten());
+            held = format!(
+                "{place} {:?}",
+                hub_target_data::latest_observation(&head.hub).ok().flatten()
+            );
         }
         let (unfinished, set_aside): (Vec<_>, Vec<_>) =
             doubts.into_iter().partition(|doubt| doubt.topic == UNFINISHED);
@@ -146,7 +148,7 @@ impl Pass<'_> {
 
     fn try_import(
         &mut self,
-        link: &Link,
+        mirror: &Mirror,
         head: &mut Head,
         feed: &Feed,
         slot: DateTime<Utc>,
@@ -155,7 +157,7 @@ impl Pass<'_> {
         let (today, due_day) = (calendar.local_date(self.now), calendar.local_date(slot));
         let mut mapping = feed.import.clone();
         mapping.is_live = true;
-        let import = hub_evaluate::import_target_data(
+        let import = hub_target_data::import_target_data(
             &head.hub,
             &feed.file_name(),
             &bytes,
@@ -176,9 +178,9 @@ impl Pass<'_> {
         if import.report.has_news() {
             let message = format!("Import target data up to {latest}");
             let side = format!("{SIDE}target-data-{due_day}-to-{latest}");
-            landing = Some(self.publish(link, head, (&import.changes, &message), &side)?);
+            landing = Some(self.publish(mirror, head, (&import.changes, &message), &side)?);
         }
-        if landing == Some(Landing::OnBranch) {
+        if landing == Some(PushOutcome::OnBranch) {
             self.did(Done::ImportedTargetData { commit: head.tip.to_string() });
         }
         let late = (due_day - latest > feed.max_age.0).then(|| {

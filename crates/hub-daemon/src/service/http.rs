@@ -33,18 +33,18 @@ pub(super) async fn listen(address: SocketAddr, service: Arc<Service>) -> Result
 }
 
 async fn health(State(service): Shared) -> (StatusCode, String) {
-    match service.board.failures().as_slice() {
+    match service.monitor.failures().as_slice() {
         [] => (StatusCode::OK, "ok\n".to_owned()),
         failures => (StatusCode::SERVICE_UNAVAILABLE, failures.join("\n") + "\n"),
     }
 }
 
 async fn metrics(State(service): Shared) -> Response {
-    reply("text/plain; version=0.0.4", service.board.metrics())
+    reply("text/plain; version=0.0.4", service.monitor.metrics())
 }
 
 async fn status(State(service): Shared) -> Response {
-    reply("application/json", format!("{:#}\n", service.board.status()))
+    reply("application/json", format!("{:#}\n", service.monitor.status()))
 }
 
 /// Each hub's site is under its name. A lone hub's is at the root too.

@@ -3,8 +3,8 @@
 //! It holds no hub in memory. A worker's memory goes back to the system when it exits, and its
 //! crash or hang touches no other hub.
 
-mod board;
 mod http;
+mod monitor;
 mod signals;
 mod worker;
 
@@ -24,7 +24,7 @@ use tokio::task::JoinHandle;
 pub use worker::work;
 
 use crate::{Config, Options, Report, pass, state};
-use board::Board;
+use monitor::Monitor;
 use worker::{Answer, Supervisor};
 
 /// The wall clock can jump and a machine can be suspended, so no sleep is trusted for longer.
@@ -38,7 +38,7 @@ struct Service {
     config: watch::Sender<Option<Arc<Config>>>,
     /// Raised at the same moment, for the passes that are under way.
     stop: Arc<AtomicBool>,
-    board: Board,
+    monitor: Monitor,
     worker: Box<dyn Fn() -> Command + Send + Sync>,
     /// From the real time to the daemon's.
     clock_offset: TimeDelta,
@@ -63,7 +63,7 @@ pub fn serve(
     let service = Arc::new(Service {
         config: watch::Sender::new(None),
         stop: Arc::default(),
-        board: Board::default(),
+        monitor: Monitor::default(),
         worker: Box::new(worker),
         clock_offset: offset.unwrap_or_default(),
     });
@@ -118,7 +118,7 @@ impl Service {
         let mut tasks: BTreeMap<String, JoinHandle<()>> = BTreeMap::new();
         loop {
             tracing::info!("running {}", config.hub_names().join(", "));
-            self.board.keep(&config.hub_names());
+            self.monitor.keep(&config.hub_names());
             self.config.send_replace(Some(Arc::clone(&config)));
             tasks.retain(|_, task| !task.is_finished());
             for name in config.hub_names() {
@@ -150,7 +150,7 @@ impl Service {
     /// Makes one hub's passes, until the daemon stops or a reload drops the hub.
     async fn tend(self: Arc<Self>, name: String) {
         let mut updates = self.config.subscribe();
-        let mut lost = Lost::default();
+        let mut lost = StateFailure::default();
         loop {
             let config = updates.borrow_and_update().clone();
             let Some(config) = config.filter(|config| config.select(Some(&name)).is_ok()) else {
@@ -164,7 +164,7 @@ impl Service {
             let report = lost.note(answer, &config, now).await;
             let zone = report.time_zone.as_ref().and_then(|zone| zone.parse().ok());
             let (zone, next_due) = (zone.unwrap_or(Tz::UTC), report.next_due);
-            self.board.record(report, started.elapsed());
+            self.monitor.record(report, started.elapsed());
             tokio::select! {
                 _ = updates.changed() => {}
                 () = self.sleep(&config, zone, next_due) => {}
@@ -200,14 +200,14 @@ impl Service {
 
 /// A run of passes that could not keep their state, and so could queue no alert.
 #[derive(Default)]
-struct Lost {
+struct StateFailure {
     since: Option<DateTime<Utc>>,
     is_alerted: bool,
     /// Whom the last sound pass would have alerted.
     admins: Vec<String>,
 }
 
-impl Lost {
+impl StateFailure {
     async fn note(&mut self, answer: Answer, config: &Arc<Config>, now: DateTime<Utc>) -> Report {
         let Answer { report, admins, is_lost } = answer;
         if !is_lost {

@@ -24,7 +24,7 @@ pub(super) const CRASH: &str = "a pass did not finish";
 const ALERT_TIME: (Duration, Duration) = (Duration::from_secs(10), Duration::from_secs(120));
 
 #[derive(Serialize, Deserialize)]
-struct Order {
+struct PassRequest {
     config_path: PathBuf,
     config_text: String,
     hub: String,
@@ -47,11 +47,11 @@ pub(super) struct Answer {
 pub fn work() -> Result<String> {
     let mut line = String::new();
     std::io::stdin().read_line(&mut line).map_err(broken)?;
-    let order: Order = serde_json::from_str(&line).map_err(broken)?;
-    let config = Config::parse(order.config_path, order.config_text)?;
-    let mut options = Options::at(order.now);
-    (options.only, options.stop) = (Some(order.hub.clone()), stop_on_signal()?);
-    (options.dry_run, options.accept_history) = (order.dry_run, order.accept_history);
+    let request: PassRequest = serde_json::from_str(&line).map_err(broken)?;
+    let config = Config::parse(request.config_path, request.config_text)?;
+    let mut options = Options::at(request.now);
+    (options.only, options.stop) = (Some(request.hub.clone()), stop_on_signal()?);
+    (options.dry_run, options.accept_history) = (request.dry_run, request.accept_history);
     let stop = Arc::clone(&options.stop);
     std::thread::spawn(move || {
         while std::io::stdin().read_exact(&mut [0]).is_ok() {
@@ -59,11 +59,11 @@ pub fn work() -> Result<String> {
         }
         std::process::exit(2)
     });
-    let mut reports = match &order.crash {
+    let mut reports = match &request.crash {
         Some(crash) => pass::alert_crash(&config, &options, crash)?,
         None => crate::run_once(&config, &options)?,
     };
-    let (report, admins) = (reports.remove(0), pass::known_admins(&config, &order.hub));
+    let (report, admins) = (reports.remove(0), pass::known_admins(&config, &request.hub));
     let is_lost = report.problems.iter().any(|p| p.topic == pass::STATE && p.title != CRASH);
     serde_json::to_string(&Answer { report, admins, is_lost }).map_err(broken)
 }
@@ -106,8 +106,9 @@ impl Supervisor<'_> {
         let Options { now, dry_run, accept_history, .. } = *self.options;
         let (config_path, config_text) = (self.config.path.clone(), self.config.text.clone());
         let hub = hub.to_owned();
-        let order = Order { config_path, config_text, hub, now, dry_run, accept_history, crash };
-        let order = serde_json::to_string(&order).map_err(broken)?;
+        let request =
+            PassRequest { config_path, config_text, hub, now, dry_run, accept_history, crash };
+        let request = serde_json::to_string(&request).map_err(broken)?;
 
         let mut command = (self.worker)();
         command.stdin(Stdio::piped()).stdout(Stdio::piped());
@@ -116,11 +117,11 @@ impl Supervisor<'_> {
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         let mut child = command.spawn().map_err(broken)?;
         let output = read_output(&mut child);
-        tell(&mut child, &order);
+        send_line(&mut child, &request);
         if let Some(output) = self.wait(&output, limit) {
             return conclude(child, &output);
         }
-        tell(&mut child, "stop");
+        send_line(&mut child, "stop");
         match output.recv_timeout(GRACE) {
             Ok(output) if self.is_stopping() => return conclude(child, &output),
             _ => end_group(child),
@@ -155,7 +156,7 @@ fn read_output(child: &mut Child) -> Receiver<String> {
 }
 
 /// A failure here means that it has died, which its exit status will tell.
-fn tell(child: &mut Child, line: &str) {
+fn send_line(child: &mut Child, line: &str) {
     if let Some(input) = &mut child.stdin {
         let _ = input.write_all(format!("{line}\n").as_bytes());
     }

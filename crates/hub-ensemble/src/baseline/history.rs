@@ -11,7 +11,7 @@ use hub_table::{Observations, TimeSeries};
 use super::tasks::Subject;
 use super::walk::MOST_STEPS;
 use crate::Edition;
-use crate::layout::{Layout, Task};
+use crate::task_grid::{Task, TaskGrid};
 
 /// The target data in the version that was current at the round's freeze.
 pub(super) struct Data<'p> {
@@ -32,7 +32,7 @@ pub(super) struct History {
 
 impl<'p> Data<'p> {
     pub(super) fn load(
-        layout: &Layout<'_>,
+        task_grid: &TaskGrid<'_>,
         policy: &'p BaselinePolicy,
         subjects: &[Subject<'_>],
         is_corrected: bool,
@@ -42,17 +42,17 @@ impl<'p> Data<'p> {
         };
         let import =
             "add the data with `hubctl target import`, or set `observations` in hubctl.yml";
-        let series = TimeSeries::load_with(layout.hub, layout.edition.screening())?
+        let series = TimeSeries::load_with(task_grid.hub, task_grid.edition.screening())?
             .ok_or_else(|| fault("the hub has no time series".into(), import))?
-            .with_shares(layout.hub)?;
-        let freeze = layout.hub.calendar().local_date(layout.round.freeze);
+            .with_shares(task_grid.hub)?;
+        let freeze = task_grid.hub.calendar().local_date(task_grid.round.freeze);
         if let Some(first) = series.versions().first().filter(|first| **first > freeze) {
             let cause =
                 format!("the round froze on {freeze}, before the first version, of {first}");
             return Err(fault(cause, import));
         }
         // Scenarios share their past. Any other task id needs observations of its own.
-        for (at, name) in layout.columns.iter().enumerate() {
+        for (at, name) in task_grid.columns.iter().enumerate() {
             let tasks = subjects.iter().flat_map(|subject| &subject.series);
             let values: BTreeSet<_> = tasks.filter_map(|task| task[at]).collect();
             let is_keyed = series.key_columns().iter().any(|key| key == name);
@@ -78,20 +78,20 @@ impl<'p> Data<'p> {
     /// The series' history, or why it gives no baseline.
     pub(super) fn history<'a>(
         &self,
-        layout: &Layout<'a>,
+        task_grid: &TaskGrid<'a>,
         subject: &Subject<'a>,
         task: &Task<'a>,
     ) -> Result<History, String> {
         let (timeline, rule) = (&subject.timeline, subject.timeline.rule);
         let horizons = || subject.horizons.iter().map(|(horizon, _)| *horizon);
-        let is_zero_known = timeline.is_zero_past() && layout.edition != Edition::First;
+        let is_zero_known = timeline.is_zero_past() && task_grid.edition != Edition::First;
         let first_forecast = i64::from(is_zero_known || horizons().all(|horizon| horizon > 0));
         let is_usable = |date: NaiveDate| {
             date <= self.freeze
                 && timeline.horizon(date) < first_forecast
                 && !self.policy.ignore.iter().any(|range| range.contains(date))
         };
-        let all = self.observations.series_for(|name| layout.value(task, name));
+        let all = self.observations.series_for(|name| task_grid.value(task, name));
         let usable = all.into_iter().flatten().filter(|(date, _)| is_usable(**date));
         let points: Vec<(NaiveDate, f64)> = usable.map(|(date, value)| (*date, *value)).collect();
         let Some(&(last_date, _)) = points.last() else {

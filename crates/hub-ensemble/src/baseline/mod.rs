@@ -19,11 +19,11 @@ use self::history::{Data, History};
 use self::tasks::Subject;
 use self::walk::{Position, Walk};
 use crate::conform::conform;
-use crate::layout::{Forecast, Forecasts, Layout, Points, Results, Slot, Task};
 use crate::notes::Notes;
 use crate::required::Requirements;
 use crate::samples::{self, Count, allowed_counts};
 use crate::seeded::Draws;
+use crate::task_grid::{Forecast, Forecasts, Points, Results, Slot, Task, TaskGrid};
 use crate::{Built, Edition};
 
 /// Trajectories per task where the hub requires samples and the policy names no number.
@@ -63,22 +63,22 @@ impl Edition {
         policy: &BaselinePolicy,
         is_corrected: bool,
     ) -> Result<Built> {
-        let layout = Layout::new(hub, round_id, self)?;
+        let task_grid = TaskGrid::new(hub, round_id, self)?;
         let mut notes = Notes::default();
-        let subjects = tasks::subjects(&layout, policy, &mut notes);
+        let subjects = tasks::subjects(&task_grid, policy, &mut notes);
         let mut results = Results::new();
         if !subjects.is_empty() {
-            match Data::load(&layout, policy, &subjects, is_corrected) {
+            match Data::load(&task_grid, policy, &subjects, is_corrected) {
                 Ok(data) => {
                     notes.set_aside(&data.doubts);
-                    let series = usable_series(&layout, &subjects, &data, &mut notes);
-                    results = forecast_all(&layout, policy, &series, &mut notes)?;
+                    let series = usable_series(&task_grid, &subjects, &data, &mut notes);
+                    results = forecast_all(&task_grid, policy, &series, &mut notes)?;
                 }
                 Err(error) if error.blames_machine() => return Err(error),
                 Err(error) => notes.add(error.in_full()),
             }
         }
-        Ok(Built { table: layout.table(&results), ..notes.into_built() })
+        Ok(Built { table: task_grid.table(&results), ..notes.into_built() })
     }
 }
 
@@ -90,7 +90,7 @@ struct Series<'s, 'a> {
 
 /// The series that can be forecast. Those with the same trouble share one note.
 fn usable_series<'s, 'a>(
-    layout: &Layout<'a>,
+    task_grid: &TaskGrid<'a>,
     subjects: &'s [Subject<'a>],
     data: &Data<'_>,
     notes: &mut Notes,
@@ -98,10 +98,10 @@ fn usable_series<'s, 'a>(
     let mut usable = Vec::new();
     for subject in subjects {
         let varies = |at: &usize| subject.series.iter().any(|t| t[*at] != subject.series[0][*at]);
-        let varying: Vec<usize> = (0..layout.columns.len()).filter(varies).collect();
+        let varying: Vec<usize> = (0..task_grid.columns.len()).filter(varies).collect();
         let mut troubles: BTreeMap<String, Vec<String>> = BTreeMap::new();
         for task in &subject.series {
-            let trouble = match data.history(layout, subject, task) {
+            let trouble = match data.history(task_grid, subject, task) {
                 Ok(mut history) => {
                     let staleness = history.staleness.take();
                     usable.push(Series { subject, task, history });
@@ -113,7 +113,7 @@ fn usable_series<'s, 'a>(
             let name = || varying.iter().filter_map(|at| task[*at]).collect::<Vec<_>>().join("/");
             trouble.into_iter().for_each(|what| troubles.entry(what).or_default().push(name()));
         }
-        let columns = varying.iter().map(|at| layout.columns[*at]).collect::<Vec<_>>().join("/");
+        let columns = varying.iter().map(|at| task_grid.columns[*at]).collect::<Vec<_>>().join("/");
         for (trouble, names) in troubles {
             let place = match names.len() == subject.series.len() {
                 true => String::new(),
@@ -126,7 +126,7 @@ fn usable_series<'s, 'a>(
 }
 
 fn forecast_all<'a>(
-    layout: &Layout<'a>,
+    task_grid: &TaskGrid<'a>,
     policy: &BaselinePolicy,
     all_series: &[Series<'_, 'a>],
     notes: &mut Notes,
@@ -134,7 +134,7 @@ fn forecast_all<'a>(
     let mut is_wanted: BTreeMap<Slot<'a>, bool> = BTreeMap::new();
     for Series { subject, task, .. } in all_series {
         for &horizon in &subject.horizons {
-            let task = subject.task(layout, task, horizon);
+            let task = subject.task(task_grid, task, horizon);
             for output in subject.model_task.outputs.iter().filter(|output| can_give(output)) {
                 let output_type = output.output_type;
                 let is_asked = output_type == OutputType::Sample && policy.samples.is_some();
@@ -144,7 +144,7 @@ fn forecast_all<'a>(
             }
         }
     }
-    let requirements = Requirements::new(layout);
+    let requirements = Requirements::new(task_grid);
     let mut slots = requirements.complete(is_wanted.keys(), |slot| is_wanted[slot]);
     drop(is_wanted);
     if policy.samples.is_some() && slots.iter().all(|slot| slot.output_type != OutputType::Sample) {
@@ -168,14 +168,14 @@ fn forecast_all<'a>(
         by_history.entry((subject, observed, changes)).or_default().push(series);
     }
     let walks = Vec::from_iter(by_history.into_values());
-    let forecast = |alike: &Vec<_>| forecast(layout, policy, alike, &slots);
+    let forecast = |alike: &Vec<_>| forecast(task_grid, policy, alike, &slots);
     let mut results: Results<'a> = walks.par_iter().flat_map_iter(forecast).collect();
     if has_samples {
-        name_samples(layout, policy, &mut results, notes)?;
+        name_samples(task_grid, policy, &mut results, notes)?;
         pruned = requirements.prune(&mut results);
     }
     pruned.into_iter().for_each(|note| notes.add(note));
-    conform(layout, &mut results, policy.rounding, false);
+    conform(task_grid, &mut results, policy.rounding, false);
     Ok(results)
 }
 
@@ -192,7 +192,7 @@ fn can_give(output: &Output) -> bool {
 /// Those of `slots` that belong to some series with one subject and one history. Samples are in
 /// the order of their paths.
 fn forecast<'a>(
-    layout: &Layout<'a>,
+    task_grid: &TaskGrid<'a>,
     policy: &BaselinePolicy,
     alike: &[&Series<'_, 'a>],
     slots: &HashSet<Slot<'a>>,
@@ -211,7 +211,7 @@ fn forecast<'a>(
         let steps = steps_to(horizon.0);
         let mut position = None;
         for (Series { task: series, .. }, paths) in alike.iter().zip(&mut paths) {
-            let task = subject.task(layout, series, horizon);
+            let task = subject.task(task_grid, series, horizon);
             for output in &subject.model_task.outputs {
                 let slot = Slot { task: task.clone(), output_type: output.output_type };
                 if !slots.contains(&slot) {
@@ -219,7 +219,7 @@ fn forecast<'a>(
                 }
                 if output.output_type == OutputType::Sample && paths.is_empty() {
                     let ids = series.iter().flatten().copied();
-                    let purpose: Vec<&str> = ids.chain([&*layout.round.id]).collect();
+                    let purpose: Vec<&str> = ids.chain([&*task_grid.round.id]).collect();
                     let mut draws = Draws::new(policy.seed, &purpose);
                     let (least, most) = allowed_counts(output);
                     let count = policy.samples.unwrap_or(USUAL_SAMPLES).min(most).max(least);
@@ -267,7 +267,7 @@ fn points<'a>(
 
 /// Gives the paths the ids and the shape that the hub's rules ask for, as a pool of one model.
 fn name_samples<'a>(
-    layout: &Layout<'a>,
+    task_grid: &TaskGrid<'a>,
     policy: &BaselinePolicy,
     results: &mut Results<'a>,
     notes: &mut Notes,
@@ -287,7 +287,7 @@ fn name_samples<'a>(
         least_members: 1,
         keeps_joint: false,
     };
-    let mut pool = samples::pool(layout, &forecasts, &request, notes)?.results;
+    let mut pool = samples::pool(task_grid, &forecasts, &request, notes)?.results;
     for slot in paths.keys() {
         match pool.remove(slot) {
             Some(points) => {
@@ -296,7 +296,7 @@ fn name_samples<'a>(
             }
             None => notes
                 .count("samples are left out where they span other tasks than most", || {
-                    layout.describe(slot)
+                    task_grid.describe(slot)
                 }),
         }
     }

@@ -6,8 +6,8 @@ use hub_core::policy::BaselinePolicy;
 use hub_core::{ColumnType, Error, ModelTask, OutputType, Result, Target, text};
 
 use crate::Edition;
-use crate::layout::{Layout, Task};
 use crate::notes::Notes;
+use crate::task_grid::{Task, TaskGrid};
 use crate::timeline::{Timeline, nearest_date, unit_of};
 
 /// One step-ahead target of one model task.
@@ -23,20 +23,20 @@ pub(super) struct Subject<'a> {
 
 /// The policy's targets; or else those with quantiles; or else, in a hub with none, all.
 pub(super) fn subjects<'a>(
-    layout: &Layout<'a>,
+    task_grid: &TaskGrid<'a>,
     policy: &BaselinePolicy,
     notes: &mut Notes,
 ) -> Vec<Subject<'a>> {
     let is_numeric = |target: &Target| {
         !matches!(&*target.target_type, "date" | "binary" | "nominal" | "ordinal")
     };
-    let model_tasks = layout.config.model_tasks.iter();
+    let model_tasks = task_grid.config.model_tasks.iter();
     // A target that says nothing of steps still takes them if hubctl.yml gives it a unit.
     let is_stepped = |task: &ModelTask, target: &Target| {
-        let set = layout.hub.policy().dates.of_target(target.label());
-        let has_time = layout
-            .listed(task, layout.horizon)
-            .chain(layout.listed(task, layout.date))
+        let set = task_grid.hub.policy().dates.of_target(target.label());
+        let has_time = task_grid
+            .listed(task, task_grid.horizon)
+            .chain(task_grid.listed(task, task_grid.date))
             .next()
             .is_some();
         unit_of(target).is_some() || (has_time && set.is_some_and(|set| set.unit.is_some()))
@@ -66,7 +66,7 @@ pub(super) fn subjects<'a>(
     };
     let mut subjects = Vec::new();
     for (model_task, target) in possible.iter().filter(|(_, t)| is_chosen(t.label())) {
-        match Subject::new(layout, model_task, target, notes) {
+        match Subject::new(task_grid, model_task, target, notes) {
             Ok(subject) => subjects.push(subject),
             Err(error) => notes.add(format!("{} is left out: {}", target.label(), error.in_full())),
         }
@@ -76,24 +76,24 @@ pub(super) fn subjects<'a>(
 
 impl<'a> Subject<'a> {
     fn new(
-        layout: &Layout<'a>,
+        task_grid: &TaskGrid<'a>,
         model_task: &'a ModelTask,
         target: &'a Target,
         notes: &mut Notes,
     ) -> Result<Self> {
-        let listed = |at: usize| Vec::from_iter(layout.listed(model_task, Some(at)));
-        let timeline = Timeline::new(layout, model_task, target)?;
-        let spellings = layout.listed(model_task, layout.horizon);
+        let listed = |at: usize| Vec::from_iter(task_grid.listed(model_task, Some(at)));
+        let timeline = Timeline::new(task_grid, model_task, target)?;
+        let spellings = task_grid.listed(model_task, task_grid.horizon);
         let mut horizons =
             Vec::from_iter(spellings.filter_map(|h| Some((h.parse().ok()?, Some(h)))));
-        if horizons.is_empty() && layout.edition != Edition::First {
-            horizons = unnamed_horizons(layout, model_task, target, &timeline)?;
+        if horizons.is_empty() && task_grid.edition != Edition::First {
+            horizons = unnamed_horizons(task_grid, model_task, target, &timeline)?;
         }
         if horizons.is_empty() {
             return Err(Error::new("it has no horizons in whole steps"));
         }
         horizons.sort_unstable();
-        if layout.date.is_some_and(|at| !listed(at).is_empty()) {
+        if task_grid.date.is_some_and(|at| !listed(at).is_empty()) {
             let undated = horizons.extract_if(.., |(h, _)| timeline.date(*h).is_none());
             let undated = Vec::from_iter(undated.map(|(horizon, _)| horizon.to_string()));
             if !undated.is_empty() {
@@ -103,19 +103,19 @@ impl<'a> Subject<'a> {
         }
 
         let mut series = vec![Task::new()];
-        for (at, name) in layout.columns.iter().enumerate() {
+        for (at, name) in task_grid.columns.iter().enumerate() {
             let key = target.keys.iter().find(|(key, _)| key == name);
             let values: Vec<Option<&str>> = match (key, listed(at)) {
                 (Some((_, value)), _) => vec![Some(value)],
-                _ if layout.is_round_column(at) => vec![Some(&layout.round.id)],
-                _ if [layout.horizon, layout.date].contains(&Some(at)) => {
+                _ if task_grid.is_round_column(at) => vec![Some(&task_grid.round.id)],
+                _ if [task_grid.horizon, task_grid.date].contains(&Some(at)) => {
                     vec![None]
                 }
                 (_, values) if values.len() <= 1 => vec![values.first().copied()],
-                (_, values) if layout.column_type(at) == Some(ColumnType::Date) => {
-                    vec![nearest_date(layout, values.into_iter())]
+                (_, values) if task_grid.column_type(at) == Some(ColumnType::Date) => {
+                    vec![nearest_date(task_grid, values.into_iter())]
                 }
-                _ if layout.is_derived(at) => {
+                _ if task_grid.is_derived(at) => {
                     return Err(Error::new(format!("nothing says how {name} is derived")));
                 }
                 (_, values) => values.into_iter().map(Some).collect(),
@@ -131,12 +131,12 @@ impl<'a> Subject<'a> {
     /// A series' task at one of the horizons.
     pub(super) fn task(
         &self,
-        layout: &Layout<'a>,
+        task_grid: &TaskGrid<'a>,
         series: &Task<'a>,
         (horizon, spelling): (i64, Option<&'a str>),
     ) -> Task<'a> {
         let mut task = series.clone();
-        let filled = [(layout.horizon, spelling), (layout.date, self.timeline.date(horizon))];
+        let filled = [(task_grid.horizon, spelling), (task_grid.date, self.timeline.date(horizon))];
         for (at, value) in filled.into_iter().filter_map(|(at, value)| Some((at?, value))) {
             task[at] = value;
         }
@@ -153,18 +153,18 @@ impl<'a> Subject<'a> {
 
 /// In a model task with target dates and no horizon, the steps to the dates that the round asks for.
 fn unnamed_horizons<'a>(
-    layout: &Layout<'a>,
+    task_grid: &TaskGrid<'a>,
     model_task: &'a ModelTask,
     target: &Target,
     timeline: &Timeline<'a>,
 ) -> Result<Vec<(i64, Option<&'a str>)>> {
-    if layout.dates.leads(&layout.round.id, model_task).is_none() {
+    if task_grid.dates.leads(&task_grid.round.id, model_task).is_none() {
         return Ok(Vec::new());
     }
     if target.target_type == "compositional" {
         return Err(Error::new("shares must sum to 1, and each series would walk by itself"));
     }
-    let asked = layout.dates.asked(&layout.round.id, model_task)?;
+    let asked = task_grid.dates.asked(&task_grid.round.id, model_task)?;
     let steps = asked.into_iter().filter_map(text::iso_date).map(|date| timeline.horizon(date));
     Ok(BTreeSet::from_iter(steps).into_iter().map(|step| (step, None)).collect())
 }

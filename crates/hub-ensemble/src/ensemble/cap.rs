@@ -4,21 +4,21 @@ use std::collections::BTreeSet;
 
 use hub_core::{Error, OutputType, Result, paths, text};
 
-use super::Roll;
-use crate::layout::{Forecasts, Layout, Slot, Task};
+use super::Membership;
+use crate::task_grid::{Forecasts, Slot, Task, TaskGrid};
 
 /// Leaves each member out of the tasks where it passes `member_cap`.
 pub(super) fn apply<'a>(
-    layout: &Layout<'a>,
+    task_grid: &TaskGrid<'a>,
     forecasts: &mut Forecasts<'a>,
-    roll: &mut Roll<'_, 'a>,
+    membership: &mut Membership<'_, 'a>,
 ) -> Result<()> {
-    let Some(cap) = &layout.hub.policy().member_cap else { return Ok(()) };
+    let Some(cap) = &task_grid.hub.policy().member_cap else { return Ok(()) };
     let column = |name: &String| {
-        layout.column(name).ok_or_else(|| {
+        task_grid.column(name).ok_or_else(|| {
             Error::new(format!("`member_cap.per` has {}, which is no task id", text::quote(name)))
                 .in_file(paths::POLICY)
-                .with_hint(text::suggest(name, layout.columns.iter().copied()))
+                .with_hint(text::suggest(name, task_grid.columns.iter().copied()))
         })
     };
     let columns: Vec<usize> = cap.per.iter().map(column).collect::<Result<_>>()?;
@@ -30,7 +30,7 @@ pub(super) fn apply<'a>(
         }
     };
     let applies = |slot: &Slot<'a>| {
-        let is_target = |target: &String| layout.label(&slot.task) == Some(target);
+        let is_target = |target: &String| task_grid.label(&slot.task) == Some(target);
         cap.targets.is_empty() || cap.targets.iter().any(is_target)
     };
     let mut over = BTreeSet::new();
@@ -46,7 +46,7 @@ pub(super) fn apply<'a>(
     }
     for (slot, forecasts) in forecasts.iter_mut().filter(|(slot, _)| applies(slot)) {
         for forecast in forecasts.extract_if(.., |f| over.contains(&(f.member, group(slot)))) {
-            roll.leave_out(slot, &forecast, &why);
+            membership.leave_out(slot, &forecast, &why);
         }
     }
     forecasts.retain(|_, forecasts| !forecasts.is_empty());

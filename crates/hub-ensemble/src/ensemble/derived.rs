@@ -6,22 +6,22 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::Roll;
-use crate::layout::{Forecast, Forecasts, Layout, Slot, blanked};
+use super::Membership;
+use crate::task_grid::{Forecast, Forecasts, Slot, TaskGrid, blanked};
 use crate::timeline::Timeline;
 
 /// Gives each task the date that its horizon implies, and for any other derived id the value that
 /// most members give.
 pub(super) fn settle<'a>(
-    layout: &Layout<'a>,
+    task_grid: &TaskGrid<'a>,
     forecasts: Forecasts<'a>,
-    roll: &mut Roll<'_, 'a>,
+    membership: &mut Membership<'_, 'a>,
 ) -> Forecasts<'a> {
-    let dates = implied_dates(layout, &forecasts);
+    let dates = implied_dates(task_grid, &forecasts);
     let mut variants: BTreeMap<Slot<'a>, Vec<_>> = BTreeMap::new();
     for ((slot, forecasts), date) in forecasts.into_iter().zip(dates) {
         let is_dated = |at| date.is_some_and(|(column, _)| column == at);
-        let task = blanked(&slot.task, |at| layout.is_derived(at) || is_dated(at));
+        let task = blanked(&slot.task, |at| task_grid.is_derived(at) || is_dated(at));
         variants.entry(Slot { task, ..slot }).or_default().push((slot, forecasts, date));
     }
     let mut settled = Forecasts::new();
@@ -40,15 +40,15 @@ pub(super) fn settle<'a>(
                 continue;
             };
             for forecast in forecasts {
-                let name = layout.columns[column];
+                let name = task_grid.columns[column];
                 if merged.iter().any(|other| other.member == forecast.member) {
-                    roll.note(
+                    membership.note(
                         &slot,
                         &forecast,
                         &format!("repeats a task with another {name}, which is ignored"),
                     );
                 } else {
-                    roll.note(
+                    membership.note(
                         &slot,
                         &forecast,
                         &format!(
@@ -68,19 +68,19 @@ pub(super) fn settle<'a>(
 /// For each slot, the date column and the date that belongs there. There are none if most
 /// forecasts disagree, since then the hub counts its horizons in some other way.
 fn implied_dates<'a>(
-    layout: &Layout<'a>,
+    task_grid: &TaskGrid<'a>,
     forecasts: &Forecasts<'a>,
 ) -> Vec<Option<(usize, &'a str)>> {
-    let columns = layout.horizon.zip(layout.date);
+    let columns = task_grid.horizon.zip(task_grid.date);
     let mut timelines = BTreeMap::new();
     let mut agreement = 0;
     let implied = |(slot, forecasts): (&Slot<'a>, &Vec<Forecast<'a>>)| {
         let (horizon, column) = columns?;
         // A peak has no horizon, and seeking its rule would read all the observations.
         let horizon = slot.task[horizon]?.parse().ok()?;
-        let (place, target) = (layout.model_task(slot)?, layout.target(&slot.task)?);
+        let (place, target) = (task_grid.model_task(slot)?, task_grid.target(&slot.task)?);
         let timeline = timelines.entry((place, target.label())).or_insert_with(|| {
-            Timeline::new(layout, &layout.config.model_tasks[place], target).ok()
+            Timeline::new(task_grid, &task_grid.config.model_tasks[place], target).ok()
         });
         let date = timeline.as_ref()?.date(horizon)?;
         agreement += forecasts.len() as i64 * if slot.task[column] == Some(date) { 1 } else { -1 };

@@ -9,15 +9,15 @@ use hub_table::{Table, Text, parse_number};
 use rayon::prelude::*;
 
 use super::summaries::Summaries;
-use super::{Purpose, Roll};
-use crate::layout::{Forecast, Forecasts, Layout, Slot};
+use super::{Membership, Purpose};
+use crate::task_grid::{Forecast, Forecasts, Slot, TaskGrid};
 
 /// A pmf whose sum is further than this from 1 is not one.
 const PMF_TOLERANCE: f64 = 1e-4;
 
 /// Refuses a table that is not a forecast for this round.
-pub(super) fn check(layout: &Layout<'_>, table: &Table) -> Result<()> {
-    for name in layout.columns.iter().chain(&["output_type", "output_type_id"]) {
+pub(super) fn check(task_grid: &TaskGrid<'_>, table: &Table) -> Result<()> {
+    for name in task_grid.columns.iter().chain(&["output_type", "output_type_id"]) {
         table.require_text(name)?;
     }
     table.numbers("value")?;
@@ -26,8 +26,8 @@ pub(super) fn check(layout: &Layout<'_>, table: &Table) -> Result<()> {
         let row = cells.codes().iter().position(|code| is_odd[*code as usize])?;
         Some((row, text::quote(cells.get(row).unwrap_or("NA"))))
     };
-    let id = &*layout.round.id;
-    if let Some(name) = &layout.config.id_column
+    let id = &*task_grid.round.id;
+    if let Some(name) = &task_grid.config.id_column
         && let Some((row, found)) = first_odd(table.require_text(name)?, &|cell| cell != Some(id))
     {
         let cause = format!("{name} is {found}, but the file is named for round {id}");
@@ -45,17 +45,26 @@ pub(super) fn check(layout: &Layout<'_>, table: &Table) -> Result<()> {
 /// The forecasts of the given types, for the targets that each member may enter for. Every table
 /// has passed [`check`], and `ids` has its output type ids.
 pub(super) fn gather<'a>(
-    layout: &Layout<'a>,
-    roll: &mut Roll<'_, 'a>,
+    task_grid: &TaskGrid<'a>,
+    membership: &mut Membership<'_, 'a>,
     ids: &'a [Cow<'a, Text>],
     types: &BTreeSet<OutputType>,
     purpose: Purpose,
 ) -> Result<Forecasts<'a>> {
-    let listed = listed_order(layout);
-    let mut summaries = Summaries::new(layout, &roll.members, types, &mut roll.notes);
-    let members = || roll.members.par_iter().enumerate();
+    let listed = listed_order(task_grid);
+    let mut summaries =
+        Summaries::new(task_grid, &membership.members, types, &mut membership.notes);
+    let members = || membership.members.par_iter().enumerate();
     let split = |place: usize, targets: &BTreeSet<String>, types: &BTreeSet<OutputType>| {
-        split(layout, place, roll.members[place].table, &ids[place], targets, types, &listed)
+        split(
+            task_grid,
+            place,
+            membership.members[place].table,
+            &ids[place],
+            targets,
+            types,
+            &listed,
+        )
     };
     let own = members().map(|(place, member)| split(place, &member.targets, types));
     let own: Vec<_> = own.collect::<Result<_>>()?;
@@ -72,9 +81,9 @@ pub(super) fn gather<'a>(
     });
     let made: Vec<_> = made.collect::<Result<_>>()?;
     for (slot, forecast) in made.iter().flatten() {
-        let model = &roll.members[forecast.member].model;
+        let model = &membership.members[forecast.member].model;
         let what = format!("{model} has a task worked out from its samples");
-        roll.notes.count(what, || layout.describe(slot));
+        membership.notes.count(what, || task_grid.describe(slot));
     }
     let by_member = own.into_iter().zip(made).map(|(own, made)| own.into_iter().chain(made));
     let mut by_slot: HashMap<Slot<'a>, Vec<Forecast<'a>>> = HashMap::default();
@@ -85,7 +94,7 @@ pub(super) fn gather<'a>(
 }
 
 fn split<'a>(
-    layout: &Layout<'a>,
+    task_grid: &TaskGrid<'a>,
     place: usize,
     table: &'a Table,
     id_cells: &'a Text,
@@ -94,7 +103,7 @@ fn split<'a>(
     listed: &HashMap<&str, usize>,
 ) -> Result<Vec<(Slot<'a>, Forecast<'a>)>> {
     let columns: Vec<&Text> =
-        layout.columns.iter().map(|name| table.require_text(name)).collect::<Result<_>>()?;
+        task_grid.columns.iter().map(|name| table.require_text(name)).collect::<Result<_>>()?;
     let type_cells = table.require_text("output_type")?;
     let values = table.numbers("value")?;
     let wanted = type_cells.per_code(|cell| cell?.parse().ok().filter(|t| types.contains(t)));
@@ -103,11 +112,11 @@ fn split<'a>(
     let code = |row: u32| id_cells.codes()[row as usize] as usize;
 
     let (mut forecasts, mut rows) = (Vec::new(), Vec::new());
-    table.group_by(&[&layout.columns[..], &["output_type"]].concat()).for_each(|group| {
+    table.group_by(&[&task_grid.columns[..], &["output_type"]].concat()).for_each(|group| {
         let first = group[0] as usize;
         let Some(output_type) = wanted[type_cells.codes()[first] as usize] else { return };
         let task = columns.iter().map(|cells| cells.get(first)).collect();
-        if layout.label(&task).is_some_and(|label| !targets.contains(label)) {
+        if task_grid.label(&task).is_some_and(|label| !targets.contains(label)) {
             return;
         }
         rows.clear();
@@ -165,10 +174,11 @@ fn flaw_in_values(
 }
 
 /// Where the round first lists each id of a cdf or pmf.
-fn listed_order<'a>(layout: &Layout<'a>) -> HashMap<&'a str, usize> {
+fn listed_order<'a>(task_grid: &TaskGrid<'a>) -> HashMap<&'a str, usize> {
     let mut order = HashMap::default();
     for output_type in [OutputType::Cdf, OutputType::Pmf] {
-        let outputs = layout.config.model_tasks.iter().filter_map(|task| task.output(output_type));
+        let outputs =
+            task_grid.config.model_tasks.iter().filter_map(|task| task.output(output_type));
         for id in outputs.flat_map(|output| output.ids()) {
             let next = order.len();
             order.entry(id).or_insert(next);

@@ -5,14 +5,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hub_core::{Output, OutputType, Result, text};
 
-use super::Roll;
-use crate::layout::{Forecast, Forecasts, Layout, Slot};
+use super::Membership;
+use crate::task_grid::{Forecast, Forecasts, Slot, TaskGrid};
 
 /// Refuses a task whose members do not all give the same ids.
 pub(super) fn require_same<'a>(
-    layout: &Layout<'a>,
+    task_grid: &TaskGrid<'a>,
     forecasts: &Forecasts<'a>,
-    roll: &Roll<'_, 'a>,
+    membership: &Membership<'_, 'a>,
 ) -> Result<()> {
     for (slot, forecasts) in forecasts.iter().filter(|(s, _)| s.output_type != OutputType::Sample) {
         if forecasts.windows(2).all(|pair| pair[0].ids == pair[1].ids) {
@@ -29,11 +29,11 @@ pub(super) fn require_same<'a>(
             lacking if lacking.is_empty() => format!("adds {}", only_in(&odd.ids, &usual)),
             lacking => format!("lacks {lacking}"),
         };
-        let member = roll.members[odd.member];
+        let member = membership.members[odd.member];
         let cause = format!(
             "the members' output type ids differ: {} {difference} ({})",
             member.model,
-            layout.describe(slot)
+            task_grid.describe(slot)
         );
         return Err(member.table.error_at(odd.row, cause).with_hint(format!(
             "leave it out with --exclude {}, or settle it as a close does with --as-published",
@@ -46,21 +46,23 @@ pub(super) fn require_same<'a>(
 /// Gives every forecast of one output the same ids. They are chosen for the whole output rather
 /// than per task, because an optional id in one task can be demanded of others.
 pub(super) fn reconcile<'a>(
-    layout: &Layout<'a>,
+    task_grid: &TaskGrid<'a>,
     forecasts: &mut Forecasts<'a>,
-    roll: &mut Roll<'_, 'a>,
+    membership: &mut Membership<'_, 'a>,
 ) {
     let mut by_output: BTreeMap<_, Vec<(&Slot<'a>, &mut Vec<Forecast<'a>>)>> = BTreeMap::new();
     for (slot, forecasts) in forecasts {
-        if let Some(place) = layout.model_task(slot) {
+        if let Some(place) = task_grid.model_task(slot) {
             by_output.entry((place, slot.output_type)).or_default().push((slot, forecasts));
         }
     }
     for ((place, output_type), mut slots) in by_output {
-        let Some(output) = layout.config.model_tasks[place].output(output_type) else { continue };
+        let Some(output) = task_grid.config.model_tasks[place].output(output_type) else {
+            continue;
+        };
         match output_type {
-            OutputType::Quantile | OutputType::Cdf => keep_shared(output, &mut slots, roll),
-            OutputType::Pmf => fill_categories(output, &mut slots, roll),
+            OutputType::Quantile | OutputType::Cdf => keep_shared(output, &mut slots, membership),
+            OutputType::Pmf => fill_categories(output, &mut slots, membership),
             OutputType::Mean | OutputType::Median | OutputType::Sample => {}
         }
     }
@@ -70,7 +72,11 @@ type Slots<'s, 'a> = [(&'s Slot<'a>, &'s mut Vec<Forecast<'a>>)];
 
 /// A forecast needs the required ids, or the usual ones where none is required. Beyond those, an
 /// id is kept only if every forecast has it.
-fn keep_shared<'a>(output: &'a Output, slots: &mut Slots<'_, 'a>, roll: &mut Roll<'_, 'a>) {
+fn keep_shared<'a>(
+    output: &'a Output,
+    slots: &mut Slots<'_, 'a>,
+    membership: &mut Membership<'_, 'a>,
+) {
     let mut shared = output.ids();
     let mut needed = match output.required_ids.as_slice() {
         [] => most_common(slots.iter().flat_map(|(_, forecasts)| forecasts.iter())),
@@ -85,7 +91,7 @@ fn keep_shared<'a>(output: &'a Output, slots: &mut Slots<'_, 'a>, roll: &mut Rol
             let is_whole = needed.iter().all(|id| forecast.ids.contains(id));
             match is_whole {
                 true => shared.retain(|id| forecast.ids.contains(id)),
-                false => roll.leave_out(slot, forecast, "it lacks some output type ids"),
+                false => membership.leave_out(slot, forecast, "it lacks some output type ids"),
             }
             is_whole
         });
@@ -93,7 +99,7 @@ fn keep_shared<'a>(output: &'a Output, slots: &mut Slots<'_, 'a>, roll: &mut Rol
     for (slot, forecasts) in slots {
         for forecast in forecasts.iter_mut().filter(|forecast| forecast.ids != shared) {
             if forecast.ids.len() > shared.len() {
-                roll.note(
+                membership.note(
                     slot,
                     forecast,
                     "gives output type ids that others lack, which are not used",
@@ -105,7 +111,11 @@ fn keep_shared<'a>(output: &'a Output, slots: &mut Slots<'_, 'a>, roll: &mut Rol
 }
 
 /// A pmf sums to 1 over the categories that it gives, so any other has probability 0.
-fn fill_categories<'a>(output: &'a Output, slots: &mut Slots<'_, 'a>, roll: &mut Roll<'_, 'a>) {
+fn fill_categories<'a>(
+    output: &'a Output,
+    slots: &mut Slots<'_, 'a>,
+    membership: &mut Membership<'_, 'a>,
+) {
     let mut categories = output.ids();
     let mut used: BTreeSet<&str> = output.required_ids.iter().map(String::as_str).collect();
     for (slot, forecasts) in slots.iter_mut() {
@@ -113,7 +123,9 @@ fn fill_categories<'a>(output: &'a Output, slots: &mut Slots<'_, 'a>, roll: &mut
             let is_listed = forecast.ids.iter().all(|id| categories.contains(id));
             match is_listed {
                 true => used.extend(&forecast.ids),
-                false => roll.leave_out(slot, forecast, "it gives a category that is not listed"),
+                false => {
+                    membership.leave_out(slot, forecast, "it gives a category that is not listed")
+                }
             }
             is_listed
         });
@@ -122,7 +134,11 @@ fn fill_categories<'a>(output: &'a Output, slots: &mut Slots<'_, 'a>, roll: &mut
     for (slot, forecasts) in slots {
         for forecast in forecasts.iter_mut().filter(|forecast| forecast.ids != categories) {
             if forecast.ids.len() < categories.len() {
-                roll.note(slot, forecast, "omits some categories, which count as probability 0");
+                membership.note(
+                    slot,
+                    forecast,
+                    "omits some categories, which count as probability 0",
+                );
             }
             align(forecast, &categories);
         }

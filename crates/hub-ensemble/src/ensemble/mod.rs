@@ -4,7 +4,7 @@ mod cap;
 mod derived;
 mod gather;
 mod ids;
-mod roll;
+mod membership;
 mod selection;
 mod summaries;
 mod trained;
@@ -17,13 +17,13 @@ use hub_core::{Error, Hub, OutputType, Result};
 use hub_table::parse_number;
 use rayon::prelude::*;
 
-use self::roll::Roll;
+use self::membership::Membership;
 use self::selection::Selection;
 pub use self::trained::TrainingData;
 use crate::conform::conform;
-use crate::layout::{Forecast, Forecasts, Layout, Points, Results, Slot};
 use crate::required::Requirements;
 use crate::samples::{self, Count};
+use crate::task_grid::{Forecast, Forecasts, Points, Results, Slot, TaskGrid};
 use crate::{Built, Edition, Member, methods};
 
 /// The ensemble as a close publishes it: a valid submission, or nothing.
@@ -46,9 +46,9 @@ pub fn build_ensemble_trained_on(
     members: &[Member<'_>],
     past: TrainingData<'_>,
 ) -> Result<Built> {
-    let mut layout = Layout::new(hub, round_id, Edition::Current)?;
-    layout.training_data = Some(past);
-    build(&layout, policy, members, Purpose::Publication)
+    let mut task_grid = TaskGrid::new(hub, round_id, Edition::Current)?;
+    task_grid.training_data = Some(past);
+    build(&task_grid, policy, members, Purpose::Publication)
 }
 
 impl Edition {
@@ -60,7 +60,7 @@ impl Edition {
         policy: &EnsemblePolicy,
         members: &[Member<'_>],
     ) -> Result<Built> {
-        build(&Layout::new(hub, round_id, self)?, policy, members, Purpose::Publication)
+        build(&TaskGrid::new(hub, round_id, self)?, policy, members, Purpose::Publication)
     }
 }
 
@@ -75,7 +75,7 @@ pub fn combine(
     policy: &EnsemblePolicy,
     members: &[Member<'_>],
 ) -> Result<Built> {
-    build(&Layout::new(hub, round_id, Edition::Current)?, policy, members, Purpose::Analysis)
+    build(&TaskGrid::new(hub, round_id, Edition::Current)?, policy, members, Purpose::Analysis)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -85,69 +85,72 @@ enum Purpose {
 }
 
 fn build<'a>(
-    layout: &Layout<'a>,
+    task_grid: &TaskGrid<'a>,
     policy: &EnsemblePolicy,
     members: &[Member<'a>],
     purpose: Purpose,
 ) -> Result<Built> {
     policy.check()?;
-    let mut roll = Roll::new(layout, members);
-    roll.dismiss(|member| gather::check(layout, member.table).err().map(|error| error.in_full()));
-    let weights = weights::assign(layout, policy, purpose, &mut roll)?;
-    let requirements = (purpose == Purpose::Publication).then(|| Requirements::new(layout));
-    let selection = Selection::new(layout, policy, requirements.as_ref(), &mut roll.notes);
+    let mut membership = Membership::new(task_grid, members);
+    membership.dismiss(|member| {
+        gather::check(task_grid, member.table).err().map(|error| error.in_full())
+    });
+    let weights = weights::assign(task_grid, policy, purpose, &mut membership)?;
+    let requirements = (purpose == Purpose::Publication).then(|| Requirements::new(task_grid));
+    let selection = Selection::new(task_grid, policy, requirements.as_ref(), &mut membership.notes);
 
     let is_gathered = |output_type: &OutputType| {
         policy.methods.contains_key(output_type)
             || requirements.as_ref().is_some_and(|required| required.may_demand(*output_type))
     };
     let types = OutputType::ALL.into_iter().filter(is_gathered).collect();
-    let ids = roll.members.iter().map(|member| hub_table::output_ids(layout.hub, member.table));
+    let ids =
+        membership.members.iter().map(|member| hub_table::output_ids(task_grid.hub, member.table));
     let ids = ids.collect::<Result<Vec<_>>>()?;
-    let forecasts = gather::gather(layout, &mut roll, &ids, &types, purpose)?;
-    let mut forecasts = derived::settle(layout, forecasts, &mut roll);
-    cap::apply(layout, &mut forecasts, &mut roll)?;
+    let forecasts = gather::gather(task_grid, &mut membership, &ids, &types, purpose)?;
+    let mut forecasts = derived::settle(task_grid, forecasts, &mut membership);
+    cap::apply(task_grid, &mut forecasts, &mut membership)?;
     selection.drop_excluded(&mut forecasts);
-    drop_unusable(layout, &mut forecasts, purpose, &mut roll);
+    drop_unusable(task_grid, &mut forecasts, purpose, &mut membership);
     match purpose {
-        Purpose::Publication => ids::reconcile(layout, &mut forecasts, &mut roll),
-        Purpose::Analysis => ids::require_same(layout, &forecasts, &roll)?,
+        Purpose::Publication => ids::reconcile(task_grid, &mut forecasts, &mut membership),
+        Purpose::Analysis => ids::require_same(task_grid, &forecasts, &membership)?,
     }
-    selection.drop_thin(&mut forecasts, &mut roll.notes);
-    check_unweighted(policy, &forecasts, &weights, purpose, &mut roll)?;
+    selection.drop_thin(&mut forecasts, &mut membership.notes);
+    check_unweighted(policy, &forecasts, &weights, purpose, &mut membership)?;
 
-    let mut results = pool_samples(layout, policy, &mut forecasts, purpose, &mut roll)?;
+    let mut results = pool_samples(task_grid, policy, &mut forecasts, purpose, &mut membership)?;
     let others = forecasts.par_iter().filter(|(slot, _)| slot.output_type != OutputType::Sample);
     results.par_extend(others.map(|(slot, forecasts)| {
         (slot.clone(), combine_slot(policy, slot, forecasts, &weights, purpose))
     }));
     if let Some(requirements) = &requirements {
-        requirements.prune(&mut results).into_iter().for_each(|note| roll.notes.add(note));
-        let keeps_fractions = layout.hub.policy().is_unrounded(&policy.model_id);
-        conform(layout, &mut results, policy.rounding, keeps_fractions);
+        requirements.prune(&mut results).into_iter().for_each(|note| membership.notes.add(note));
+        let keeps_fractions = task_grid.hub.policy().is_unrounded(&policy.model_id);
+        conform(task_grid, &mut results, policy.rounding, keeps_fractions);
     }
     let used: BTreeSet<usize> =
         results.keys().flat_map(|slot| &forecasts[slot]).map(|forecast| forecast.member).collect();
-    Ok(Built { table: layout.table(&results), ..roll.close(&weights, &used) })
+    Ok(Built { table: task_grid.table(&results), ..membership.close(&weights, &used) })
 }
 
 fn drop_unusable<'a>(
-    layout: &Layout<'a>,
+    task_grid: &TaskGrid<'a>,
     forecasts: &mut Forecasts<'a>,
     purpose: Purpose,
-    roll: &mut Roll<'_, 'a>,
+    membership: &mut Membership<'_, 'a>,
 ) {
     for (slot, forecasts) in forecasts {
-        let is_unlisted = layout.model_task(slot).is_none();
+        let is_unlisted = task_grid.model_task(slot).is_none();
         if is_unlisted && purpose == Purpose::Analysis {
-            roll.notes.count("a task is combined that tasks.json does not list", || {
-                layout.describe(slot)
+            membership.notes.count("a task is combined that tasks.json does not list", || {
+                task_grid.describe(slot)
             });
         }
         let is_refused = is_unlisted && purpose == Purpose::Publication;
         forecasts.retain(|forecast| {
             let flaw = forecast.flaw.or(is_refused.then_some("tasks.json does not list its task"));
-            flaw.inspect(|why| roll.leave_out(slot, forecast, why)).is_none()
+            flaw.inspect(|why| membership.leave_out(slot, forecast, why)).is_none()
         });
     }
 }
@@ -158,7 +161,7 @@ fn check_unweighted(
     forecasts: &Forecasts<'_>,
     weights: &[f64],
     purpose: Purpose,
-    roll: &mut Roll<'_, '_>,
+    membership: &mut Membership<'_, '_>,
 ) -> Result<()> {
     if weights.iter().all(|weight| *weight == 1.0) {
         return Ok(());
@@ -170,18 +173,14 @@ fn check_unweighted(
         if purpose == Purpose::Analysis {
             return Err(Error::new(cause).with_hint("leave out the weights, or that output type"));
         }
-        roll.notes.add(format!("{cause}, so its members count equally"));
+        membership.notes.add(format!("{cause}, so its members count equally"));
     }
     Ok(())
 }
 
 /// The policy's method, or the usual one for a type that is there only because it is required.
 fn method_for(policy: &EnsemblePolicy, output_type: OutputType) -> Method {
-    policy.methods.get(&output_type).copied().unwrap_or(match output_type {
-        OutputType::Quantile | OutputType::Median => Method::Median,
-        OutputType::Mean | OutputType::Cdf | OutputType::Pmf => Method::Mean,
-        OutputType::Sample => Method::LinearPool,
-    })
+    policy.methods.get(&output_type).copied().unwrap_or(Method::usual_for(output_type))
 }
 
 fn combine_slot<'a>(
@@ -211,26 +210,26 @@ fn combine_slot<'a>(
 
 /// Pools the samples, and takes out of `forecasts` those that the pool could not use.
 fn pool_samples<'a>(
-    layout: &Layout<'a>,
+    task_grid: &TaskGrid<'a>,
     policy: &EnsemblePolicy,
     forecasts: &mut Forecasts<'a>,
     purpose: Purpose,
-    roll: &mut Roll<'_, 'a>,
+    membership: &mut Membership<'_, 'a>,
 ) -> Result<Results<'a>> {
     let count = match (purpose, policy.samples) {
         (Purpose::Publication, asked) => Count::Allowed(asked),
         (Purpose::Analysis, Some(count)) => Count::Exactly(count),
         (Purpose::Analysis, None) => Count::All,
     };
-    let models: Vec<&str> = roll.members.iter().map(|member| member.model.as_str()).collect();
+    let models: Vec<&str> = membership.members.iter().map(|member| member.model.as_str()).collect();
     let least_members = policy.min_members.unwrap_or(1);
     let request =
         samples::Request { count, seed: policy.seed, models, least_members, keeps_joint: true };
-    let pool = samples::pool(layout, forecasts, &request, &mut roll.notes)?;
+    let pool = samples::pool(task_grid, forecasts, &request, &mut membership.notes)?;
     for (slot, member) in pool.unused {
         let Some(forecasts) = forecasts.get_mut(&slot) else { continue };
         for forecast in forecasts.extract_if(.., |forecast| forecast.member == member) {
-            roll.leave_out(&slot, &forecast, "its trajectories do not span the pool's tasks");
+            membership.leave_out(&slot, &forecast, "its trajectories do not span the pool's tasks");
         }
     }
     Ok(pool.results)

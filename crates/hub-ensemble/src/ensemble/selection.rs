@@ -2,12 +2,12 @@
 
 use hub_core::policy::EnsemblePolicy;
 
-use crate::layout::{Forecasts, Layout, Slot};
 use crate::notes::Notes;
 use crate::required::Requirements;
+use crate::task_grid::{Forecasts, Slot, TaskGrid};
 
 pub(super) struct Selection<'l, 'a> {
-    layout: &'l Layout<'a>,
+    task_grid: &'l TaskGrid<'a>,
     policy: &'l EnsemblePolicy,
     /// Present if the result must be a valid submission.
     requirements: Option<&'l Requirements<'l, 'a>>,
@@ -17,20 +17,20 @@ pub(super) struct Selection<'l, 'a> {
 
 impl<'l, 'a> Selection<'l, 'a> {
     pub(super) fn new(
-        layout: &'l Layout<'a>,
+        task_grid: &'l TaskGrid<'a>,
         policy: &'l EnsemblePolicy,
         requirements: Option<&'l Requirements<'l, 'a>>,
         notes: &mut Notes,
     ) -> Self {
-        let rounds = &layout.hub.policy().rounds;
-        let exception = rounds.get(&layout.round.id).cloned().unwrap_or_default();
+        let rounds = &task_grid.hub.policy().rounds;
+        let exception = rounds.get(&task_grid.round.id).cloned().unwrap_or_default();
         let locations = policy.exclude_locations.iter().chain(&exception.exclude_locations);
         let horizons = policy.exclude_horizons.iter().chain(&exception.exclude_horizons);
-        let excluded = (locations.map(|code| ("location", layout.location, code.clone())))
-            .chain(horizons.map(|step| ("horizon", layout.horizon, step.to_string())));
+        let excluded = (locations.map(|code| ("location", task_grid.location, code.clone())))
+            .chain(horizons.map(|step| ("horizon", task_grid.horizon, step.to_string())));
         let mut exclusions = Vec::new();
         for (name, column, value) in excluded {
-            let listed = column.map(|at| layout.config.values_of(layout.columns[at]));
+            let listed = column.map(|at| task_grid.config.values_of(task_grid.columns[at]));
             let listed = listed.unwrap_or_default();
             // A spreadsheet or a YAML editor may have dropped a code's leading zero.
             let is_same =
@@ -43,7 +43,7 @@ impl<'l, 'a> Selection<'l, 'a> {
             }
             exclusions.extend(column.map(|at| (at, known.map_or(value.clone(), Into::into))));
         }
-        Self { layout, policy, requirements, exclusions }
+        Self { task_grid, policy, requirements, exclusions }
     }
 
     /// Drops what the policy excludes, unless a valid file needs it.
@@ -64,12 +64,12 @@ impl<'l, 'a> Selection<'l, 'a> {
                 false => "left out",
             };
             let what = format!("a task is {fate} where it has fewer than {least} members");
-            notes.count(what, || self.layout.describe(&slot));
+            notes.count(what, || self.task_grid.describe(&slot));
         }
         for slot in forecasts.keys() {
             if let Some(what) = self.exclusion(slot) {
                 let what = format!("{what} is kept where tasks.json requires it");
-                notes.count(what, || self.layout.describe(slot));
+                notes.count(what, || self.task_grid.describe(slot));
             }
         }
     }
@@ -90,15 +90,15 @@ impl<'l, 'a> Selection<'l, 'a> {
         if !self.policy.methods.contains_key(&slot.output_type) {
             return Some(format!("output type {}, which has no method,", slot.output_type));
         }
-        if let Some(target) = self.layout.label(&slot.task)
+        if let Some(target) = self.task_grid.label(&slot.task)
             && let Some(excluded) = self.policy.exclude_horizons_by_target.get(target)
-            && let Some(horizon) = self.layout.horizon.and_then(|at| slot.task[at])
+            && let Some(horizon) = self.task_grid.horizon.and_then(|at| slot.task[at])
             && horizon.parse().is_ok_and(|step| excluded.contains(&step))
         {
             return Some(format!("the excluded horizon {horizon} of {target}"));
         }
         let (at, value) =
             self.exclusions.iter().find(|(at, value)| slot.task[*at] == Some(value))?;
-        Some(format!("the excluded {} {value}", self.layout.columns[*at]))
+        Some(format!("the excluded {} {value}", self.task_grid.columns[*at]))
     }
 }

@@ -11,16 +11,16 @@ use hub_core::policy::CumulativeStart;
 use hub_core::{OutputType, Target, text};
 use hub_table::{Table, cumulative_start, parse_number, sample_quantile, summarised_targets};
 
-use crate::layout::{Forecast, Layout, Slot, Task, blanked};
 use crate::notes::Notes;
+use crate::task_grid::{Forecast, Slot, Task, TaskGrid, blanked};
 use crate::{Edition, Member};
 
 type Entries<'a> = Vec<(Slot<'a>, Forecast<'a>)>;
 /// One series of samples, by horizon.
-type Course<'s, 'a> = BTreeMap<i64, &'s (Slot<'a>, Forecast<'a>)>;
+type SampleSeries<'s, 'a> = BTreeMap<i64, &'s (Slot<'a>, Forecast<'a>)>;
 
 pub(super) struct Summaries<'l, 'a> {
-    layout: &'l Layout<'a>,
+    task_grid: &'l TaskGrid<'a>,
     types: &'l BTreeSet<OutputType>,
     /// For each member: the targets that it enters for, and those whose samples give them.
     wanted: Vec<Vec<(&'a Target, &'a Target)>>,
@@ -31,14 +31,14 @@ pub(super) struct Summaries<'l, 'a> {
 
 impl<'l, 'a> Summaries<'l, 'a> {
     pub(super) fn new(
-        layout: &'l Layout<'a>,
+        task_grid: &'l TaskGrid<'a>,
         members: &[&Member<'a>],
         types: &'l BTreeSet<OutputType>,
         notes: &mut Notes,
     ) -> Self {
-        let Layout { hub, config, .. } = *layout;
+        let TaskGrid { hub, config, .. } = *task_grid;
         let is_asked =
-            layout.edition != Edition::First && types.iter().any(|t| *t != OutputType::Sample);
+            task_grid.edition != Edition::First && types.iter().any(|t| *t != OutputType::Sample);
         let wanted_of = |member: &&Member<'a>| {
             let all = is_asked.then(|| summarised_targets(hub, config, member.table));
             let all = all.into_iter().flatten();
@@ -54,7 +54,7 @@ impl<'l, 'a> Summaries<'l, 'a> {
             }
             let is_from_round =
                 || cumulative_start(hub, config, &tables, label) == Some(CumulativeStart::Round);
-            let obstacle = match layout.dates.span(&layout.round.id, derivation.stepping()) {
+            let obstacle = match task_grid.dates.span(&task_grid.round.id, derivation.stepping()) {
                 None => "nothing settles the dates of its horizons",
                 Some(_) if derivation.summary == Summary::Total && !is_from_round() => {
                     "its count starts before the round"
@@ -66,7 +66,7 @@ impl<'l, 'a> Summaries<'l, 'a> {
             };
             notes.add(format!("{} is not worked out from samples: {obstacle}", text::quote(label)));
         }
-        Self { layout, types, wanted, derivations, levels: HashMap::default() }
+        Self { task_grid, types, wanted, derivations, levels: HashMap::default() }
     }
 
     /// Gives each task the quantile levels of the first member that forecasts it.
@@ -91,25 +91,25 @@ impl<'l, 'a> Summaries<'l, 'a> {
         samples: &Entries<'a>,
         own: &Entries<'a>,
     ) -> Entries<'a> {
-        let layout = self.layout;
+        let task_grid = self.task_grid;
         let is_wanted = |target: &Target| {
             self.wanted[member].iter().any(|(wanted, _)| wanted.label() == target.label())
         };
         let given = own.iter().map(|(slot, _)| self.key(slot)).collect();
-        let mut made = Made { summaries: self, given, entries: Vec::new() };
+        let mut made = MemberSummaries { summaries: self, given, entries: Vec::new() };
         let sound = || samples.iter().filter(|(_, forecast)| forecast.flaw.is_none());
         for (slot, forecast) in sound() {
-            if layout.target(&slot.task).is_some_and(is_wanted) {
+            if task_grid.target(&slot.task).is_some_and(is_wanted) {
                 made.add_amounts(&slot.task, forecast, forecast.values.clone());
             }
         }
         for (derivation, span) in self.derivations.iter().filter(|(d, _)| is_wanted(d.target)) {
-            let mut courses: BTreeMap<Task<'a>, Course<'_, 'a>> = BTreeMap::new();
+            let mut courses: BTreeMap<Task<'a>, SampleSeries<'_, 'a>> = BTreeMap::new();
             for entry @ (slot, _) in sound() {
                 let cell = |column: Option<usize>| slot.task[column?];
-                let horizon = cell(layout.horizon).and_then(|horizon| horizon.parse().ok());
-                let by_date = || Some(span.horizon(text::iso_date(cell(layout.date)?)?));
-                if layout.label(&slot.task) == Some(derivation.source.label())
+                let horizon = cell(task_grid.horizon).and_then(|horizon| horizon.parse().ok());
+                let by_date = || Some(span.horizon(text::iso_date(cell(task_grid.date)?)?));
+                if task_grid.label(&slot.task) == Some(derivation.source.label())
                     && let Some(horizon) = horizon.or_else(by_date)
                 {
                     courses.entry(self.timeless(&slot.task)).or_default().insert(horizon, entry);
@@ -129,17 +129,17 @@ impl<'l, 'a> Summaries<'l, 'a> {
     }
 
     fn key(&self, slot: &Slot<'a>) -> Slot<'a> {
-        Slot { task: blanked(&slot.task, |at| self.layout.is_derived(at)), ..*slot }
+        Slot { task: blanked(&slot.task, |at| self.task_grid.is_derived(at)), ..*slot }
     }
 
     fn timeless(&self, task: &Task<'a>) -> Task<'a> {
-        blanked(task, |at| [self.layout.horizon, self.layout.date].contains(&Some(at)))
+        blanked(task, |at| [self.task_grid.horizon, self.task_grid.date].contains(&Some(at)))
     }
 
     /// A task of the source, as one of the derived target.
     fn retargeted(&self, derivation: &Derivation<'a>, task: &Task<'a>) -> Task<'a> {
         let value = |target: &'a Target, at: usize| {
-            let key = target.keys.iter().find(|(name, _)| name == self.layout.columns[at]);
+            let key = target.keys.iter().find(|(name, _)| name == self.task_grid.columns[at]);
             key.map(|(_, value)| &**value)
         };
         let kept = blanked(task, |at| value(derivation.source, at).is_some());
@@ -148,16 +148,21 @@ impl<'l, 'a> Summaries<'l, 'a> {
 }
 
 /// One member's new forecasts.
-struct Made<'s, 'l, 'a> {
+struct MemberSummaries<'s, 'l, 'a> {
     summaries: &'s Summaries<'l, 'a>,
     /// The slots that it has so far, without their derived ids.
     given: HashSet<Slot<'a>>,
     entries: Entries<'a>,
 }
 
-impl<'a> Made<'_, '_, 'a> {
+impl<'a> MemberSummaries<'_, '_, 'a> {
     /// As far as every trajectory runs unbroken from the first horizon.
-    fn add_totals(&mut self, derivation: &Derivation<'a>, span: &Span, course: &Course<'_, 'a>) {
+    fn add_totals(
+        &mut self,
+        derivation: &Derivation<'a>,
+        span: &Span,
+        course: &SampleSeries<'_, 'a>,
+    ) {
         let Some((_, first)) = course.get(span.horizons.start()) else { return };
         let mut totals = vec![0.0; first.values.len()];
         let steps = span.horizons.clone().map_while(|horizon| course.get(&horizon));
@@ -171,13 +176,13 @@ impl<'a> Made<'_, '_, 'a> {
         }
     }
 
-    fn add_peak(&mut self, task: Task<'a>, span: &Span, course: &Course<'_, 'a>) {
+    fn add_peak(&mut self, task: Task<'a>, span: &Span, course: &SampleSeries<'_, 'a>) {
         if let Some((first, peaks)) = peaks(course, span.horizons.clone()) {
             self.add_amounts(&task, first, peaks.into_iter().map(|(_, size)| size).collect());
         }
     }
 
-    fn add_week(&mut self, task: Task<'a>, span: &Span, course: &Course<'_, 'a>) {
+    fn add_week(&mut self, task: Task<'a>, span: &Span, course: &SampleSeries<'_, 'a>) {
         for output_type in [OutputType::Cdf, OutputType::Pmf] {
             let Some((slot, ids)) = self.opening(&task, output_type) else { continue };
             let Some(weeks) = span.weeks(&ids) else { continue };
@@ -223,11 +228,11 @@ impl<'a> Made<'_, '_, 'a> {
         task: &Task<'a>,
         output_type: OutputType,
     ) -> Option<(Slot<'a>, Vec<&'a str>)> {
-        let Summaries { layout, types, levels, .. } = self.summaries;
+        let Summaries { task_grid, types, levels, .. } = self.summaries;
         let slot =
             types.contains(&output_type).then(|| Slot { task: task.clone(), output_type })?;
         let key = Some(self.summaries.key(&slot)).filter(|key| !self.given.contains(key))?;
-        let output = layout.output(&slot)?;
+        let output = task_grid.output(&slot)?;
         let ids = levels.get(&key).cloned().unwrap_or_else(|| output.ids());
         Some((slot, ids))
     }
@@ -241,7 +246,7 @@ impl<'a> Made<'_, '_, 'a> {
 /// The first step, and each trajectory's highest horizon and value: the earliest on a tie. `None`
 /// unless all run through every one of `horizons`.
 fn peaks<'s, 'a>(
-    course: &Course<'s, 'a>,
+    course: &SampleSeries<'s, 'a>,
     mut horizons: impl Iterator<Item = i64>,
 ) -> Option<(&'s Forecast<'a>, Vec<(i64, f64)>)> {
     let start = horizons.next()?;

@@ -4,12 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hub_core::policy::{EnsemblePolicy, Scale, Training};
 use hub_core::{Error, ModelId, OutputType, Result, Submission, Target, text};
-use hub_evaluate::{Oracle, Scorer, Scores, Settings};
+use hub_evaluate::{Scorer, Scores, Settings};
 use hub_table::Table;
+use hub_target_data::Oracle;
 
-use super::Roll;
+use super::Membership;
 use crate::Edition;
-use crate::layout::Layout;
+use crate::task_grid::TaskGrid;
 use crate::timeline::unit_of;
 
 /// Bad enough for no weight at any θ but 0, and small enough to compute with.
@@ -40,40 +41,41 @@ struct Record {
 /// The weights of the best members if the ensemble takes only those, or else of the members that
 /// have the fullest record.
 pub(super) fn weights(
-    layout: &Layout<'_>,
+    task_grid: &TaskGrid<'_>,
     policy: &EnsemblePolicy,
     training: &Training,
-    roll: &mut Roll<'_, '_>,
+    membership: &mut Membership<'_, '_>,
 ) -> Result<BTreeMap<ModelId, f64>> {
-    let hub = layout.hub;
-    let target = target(layout, policy, training)?;
-    let freeze = hub.calendar().local_date(layout.round.freeze);
-    let loaded = match layout.training_data {
+    let hub = task_grid.hub;
+    let target = target(task_grid, policy, training)?;
+    let freeze = hub.calendar().local_date(task_grid.round.freeze);
+    let loaded = match task_grid.training_data {
         Some(_) => None,
-        None => Oracle::load_with(hub, Some(freeze), layout.edition.screening())?,
+        None => Oracle::load_with(hub, Some(freeze), task_grid.edition.screening())?,
     };
-    let oracle = loaded.as_ref().or(layout.training_data.and_then(|given| given.oracle));
+    let oracle = loaded.as_ref().or(task_grid.training_data.and_then(|given| given.oracle));
     let oracle = oracle.ok_or_else(|| {
         Error::new("the hub has no target data").with_hint("add it with `hubctl target import`")
     })?;
-    roll.notes.set_aside(oracle.doubts());
+    membership.notes.set_aside(oracle.doubts());
     let best = hub.policy().best_members.get(&policy.model_id).copied();
-    let mut settings = settings(layout, training, target);
+    let mut settings = settings(task_grid, training, target);
     if best.is_some() {
-        leave_out_excluded(layout, policy, &mut settings);
+        leave_out_excluded(task_grid, policy, &mut settings);
     }
     let baseline = settings.baseline.clone();
     let scorer = Scorer::new(hub, oracle, settings)?;
-    let files = earlier_files(layout, training)?;
+    let files = earlier_files(task_grid, training)?;
 
-    let candidates = roll.members.iter().filter(|member| member.targets.contains(target));
+    let candidates = membership.members.iter().filter(|member| member.targets.contains(target));
     let candidates: BTreeSet<&ModelId> = candidates.map(|member| &member.model).collect();
     let is_rival = |model: &ModelId| best.is_some() && !hub.conventions().is_own(model);
-    let scores = score(layout, &scorer, &files, |own| candidates.contains(own) || is_rival(own))?;
+    let scores =
+        score(task_grid, &scorer, &files, |own| candidates.contains(own) || is_rival(own))?;
     scores
         .unread()
         .iter()
-        .for_each(|error| roll.notes.add(format!("not used in training: {error}")));
+        .for_each(|error| membership.notes.add(format!("not used in training: {error}")));
     let kept = match best {
         Some(count) => best_of(scores, &candidates, count)?,
         None => with_fullest_record(&scores)?,
@@ -94,9 +96,9 @@ pub(super) fn weights(
 
     // Relative skill depends on who is compared, so the others must not be in the comparison.
     let is_compared = |model: &ModelId| kept.contains(model) || Some(model) == baseline.as_ref();
-    let mut records = records(&score(layout, &scorer, &files, is_compared)?)?;
+    let mut records = records(&score(task_grid, &scorer, &files, is_compared)?)?;
     records.retain(|model, _| kept.contains(model));
-    if layout.edition != Edition::First {
+    if task_grid.edition != Edition::First {
         // A member whose scores overflow gets no weight, and the others keep theirs.
         for record in records.values_mut() {
             record.skill = record.skill.clamp(0.0, WORST_SKILL);
@@ -105,7 +107,8 @@ pub(super) fn weights(
     }
     let has_baseline = records.values().all(|record| record.scaled_skill.is_finite());
     if !has_baseline {
-        roll.notes
+        membership
+            .notes
             .add("no baseline has usable scores to scale skill to, so it is trained on unscaled");
     }
     let skill = |record: &Record| if has_baseline { record.scaled_skill } else { record.skill };
@@ -143,13 +146,14 @@ fn best_of(
 }
 
 /// Models are ranked only on the locations and horizons that the ensemble covers.
-fn leave_out_excluded(layout: &Layout<'_>, policy: &EnsemblePolicy, settings: &mut Settings) {
+fn leave_out_excluded(task_grid: &TaskGrid<'_>, policy: &EnsemblePolicy, settings: &mut Settings) {
     let horizons = Vec::from_iter(policy.exclude_horizons.iter().map(ToString::to_string));
     for (column, excluded) in
-        [(layout.location, &policy.exclude_locations), (layout.horizon, &horizons)]
+        [(task_grid.location, &policy.exclude_locations), (task_grid.horizon, &horizons)]
     {
-        if let Some(name) = column.map(|at| layout.columns[at]).filter(|_| !excluded.is_empty()) {
-            let listed = || layout.config.values_of(name).into_iter().map(Into::into).collect();
+        if let Some(name) = column.map(|at| task_grid.columns[at]).filter(|_| !excluded.is_empty())
+        {
+            let listed = || task_grid.config.values_of(name).into_iter().map(Into::into).collect();
             let kept = settings.filters.entry(name.into()).or_insert_with(listed);
             kept.retain(|value| !excluded.contains(value));
         }
@@ -158,11 +162,11 @@ fn leave_out_excluded(layout: &Layout<'_>, policy: &EnsemblePolicy, settings: &m
 
 /// The target that is named, or else the ensemble's first that is step-ahead and has quantiles.
 fn target<'a>(
-    layout: &Layout<'a>,
+    task_grid: &TaskGrid<'a>,
     policy: &EnsemblePolicy,
     training: &Training,
 ) -> Result<&'a str> {
-    let model_tasks = layout.config.model_tasks.iter();
+    let model_tasks = task_grid.config.model_tasks.iter();
     let with_quantiles = model_tasks.filter(|task| task.output(OutputType::Quantile).is_some());
     let possible = with_quantiles.flat_map(|task| &task.targets).filter(|t| unit_of(t).is_some());
     let is_chosen = |label: &&str| match &training.target {
@@ -176,44 +180,45 @@ fn target<'a>(
     })
 }
 
-fn settings(layout: &Layout<'_>, training: &Training, target: &str) -> Settings {
-    let mut settings = Settings::of(layout.hub);
+fn settings(task_grid: &TaskGrid<'_>, training: &Training, target: &str) -> Settings {
+    let mut settings = Settings::of(task_grid.hub);
     settings.output_types = vec![OutputType::Quantile];
     settings.scale = Scale::Natural;
-    settings.isolates_outliers = layout.edition != Edition::First;
-    settings.infers_dates = layout.edition != Edition::First;
-    settings.until = Some(layout.round.date);
+    settings.isolates_outliers = task_grid.edition != Edition::First;
+    settings.infers_dates = task_grid.edition != Edition::First;
+    settings.until = Some(task_grid.round.date);
     settings.baseline = training.baseline.clone().or(settings.baseline);
     settings.filters.insert("target".into(), vec![target.to_owned()]);
-    if let Some(name) = layout.horizon.map(|at| layout.columns[at]) {
-        let ahead = layout.config.values_of(name).into_iter().filter(|h| !h.starts_with('-'));
+    if let Some(name) = task_grid.horizon.map(|at| task_grid.columns[at]) {
+        let ahead = task_grid.config.values_of(name).into_iter().filter(|h| !h.starts_with('-'));
         settings.filters.insert(name.into(), ahead.map(Into::into).collect());
     }
     settings
 }
 
 /// The files of the latest rounds that froze before this one.
-fn earlier_files(layout: &Layout<'_>, training: &Training) -> Result<Vec<Submission>> {
-    let earlier = layout.hub.calendar().rounds_before(&layout.round.id);
-    let frozen = earlier.filter(|round| round.freeze < layout.round.freeze).take(training.rounds);
-    let files = frozen.map(|round| match layout.training_data {
+fn earlier_files(task_grid: &TaskGrid<'_>, training: &Training) -> Result<Vec<Submission>> {
+    let earlier = task_grid.hub.calendar().rounds_before(&task_grid.round.id);
+    let frozen =
+        earlier.filter(|round| round.freeze < task_grid.round.freeze).take(training.rounds);
+    let files = frozen.map(|round| match task_grid.training_data {
         Some(given) => {
             let all = given.forecasts.iter().map(|(file, _)| *file);
             Ok(all.filter(|file| file.round_id == round.id).cloned().collect())
         }
-        None => layout.hub.submissions_for(&round.id),
+        None => task_grid.hub.submissions_for(&round.id),
     });
     Ok(files.collect::<Result<Vec<_>>>()?.concat())
 }
 
 fn score(
-    layout: &Layout<'_>,
+    task_grid: &TaskGrid<'_>,
     scorer: &Scorer<'_>,
     files: &[Submission],
     is_scored: impl Fn(&ModelId) -> bool,
 ) -> Result<Scores> {
     let files: Vec<Submission> = files.iter().filter(|f| is_scored(&f.model)).cloned().collect();
-    let scores = match layout.training_data {
+    let scores = match task_grid.training_data {
         Some(given) => {
             let wanted = BTreeSet::from_iter(&files);
             let tables = given.forecasts.iter().copied().filter(|(file, _)| wanted.contains(file));

@@ -8,8 +8,8 @@ use foldhash::HashMap;
 use hub_core::{Output, OutputType, Result};
 
 pub(crate) use self::draw::allowed_counts;
-use crate::layout::{Forecast, Forecasts, Layout, Points, Results, Slot, blanked};
 use crate::notes::Notes;
+use crate::task_grid::{Forecast, Forecasts, Points, Results, Slot, TaskGrid, blanked};
 
 /// How many trajectories each compound task gets.
 #[derive(Clone, Copy)]
@@ -39,7 +39,7 @@ pub(crate) struct Pool<'a> {
 }
 
 /// The sample forecasts of one model task.
-type Offered<'s, 'a> = Vec<(&'s Slot<'a>, &'s Forecast<'a>)>;
+type TaskSamples<'s, 'a> = Vec<(&'s Slot<'a>, &'s Forecast<'a>)>;
 
 struct Trajectory<'s, 'a> {
     /// The member, and its own id for it.
@@ -52,29 +52,30 @@ struct Trajectory<'s, 'a> {
 /// Pools the samples among `forecasts`, under new ids. An id is in two model tasks only where the
 /// hub has sample columns, and the member paired the two trajectories.
 pub(crate) fn pool<'a>(
-    layout: &Layout<'a>,
+    task_grid: &TaskGrid<'a>,
     forecasts: &Forecasts<'a>,
     request: &Request<'_>,
     notes: &mut Notes,
 ) -> Result<Pool<'a>> {
-    let mut by_model_task: BTreeMap<Option<usize>, Offered<'_, 'a>> = BTreeMap::new();
+    let mut by_model_task: BTreeMap<Option<usize>, TaskSamples<'_, 'a>> = BTreeMap::new();
     for (slot, forecasts) in forecasts.iter().filter(|(s, _)| s.output_type == OutputType::Sample) {
-        let offered = by_model_task.entry(layout.model_task(slot)).or_default();
+        let offered = by_model_task.entry(task_grid.model_task(slot)).or_default();
         offered.extend(forecasts.iter().map(|forecast| (slot, forecast)));
     }
     let (mut pool, mut named) = (Pool::default(), 0);
     let mut earlier_names = BTreeMap::new();
     for (place, offered) in by_model_task {
-        let output = place.and_then(|at| layout.config.model_tasks[at].output(OutputType::Sample));
+        let output =
+            place.and_then(|at| task_grid.config.model_tasks[at].output(OutputType::Sample));
         let mut listed_ids = Vec::new();
         let mut trajectories = if let Count::All = request.count {
             join(offered.iter().flat_map(|(slot, forecast)| pieces(slot, forecast)))
         } else {
             listed_ids = output.map(listed_ids_of).unwrap_or_default();
-            draw::draw(layout, output, &offered, request, &mut pool.unused, notes)?
+            draw::draw(task_grid, output, &offered, request, &mut pool.unused, notes)?
         };
         if request.keeps_joint && listed_ids.is_empty() && !matches!(request.count, Count::All) {
-            trajectories = rejoin(layout, trajectories);
+            trajectories = rejoin(task_grid, trajectories);
         }
         let longest = output.and_then(|output| output.samples.as_ref()?.max_length);
         let last = named + trajectories.len();
@@ -84,11 +85,11 @@ pub(crate) fn pool<'a>(
             continue;
         }
         let radix = if longest.is_some_and(|most| name(last, 10).len() > most) { 36 } else { 10 };
-        let pairs_targets = request.keeps_joint && !layout.sample_columns().is_empty();
+        let pairs_targets = request.keeps_joint && !task_grid.sample_columns().is_empty();
         let mut unclaimed = if pairs_targets { earlier_names.clone() } else { BTreeMap::new() };
         let mut points: HashMap<&Slot<'a>, Points<'a>> = HashMap::default();
         for trajectory in trajectories {
-            let place = layout.location.and_then(|at| trajectory.points[0].0.task[at]);
+            let place = task_grid.location.and_then(|at| trajectory.points[0].0.task[at]);
             let number = unclaimed.remove(&(trajectory.source, place)).unwrap_or_else(|| {
                 named += 1;
                 named
@@ -136,14 +137,18 @@ fn join<'s, 'a>(pieces: impl Iterator<Item = Trajectory<'s, 'a>>) -> Vec<Traject
 
 /// Joins again the trajectories that span several compound tasks, if all then have one shape, as a
 /// valid file needs.
-fn rejoin<'s, 'a>(layout: &Layout<'a>, drawn: Vec<Trajectory<'s, 'a>>) -> Vec<Trajectory<'s, 'a>> {
+fn rejoin<'s, 'a>(
+    task_grid: &TaskGrid<'a>,
+    drawn: Vec<Trajectory<'s, 'a>>,
+) -> Vec<Trajectory<'s, 'a>> {
     let joined =
         join(drawn.iter().map(|piece| Trajectory { points: piece.points.clone(), ..*piece }));
     let shape = |Trajectory { points, .. }: &Trajectory<'s, 'a>| {
         let is_constant = |at: usize| {
-            layout.is_derived(at) || points.iter().all(|(s, _)| s.task[at] == points[0].0.task[at])
+            task_grid.is_derived(at)
+                || points.iter().all(|(s, _)| s.task[at] == points[0].0.task[at])
         };
-        let constant: Vec<bool> = (0..layout.columns.len()).map(is_constant).collect();
+        let constant: Vec<bool> = (0..task_grid.columns.len()).map(is_constant).collect();
         points
             .iter()
             .map(|(slot, _)| blanked(&slot.task, |at| constant[at]))

@@ -4,7 +4,7 @@ use hub_table::parse_number;
 
 use super::Score;
 use crate::Reason;
-use crate::oracle::Truth;
+use hub_target_data::internal::Truth;
 
 /// How far from 1 a pmf's sum may be.
 const SUM_TOLERANCE: f64 = 1e-4;

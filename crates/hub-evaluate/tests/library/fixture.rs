@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use hub_core::{Changes, Hub, OutputType, Source, paths};
-use hub_evaluate::{Oracle, Reason, Scorer, Scores, Settings};
+use hub_evaluate::{Reason, Scorer, Scores, Settings};
 use hub_table::Table;
+use hub_target_data::Oracle;
 use serde_json::{Value, json};
 
 pub(crate) const ROUND: &str = "2026-01-03";

@@ -1,10 +1,10 @@
 //! Adding versions of the target data.
 
 use hub_core::{ColumnType, Result, Source};
-use hub_evaluate::{
+use hub_table::{Format, Stored, TimeSeries, read_exact};
+use hub_target_data::{
     ImportReport, Mapping, Preset, import_target_data, latest_observation, oracle_output,
 };
-use hub_table::{Format, Stored, TimeSeries, read_exact};
 
 use crate::fixture::{Fixture, ORACLE, SERIES, csv};
 

@@ -2,7 +2,8 @@
 
 use hub_core::OutputType::{self, Pmf, Quantile};
 use hub_core::paths;
-use hub_evaluate::{Oracle, Reason, Scorer, Settings, oracle_output};
+use hub_evaluate::{Reason, Scorer, Settings};
+use hub_target_data::{Oracle, oracle_output};
 use serde_json::{Value, json};
 
 use crate::fixture::{DERIVED, Fixture, ORACLE, ROUND, SERIES, csv, listed, point, reasons, rows};

@@ -2,8 +2,9 @@
 
 use hub_core::OutputType::{Pmf, Quantile};
 use hub_core::{Owner, paths};
-use hub_evaluate::{Reason, oracle_output, target_data_doubts};
+use hub_evaluate::Reason;
 use hub_table::TimeSeries;
+use hub_target_data::{oracle_output, target_data_doubts};
 
 use crate::fixture::{Fixture, ORACLE, ROUND, SERIES, csv, point, reasons, rows};
 use crate::import::{DAY, alabama, import};

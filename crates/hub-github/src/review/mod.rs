@@ -1,6 +1,6 @@
 //! The review of teams' pull requests: judge, show the result, and merge what is routine.
 
-mod judge;
+mod gate;
 mod outcome;
 mod received;
 mod show;
@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use crate::api::Pull;
 use crate::merge::Merging;
 use crate::{Client, HubClone};
-use judge::{Base, Judgement, Standing};
+use gate::{Base, GateResult, GateStatus};
 pub use outcome::{OnTime, Outcome, Review, Reviews};
 pub use show::code_span;
 
@@ -38,12 +38,12 @@ pub struct Reviewer<'a> {
 
 /// What is remembered of a pull request's present commit.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Known {
+pub(crate) struct PullRecord {
     commit: String,
     received_at: DateTime<Utc>,
     /// Whether GitHub's records were searched for an earlier time.
     is_searched: bool,
-    judgement: Option<Judgement>,
+    gate_result: Option<GateResult>,
     /// Names the status and comment that were last shown, and the pull request as it then was.
     shown: Option<String>,
     review: Option<Review>,
@@ -52,7 +52,7 @@ pub(crate) struct Known {
 impl Client {
     /// The reviews as the last run that reached GitHub left them.
     pub fn remembered_reviews(&self) -> Vec<Review> {
-        self.memory.borrow().pulls.values().filter_map(|known| known.review.clone()).collect()
+        self.memory.borrow().pulls.values().filter_map(|record| record.review.clone()).collect()
     }
 }
 
@@ -97,13 +97,13 @@ impl Reviewer<'_> {
             return Ok(reviews);
         }
         // All are noted first, so that none is made late by an outage or by those before it.
-        let sightings: Vec<Known> = pulls.iter().map(|pull| self.note(pull)).collect();
+        let sightings: Vec<PullRecord> = pulls.iter().map(|pull| self.note(pull)).collect();
         self.fetch(&pulls);
         let mut base = Base::open(self)?;
-        for (pull, mut known) in pulls.iter().zip(sightings) {
-            let outcome = self.review(pull, &mut known, &mut base);
-            known.review = outcome.as_ref().ok().cloned().or(known.review);
-            self.client.memory.borrow_mut().pulls.insert(pull.number, known);
+        for (pull, mut record) in pulls.iter().zip(sightings) {
+            let outcome = self.review(pull, &mut record, &mut base);
+            record.review = outcome.as_ref().ok().cloned().or(record.review);
+            self.client.memory.borrow_mut().pulls.insert(pull.number, record);
             match outcome {
                 Ok(review) => reviews.pull_requests.push(review),
                 Err(error) => {
@@ -119,14 +119,15 @@ impl Reviewer<'_> {
         Ok(reviews)
     }
 
-    fn note(&self, pull: &Pull) -> Known {
+    fn note(&self, pull: &Pull) -> PullRecord {
         let received_at = received::as_listed(pull, self.client.now());
         let mut memory = self.client.memory.borrow_mut();
-        let known = memory.pulls.entry(pull.number).or_default();
-        if known.commit != pull.head.sha {
-            *known = Known { commit: pull.head.sha.clone(), received_at, ..Known::default() };
+        let record = memory.pulls.entry(pull.number).or_default();
+        if record.commit != pull.head.sha {
+            *record =
+                PullRecord { commit: pull.head.sha.clone(), received_at, ..PullRecord::default() };
         }
-        known.clone()
+        record.clone()
     }
 
     /// Fetches in one go the commits that the clone lacks. [`Self::head_of`] explains a failure.
@@ -153,31 +154,37 @@ impl Reviewer<'_> {
         })
     }
 
-    fn review<'a>(&'a self, pull: &Pull, known: &mut Known, base: &mut Base<'a>) -> Result<Review> {
+    fn review<'a>(
+        &'a self,
+        pull: &Pull,
+        record: &mut PullRecord,
+        base: &mut Base<'a>,
+    ) -> Result<Review> {
         let (client, head) = (self.client, self.head_of(pull)?);
-        if !known.is_searched {
+        if !record.is_searched {
             let earlier =
-                received::on_record(client, &known.commit, &client.statuses(&known.commit)?)?;
-            known.received_at =
-                earlier.map_or(known.received_at, |time| time.min(known.received_at));
-            known.is_searched = true;
+                received::on_record(client, &record.commit, &client.statuses(&record.commit)?)?;
+            record.received_at =
+                earlier.map_or(record.received_at, |time| time.min(record.received_at));
+            record.is_searched = true;
         }
         let mut tries = 0;
         loop {
-            let times = (known.received_at, client.now());
-            let judgement = base.judge(head, pull.author(), times, known.judgement.take())?;
-            known.judgement = Some(judgement.clone());
-            let comment = show::comment(pull, &judgement, known.received_at);
-            self.show(pull, known, &judgement, &comment)?;
-            let is_routine = judgement.standing == Standing::Routine && !pull.draft;
-            let review = Review::unmerged(pull, known.received_at, judgement);
+            let times = (record.received_at, client.now());
+            let gate_result =
+                base.run_gate(head, pull.author(), times, record.gate_result.take())?;
+            record.gate_result = Some(gate_result.clone());
+            let comment = show::comment(pull, &gate_result, record.received_at);
+            self.show(pull, record, &gate_result, &comment)?;
+            let is_routine = gate_result.standing == GateStatus::Routine && !pull.draft;
+            let review = Review::unmerged(pull, record.received_at, gate_result);
             if !is_routine || !self.may_merge || self.is_dry_run {
                 return Ok(review);
             }
             tries += 1;
             // Squashed, so that no commit but the one that was judged enters the hub's history.
             let (outcome, reason) =
-                match client.merge(pull.number, &known.commit, ["squash", "merge"])? {
+                match client.merge(pull.number, &record.commit, ["squash", "merge"])? {
                     Merging::Done => {
                         *base = self.fetch_base()?;
                         return Ok(Review { outcome: Outcome::Merged, ..review });
@@ -209,21 +216,21 @@ impl Reviewer<'_> {
     fn show(
         &self,
         pull: &Pull,
-        known: &mut Known,
-        judgement: &Judgement,
+        record: &mut PullRecord,
+        gate_result: &GateResult,
         comment: &str,
     ) -> Result<()> {
-        let (state, description) = show::status(judgement, known.received_at);
+        let (state, description) = show::status(gate_result, record.received_at);
         let shown =
             Repo::blob_id(format!("{} {description} {comment}", pull.updated_at).as_bytes())?;
-        if self.is_dry_run || known.shown.as_ref() == Some(&shown) {
+        if self.is_dry_run || record.shown.as_ref() == Some(&shown) {
             return Ok(());
         }
         // The status comes first: it records the time, which the comment then hides.
-        let statuses = self.client.statuses(&known.commit)?;
-        self.client.set_status(&known.commit, &statuses, (state, &description))?;
+        let statuses = self.client.statuses(&record.commit)?;
+        self.client.set_status(&record.commit, &statuses, (state, &description))?;
         show::keep_comment(self.client, pull.number, comment)?;
-        known.shown = Some(shown);
+        record.shown = Some(shown);
         Ok(())
     }
 

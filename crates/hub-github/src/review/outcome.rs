@@ -7,7 +7,7 @@ use chrono::{DateTime, Utc};
 use hub_core::Doubt;
 use serde::{Deserialize, Serialize};
 
-use super::judge::{Judgement, Standing};
+use super::gate::{GateResult, GateStatus};
 use crate::api::Pull;
 
 /// The pull requests that were reviewed, and why any was not.
@@ -69,11 +69,15 @@ impl Review {
         !matches!(self.outcome, Outcome::Fails | Outcome::Unjudged)
     }
 
-    pub(super) fn unmerged(pull: &Pull, received_at: DateTime<Utc>, judgement: Judgement) -> Self {
-        let Judgement { standing, report, reasons, files, is_from_team, .. } = judgement;
+    pub(super) fn unmerged(
+        pull: &Pull,
+        received_at: DateTime<Utc>,
+        gate_result: GateResult,
+    ) -> Self {
+        let GateResult { standing, report, reasons, files, is_from_team, .. } = gate_result;
         let outcome = match standing {
-            Standing::Fails => Outcome::Fails,
-            Standing::Unjudged => Outcome::Unjudged,
+            GateStatus::Fails => Outcome::Fails,
+            GateStatus::Unjudged => Outcome::Unjudged,
             _ if pull.draft => Outcome::Draft,
             _ => Outcome::Waits,
         };

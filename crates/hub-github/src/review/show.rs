@@ -1,11 +1,11 @@
-//! A judgement as GitHub shows it: one commit status, and one comment.
+//! The gate's result as GitHub shows it: one commit status, and one comment.
 
 use chrono::{DateTime, Utc};
 use hub_core::{Result, text};
 use serde_json::json;
 use ureq::http::Method;
 
-use super::judge::{Judgement, Standing};
+use super::gate::{GateResult, GateStatus};
 use super::received;
 use crate::Client;
 use crate::api::{Comment, Pull};
@@ -15,17 +15,20 @@ const MARKER: &str = "<!-- hubctl review -->";
 
 /// The status's state and description. They say nothing of the author, since two pull requests
 /// may hold one commit.
-pub(super) fn status(judgement: &Judgement, received_at: DateTime<Utc>) -> (&'static str, String) {
-    let (state, verdict) = match judgement.standing {
-        Standing::Routine | Standing::NeedsReview => ("success", "The checks pass"),
-        Standing::Fails => ("failure", "A check fails; see the comment"),
-        Standing::Unjudged => ("pending", "Waiting for the hub's admins to mend the hub"),
+pub(super) fn status(
+    gate_result: &GateResult,
+    received_at: DateTime<Utc>,
+) -> (&'static str, String) {
+    let (state, verdict) = match gate_result.standing {
+        GateStatus::Routine | GateStatus::NeedsReview => ("success", "The checks pass"),
+        GateStatus::Fails => ("failure", "A check fails; see the comment"),
+        GateStatus::Unjudged => ("pending", "Waiting for the hub's admins to mend the hub"),
     };
     (state, received::describe(verdict, received_at))
 }
 
-pub(super) fn comment(pull: &Pull, judgement: &Judgement, received_at: DateTime<Utc>) -> String {
-    let (report, commit) = (judgement.report.trim_end(), &pull.head.sha);
+pub(super) fn comment(pull: &Pull, gate_result: &GateResult, received_at: DateTime<Utc>) -> String {
+    let (report, commit) = (gate_result.report.trim_end(), &pull.head.sha);
     let time = received_at.format("%F %T UTC");
     let draft = if pull.draft { " It is not merged while it is a draft." } else { "" };
     format!("{MARKER}\n{report}\n\nThis is about commit {commit}, received {time}.{draft}")

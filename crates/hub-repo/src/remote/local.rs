@@ -11,7 +11,8 @@ use git2::{ErrorClass, ErrorCode, ObjectType, Oid, Repository};
 use hub_core::{Error, Result};
 
 use super::{Pushed, References, Update, explained, matching, program, timeout};
-use crate::repo::{self, OrGit};
+use crate::error::OrGit;
+use crate::repo::{self};
 
 /// In our repository while we hold a lock in the remote. It names the locked reference.
 const LOCK_NOTE: &str = "hubctl-pushing";

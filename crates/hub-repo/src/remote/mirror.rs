@@ -7,7 +7,7 @@ use hub_core::{Error, Result, write_file};
 
 use super::{Remote, local, program, timeout};
 use crate::Repo;
-use crate::repo::OrGit;
+use crate::error::OrGit;
 
 /// Names the remote that the clone is of. Written last, so it also says that the clone is whole.
 const ORIGIN: &str = "hubctl-origin";

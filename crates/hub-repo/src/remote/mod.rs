@@ -22,7 +22,7 @@ use hub_core::{Error, Result, text};
 pub use network::Login;
 pub use timeout::set_timeout;
 
-use crate::repo::OrGit;
+use crate::error::OrGit;
 use crate::{CommitId, Repo};
 
 /// The branches that hubctl derives, and so may replace or delete.

@@ -15,7 +15,7 @@ use hub_core::{Error, Result, text};
 
 use super::timeout::{self, Progress};
 use super::{Pushed, References, Remote, Update, explained, matches};
-use crate::repo::{OrGit, unsupported_format};
+use crate::error::{OrGit, unsupported_format};
 
 /// How much is kept of what a server says on the side band.
 const MOST_SAID: usize = 64 << 10;

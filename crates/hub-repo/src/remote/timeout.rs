@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use hub_core::{Error, Result};
 
-use crate::repo::OrGit;
+use crate::error::OrGit;
 
 /// A transfer earns another wait with each this many bytes, so a large one may take its time.
 const STRIDE_BYTES: usize = 64 << 10;

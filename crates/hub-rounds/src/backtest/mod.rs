@@ -10,9 +10,10 @@ pub use comparison::{Comparison, Totals};
 use hub_core::policy::EnsemblePolicy;
 use hub_core::{Error, Hub, ModelId, OutputType, Result, Round, Submission, paths, text};
 use hub_ensemble::{Member, TrainingData, build_ensemble_trained_on};
-use hub_evaluate::{Oracle, Scorer, Settings};
+use hub_evaluate::{Scorer, Settings};
 use hub_repo::Repo;
 use hub_table::{Table, TimeSeries};
+use hub_target_data::Oracle;
 pub use policies::Policies;
 use rayon::prelude::*;
 

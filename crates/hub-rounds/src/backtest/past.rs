@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::Backtest;
 use crate::Manifest;
-use crate::judge::eligibility;
+use crate::checked_files::eligibility;
 use crate::manifest::Verdict;
 
 /// Where each round's files are to be found.

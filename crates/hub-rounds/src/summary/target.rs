@@ -99,11 +99,11 @@ impl Context<'_> {
     fn series_columns(&self, target: &Target) -> Result<Vec<&str>> {
         let (config, series) =
             (self.hub.round_config(self.round_id)?, self.hub.conventions().series_columns());
-        let tells_series = |name: &&str| {
+        let names_series = |name: &&str| {
             (series.contains(name) || name.starts_with("scenario"))
                 && target.keys.iter().all(|(key, _)| key != name)
         };
-        Ok(config.task_id_names().into_iter().filter(tells_series).collect())
+        Ok(config.task_id_names().into_iter().filter(names_series).collect())
     }
 
     fn forecasts<'t>(

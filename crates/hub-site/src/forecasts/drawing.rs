@@ -11,7 +11,7 @@ use super::cache::{Cache, Drawn};
 use super::extract::Extractor;
 use crate::output::Output;
 use crate::rounds::{File, SiteRound};
-use crate::standings::Standing;
+use crate::statuses::ModelStatus;
 use crate::views::View;
 
 pub(crate) struct Drawing<'a> {
@@ -94,8 +94,8 @@ impl<'a> Drawing<'a> {
                 Err(error) => {
                     // A manifest's verdict stands, whatever has happened to the file since.
                     if !round.is_closed {
-                        let standing = Standing::unreadable(self.language, &error);
-                        round.standings.insert(model.clone(), standing);
+                        let standing = ModelStatus::unreadable(self.language, &error);
+                        round.statuses.insert(model.clone(), standing);
                     }
                     warnings.push(format!("left out {}", error.in_file(path).in_full()));
                 }

@@ -27,12 +27,12 @@ pub(crate) struct Cell {
     pub(crate) view: usize,
     pub(crate) place: Place,
     pub(crate) scenario: Option<String>,
-    pub(crate) step: Step,
+    pub(crate) step: TimePoint,
     pub(crate) content: Content,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) struct Step {
+pub(crate) struct TimePoint {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) date: Option<NaiveDate>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -181,7 +181,7 @@ impl<'a> Extractor<'a> {
             view: at,
             place: place.collect::<Option<_>>()?,
             scenario: scenario.map(Into::into),
-            step: Step { date, horizon },
+            step: TimePoint { date, horizon },
             content,
         })
     }

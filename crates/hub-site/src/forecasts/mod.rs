@@ -10,7 +10,7 @@ use hub_core::{ModelId, Result};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use drawing::Drawing;
-pub(crate) use extract::{Basis, Step};
+pub(crate) use extract::{Basis, TimePoint};
 use extract::{Category, Cell, Content};
 
 use crate::data::{self, Place, Plotted, Shards};
@@ -20,7 +20,7 @@ use crate::views::View;
 /// Every model's forecast of one view at one place in one round.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Series {
-    pub(crate) steps: Vec<Step>,
+    pub(crate) steps: Vec<TimePoint>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) categories: Vec<String>,
     pub(crate) traces: Vec<Trace>,

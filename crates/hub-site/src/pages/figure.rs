@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use crate::catalog::Start;
 use crate::content::Content;
-use crate::forecasts::{Basis, Series, Step, Trace};
+use crate::forecasts::{Basis, Series, TimePoint, Trace};
 use crate::format;
 use crate::views::{Kind, View};
 
@@ -124,7 +124,7 @@ fn trace_name(language: &Language, trace: &Trace) -> String {
     }
 }
 
-fn step_name(language: &Language, step: &Step) -> String {
+fn step_name(language: &Language, step: &TimePoint) -> String {
     let horizon =
         step.horizon.map(|steps| language.format("chart-horizon", &json!({"horizon": steps})));
     let parts = [step.date.map(|date| language.date(date)), horizon];

@@ -8,7 +8,7 @@ use super::{Pages, evaluation, rounds};
 use crate::content::Content;
 use crate::format;
 use crate::rounds::SiteRound;
-use crate::standings::Status;
+use crate::statuses::Status;
 use crate::untrusted::without_addresses;
 
 const CALENDAR_ROWS: usize = 6;
@@ -40,7 +40,7 @@ fn feed(content: &Content<'_>) -> String {
     for reason in rounds.iter_mut().filter_map(|round| round.reason.as_mut()) {
         *reason = without_addresses(reason).into_owned();
     }
-    hub_admin::calendar_ics(content.hub, &Vec::from_iter(&rounds), content.now)
+    hub_rounds::calendar_ics(content.hub, &Vec::from_iter(&rounds), content.now)
 }
 
 /// The round that is open; or else in its grace; or else the next and the latest.
@@ -50,8 +50,8 @@ fn current(content: &Content<'_>) -> Value {
     let latest = content.rounds.iter().rfind(|round| round.is_past() && round.submitted() > 0);
     let described = live.or(latest).map(|round| {
         let with = |wanted: &[Status]| {
-            let standings = round.standings.iter().filter(|(_, s)| wanted.contains(&s.status));
-            standings
+            let statuses = round.statuses.iter().filter(|(_, s)| wanted.contains(&s.status));
+            statuses
                 .map(|(model, _)| model)
                 .filter(|model| !content.is_own(model))
                 .collect::<Vec<_>>()

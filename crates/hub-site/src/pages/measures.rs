@@ -6,7 +6,7 @@ use hub_wording::Language;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::boards::Board;
+use crate::leaderboards::Leaderboard;
 
 #[derive(Serialize)]
 pub(super) struct Measure {
@@ -14,14 +14,14 @@ pub(super) struct Measure {
     pub(super) id: String,
     pub(super) label: String,
     pub(super) meaning: String,
-    pub(super) format: Format,
+    pub(super) format: NumberStyle,
     /// The value to compare with, in a chart.
     pub(super) reference: Option<f64>,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Format {
+pub(super) enum NumberStyle {
     Ratio,
     Number,
     /// Between two scores, and so much smaller than either.
@@ -34,17 +34,17 @@ pub(super) const PARTS: [&str; 3] = ["underprediction", "dispersion", "overpredi
 
 impl Measure {
     /// Relative skill, then the score itself, then the rest.
-    pub(super) fn of(board: &Board, language: &Language) -> Vec<Self> {
+    pub(super) fn of(leaderboard: &Leaderboard, language: &Language) -> Vec<Self> {
         let described = |column: &str, message: &str, variables: &Value| Self {
             id: column.to_owned(),
             label: language.format(&format!("measure-{message}"), variables),
             meaning: language.format(&format!("measure-{message}-meaning"), variables),
-            format: Format::Number,
+            format: NumberStyle::Number,
             reference: None,
         };
         let plain = |column: &str| described(column, column, &Value::Null);
         let coverage = |percent: u8| Self {
-            format: Format::Percent,
+            format: NumberStyle::Percent,
             reference: Some(f64::from(percent) / 100.0),
             ..described(
                 &format!("interval_coverage_{percent}"),
@@ -52,34 +52,35 @@ impl Measure {
                 &json!({"percent": percent}),
             )
         };
-        let metric = json!({"metric": board.metric()});
-        let mut relative = described(&board.relative(), "relative", &metric);
-        if board.is_scaled {
+        let metric = json!({"metric": leaderboard.metric()});
+        let mut relative = described(&leaderboard.relative(), "relative", &metric);
+        if leaderboard.is_scaled {
             relative.meaning = language.format("measure-scaled-meaning", &metric);
         }
-        let score = described(primary_metric(board.output_type), board.metric(), &Value::Null);
+        let score =
+            described(primary_metric(leaderboard.output_type), leaderboard.metric(), &Value::Null);
         let mut measures = vec![
-            Self { format: Format::Ratio, reference: Some(1.0), ..relative },
-            Self { label: board.metric().to_owned(), ..score },
+            Self { format: NumberStyle::Ratio, reference: Some(1.0), ..relative },
+            Self { label: leaderboard.metric().to_owned(), ..score },
         ];
-        if board.output_type == OutputType::Quantile {
+        if leaderboard.output_type == OutputType::Quantile {
             measures.extend(PARTS.map(plain));
             measures.extend([50, 95].map(coverage));
             measures.extend(
-                board
+                leaderboard
                     .has_importance()
-                    .then(|| Self { format: Format::Difference, ..plain("importance") }),
+                    .then(|| Self { format: NumberStyle::Difference, ..plain("importance") }),
             );
         }
-        if board.output_type == OutputType::Pmf {
+        if leaderboard.output_type == OutputType::Pmf {
             measures.push(plain("log_score"));
         }
-        measures.push(Self { format: Format::Percent, ..plain("share_submitted") });
+        measures.push(Self { format: NumberStyle::Percent, ..plain("share_submitted") });
         measures
     }
 }
 
-impl Format {
+impl NumberStyle {
     /// `typical` is a usual value of its column, which decides a number's decimals.
     pub(super) fn write(self, language: &Language, value: f64, typical: f64) -> String {
         match self {

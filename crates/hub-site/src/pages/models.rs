@@ -10,7 +10,7 @@ use super::{Pages, address, encoded, evaluation};
 use crate::content::Content;
 use crate::format;
 use crate::rounds::SiteRound;
-use crate::standings::Status;
+use crate::statuses::Status;
 use crate::untrusted::{markdown, web_link};
 
 /// Shown as paragraphs.
@@ -57,7 +57,7 @@ pub(super) fn publish(pages: &Pages<'_>) -> Result<()> {
 fn summary(content: &Content<'_>, model: &ModelId) -> Value {
     let metadata = content.hub.model(model);
     let field = |name| metadata.and_then(|metadata| metadata.text(name)).filter(is_answer);
-    let counts = |round: &&SiteRound<'_>| round.standings.get(model).is_some_and(|s| s.counts());
+    let counts = |round: &&SiteRound<'_>| round.statuses.get(model).is_some_and(|s| s.counts());
     let mut submitted = content.rounds.iter().filter(counts);
     json!({
         "id": model,
@@ -140,7 +140,7 @@ fn contributors(model: &Model) -> Vec<Value> {
 fn record(content: &Content<'_>, model: &ModelId) -> Vec<Value> {
     let mut seasons: BTreeMap<String, Vec<(&str, Status)>> = BTreeMap::new();
     for round in &content.rounds {
-        let status = round.standings.get(model).map_or(Status::Missing, |standing| standing.status);
+        let status = round.statuses.get(model).map_or(Status::Missing, |standing| standing.status);
         if status != Status::Missing || round.is_past() && round.submitted() > 0 {
             seasons
                 .entry(content.hub.conventions().seasons().label(round.date))

@@ -8,7 +8,7 @@ use super::{Pages, address};
 use crate::content::Content;
 use crate::format;
 use crate::rounds::SiteRound;
-use crate::standings::Status;
+use crate::statuses::Status;
 
 pub(super) fn publish(pages: &Pages<'_>) -> Result<()> {
     let content = pages.content;
@@ -55,20 +55,20 @@ pub(super) fn summary(content: &Content<'_>, round: &SiteRound<'_>) -> Value {
         "freeze": times.filter(|(deadline, freeze)| freeze > deadline).map(|(_, freeze)| when(freeze)),
         "moved_from": round.calendar.filter(|r| r.deadline != r.usual_deadline).map(|r| when(r.usual_deadline)),
         "reason": round.calendar.and_then(|round| round.reason.as_ref()),
-        "submitted": round.standings.iter().filter(|(m, s)| s.counts() && !content.is_own(m)).count(),
+        "submitted": round.statuses.iter().filter(|(m, s)| s.counts() && !content.is_own(m)).count(),
     })
 }
 
 fn details(content: &Content<'_>, round: &SiteRound<'_>) -> Value {
-    let mut standings: Vec<_> = round.standings.iter().collect();
-    standings.sort_by_key(|(model, standing)| {
+    let mut statuses: Vec<_> = round.statuses.iter().collect();
+    statuses.sort_by_key(|(model, standing)| {
         (!content.is_own(model), standing.status, model.as_str().to_lowercase())
     });
-    let rows = standings.iter().map(|(model, standing)| {
+    let rows = statuses.iter().map(|(model, standing)| {
         json!({"model": model, "is_own": content.is_own(model), "standing": standing})
     });
     let count = |status| {
-        standings.iter().filter(|(model, s)| s.status == status && !content.is_own(model)).count()
+        statuses.iter().filter(|(model, s)| s.status == status && !content.is_own(model)).count()
     };
     json!({
         "round": summary(content, round),

@@ -12,29 +12,29 @@ import { t } from "./words.js";
 
 /** @param {string} path */
 export async function startEvaluation(path) {
-  const board = /** @type {Board} */ (await load(path));
+  const leaderboard = /** @type {Leaderboard} */ (await load(path));
   const show = () => {
     const address = new URLSearchParams(location.hash.slice(1));
-    const models = address.get("models")?.split(",").filter(Boolean) ?? board.shown;
-    const measure = board.measures.find(({ id }) => id === address.get("measure"));
+    const models = address.get("models")?.split(",").filter(Boolean) ?? leaderboard.shown;
+    const measure = leaderboard.measures.find(({ id }) => id === address.get("measure"));
     const change = (/** @type {string} */ name, /** @type {string} */ value) => {
       address.set(name, value);
       history.replaceState(null, "", `#${String(address).replaceAll("%2C", ",")}`);
       show();
     };
-    drawBoard(board, models, measure ?? board.measures[0], change);
+    drawLeaderboard(leaderboard, models, measure ?? leaderboard.measures[0], change);
   };
   window.addEventListener("hashchange", show);
   show();
 }
 
 /**
- * @param {Board} board
+ * @param {Leaderboard} leaderboard
  * @param {string[]} models
  * @param {Measure | undefined} measure
  * @param {(name: string, value: string) => void} change
  */
-function drawBoard(board, models, measure, change) {
+function drawLeaderboard(leaderboard, models, measure, change) {
   if (!measure) return;
   for (const cell of document.querySelectorAll("[data-pick]")) {
     const model = cell.getAttribute("data-pick") ?? "";
@@ -47,7 +47,7 @@ function drawBoard(board, models, measure, change) {
     if (cell instanceof HTMLElement) refill(cell, box);
   }
   /** @type {[string, string][]} */
-  const choices = board.measures.map(({ id, label }) => [id, label]);
+  const choices = leaderboard.measures.map(({ id, label }) => [id, label]);
   const chooser = segments("measure", t("chart-measure"), choices, measure.id, (id) =>
     change("measure", id),
   );
@@ -55,11 +55,11 @@ function drawBoard(board, models, measure, change) {
   for (const legend of document.querySelectorAll("[data-legend]")) {
     legend.replaceChildren(...models.map((model, at) => html("li", {}, swatch(tone(at)), model)));
   }
-  refill(byId("by-round"), breakdownChart(board.rounds, t("round"), measure, models));
+  refill(byId("by-round"), breakdownChart(leaderboard.rounds, t("round"), measure, models));
   document
     .getElementById("by-horizon")
-    ?.replaceChildren(breakdownChart(board.horizons, t("horizon"), measure, models));
-  document.getElementById("calibration")?.replaceChildren(calibrationChart(board, models));
+    ?.replaceChildren(breakdownChart(leaderboard.horizons, t("horizon"), measure, models));
+  document.getElementById("calibration")?.replaceChildren(calibrationChart(leaderboard, models));
 }
 
 /**
@@ -94,7 +94,7 @@ function breakdownChart({ labels, values }, noun, measure, models) {
 }
 
 /**
- * @param {Board} board
+ * @param {Leaderboard} leaderboard
  * @param {string[]} models
  */
 function calibrationChart({ calibration }, models) {

@@ -20,5 +20,5 @@ for (const menu of document.querySelectorAll(".menu")) {
   });
 }
 if (document.getElementById("viewer")) startViewer().catch(reportFailure);
-const boardPath = document.querySelector("[data-board]")?.getAttribute("data-board");
-if (boardPath) startEvaluation(boardPath).catch(reportFailure);
+const leaderboardPath = document.querySelector("[data-board]")?.getAttribute("data-board");
+if (leaderboardPath) startEvaluation(leaderboardPath).catch(reportFailure);

@@ -68,7 +68,7 @@ type Row = (number | null)[];
 type Revisions = [string, [string, number | null][]][];
 
 /** The charts of one evaluation page. */
-interface Board {
+interface Leaderboard {
   shown: string[];
   measures: Measure[];
   rounds: Breakdown;

@@ -359,10 +359,8 @@ pub(crate) fn dates_by_row<'t>(
 fn add_partitions(Mended { table, .. }: &mut Mended, path: &str) {
     for (name, value) in path.rsplit('/').skip(1).filter_map(|folder| folder.split_once('=')) {
         if table.column(name).is_none() {
-            let value = percent_encoding::percent_decode_str(value).decode_utf8_lossy();
-            let value =
-                Some(&*value).filter(|v| !matches!(*v, "__HIVE_DEFAULT_PARTITION__" | "NA"));
-            table.set(name, Data::Text(Text::repeat(value, table.rows())));
+            let value = crate::partition_value(value);
+            table.set(name, Data::Text(Text::repeat(value.as_deref(), table.rows())));
         }
     }
 }

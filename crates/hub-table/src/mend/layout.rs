@@ -6,7 +6,7 @@ use hub_core::text::{self, squash};
 use hub_core::{Error, Result};
 
 use super::Repair;
-use crate::read::delimited::{self, Layout};
+use crate::read::delimited::{self, CsvDialect};
 use crate::{Column, Data, NULL, Table};
 
 /// The header is looked for this far into the file.
@@ -34,7 +34,7 @@ pub(super) fn detect(
     expected: &[&str],
     separators: &[u8],
     repairs: &mut Vec<Repair>,
-) -> Layout {
+) -> CsvDialect {
     let sample = &source.as_bytes()[..source.floor_char_boundary(SAMPLE_BYTES)];
     let expected: Vec<String> = expected.iter().map(|name| squash(name)).collect();
     let mut candidates = Vec::new();
@@ -50,12 +50,17 @@ pub(super) fn detect(
             let rank = (named, is_steady, filled, Reverse(place), Reverse(preference));
             candidates.push((
                 rank,
-                Layout { separator, title_records: place, skips_filler: true, ..Layout::EXACT },
+                CsvDialect {
+                    separator,
+                    title_records: place,
+                    skips_filler: true,
+                    ..CsvDialect::EXACT
+                },
             ));
         }
     }
     let best = candidates.into_iter().max_by_key(|(rank, _)| *rank);
-    let layout = best.map_or(Layout::EXACT, |(_, layout)| layout);
+    let layout = best.map_or(CsvDialect::EXACT, |(_, layout)| layout);
     if layout.separator != b',' {
         let separator = text::quote(&char::from(layout.separator).to_string());
         repairs.push(Repair::of_file(format!("the separator is {separator}, not a comma")));

@@ -18,7 +18,7 @@ pub use numbers::grouped_count;
 pub use spellings::Spellings;
 pub use unreadable::{Unreadable, blank_non_dates, read_blanking_unreadable};
 
-use crate::read::delimited::{Layout, RaggedRow};
+use crate::read::delimited::{CsvDialect, RaggedRow};
 use crate::read::{check_names, columnar, delimited, fast_csv};
 use crate::{Data, Format, Table};
 
@@ -197,7 +197,7 @@ impl<'a> TableReader<'a> {
         let recoded = |name| Repair::of_file(format!("the text is {name}, not UTF-8"));
         repairs.extend(encoding.map(recoded));
         let layout = layout::detect(&source, self.expected, separators, repairs);
-        let layout = Layout { keeps_na: !self.codes.is_empty(), ..layout };
+        let layout = CsvDialect { keeps_na: !self.codes.is_empty(), ..layout };
         let (table, filler) = delimited::read_counting_filler(&source, layout, ragged)?;
         if filler > 0 {
             let rows = text::count(filler, "row");

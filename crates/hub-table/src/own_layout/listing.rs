@@ -71,7 +71,7 @@ impl Reader<'_> {
 
     /// Partitioned folders write a space as `%20`.
     fn path_value(&self, set: &ObservationFiles, name: &str, written: &str) -> Option<String> {
-        let written = percent_encoding::percent_decode_str(written).decode_utf8_lossy();
+        let written = crate::partition::unescape(written);
         self.value_of(set, name, &written).map(Into::into)
     }
 }

@@ -13,7 +13,7 @@ use crate::{Column, Data, Stored, Table, Text};
 const MOST_RAGGED_ROWS: usize = 1_000;
 
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Layout {
+pub(crate) struct CsvDialect {
     pub(crate) separator: u8,
     /// How many records come before the header.
     pub(crate) title_records: usize,
@@ -23,7 +23,7 @@ pub(crate) struct Layout {
     pub(crate) keeps_na: bool,
 }
 
-impl Layout {
+impl CsvDialect {
     pub(crate) const EXACT: Self =
         Self { separator: b',', title_records: 0, skips_filler: false, keeps_na: false };
 }
@@ -36,7 +36,7 @@ pub(crate) fn reader(source: &[u8], separator: u8) -> csv::Reader<&[u8]> {
         .from_reader(source)
 }
 
-pub(crate) fn read(source: &str, layout: Layout) -> Result<Table> {
+pub(crate) fn read(source: &str, layout: CsvDialect) -> Result<Table> {
     read_counting_filler(source, layout, None).map(|(table, _)| table)
 }
 
@@ -51,7 +51,7 @@ pub(crate) struct RaggedRow {
 /// listed there, unless they are half of the file or it ends in the middle of one.
 pub(crate) fn read_counting_filler(
     source: &str,
-    layout: Layout,
+    layout: CsvDialect,
     mut ragged: Option<&mut Vec<RaggedRow>>,
 ) -> Result<(Table, usize)> {
     check_line_lengths(source.as_bytes())?;

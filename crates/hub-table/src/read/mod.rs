@@ -52,7 +52,7 @@ fn read_csv(bytes: &[u8], numeric: &[&str]) -> Result<Table> {
         let line = memchr::memchr_iter(b'\n', &bytes[..error.valid_up_to()]).count() + 1;
         Error::new("this is not UTF-8 text").at_line(line as u64).with_hint("save it as UTF-8 CSV")
     })?;
-    let mut table = delimited::read(text, delimited::Layout::EXACT)?;
+    let mut table = delimited::read(text, delimited::CsvDialect::EXACT)?;
     for column in table.columns.iter_mut().filter(|column| numeric.contains(&&*column.name)) {
         column.data.make_numbers();
     }

@@ -38,7 +38,7 @@ const MOST_FAULTS: usize = 50;
 /// What could make a close wrong is a failure, which no setting softens. The rest are warnings.
 pub fn check_config(source: &Arc<dyn Source>) -> FileReport {
     let mut report = FileReport::new(CONFIG);
-    if let Some(Sound { hub, tasks, validations }) = check_validity(source, &mut report) {
+    if let Some(ValidConfig { hub, tasks, validations }) = check_validity(source, &mut report) {
         let comments = json_comments::warnings(&**source).into_iter();
         report.record("config_comments", comments.map(|found| located(found, CONFIG).warning()));
         report.record("config_dates", lints::dates(&hub, &tasks));
@@ -94,13 +94,13 @@ fn pending_rounds(hub: &Hub) -> Vec<&Round> {
     rounds.iter().filter(is_pending).collect()
 }
 
-struct Sound {
+struct ValidConfig {
     hub: Hub,
     tasks: Document,
     validations: Validations,
 }
 
-fn check_validity(source: &Arc<dyn Source>, report: &mut FileReport) -> Option<Sound> {
+fn check_validity(source: &Arc<dyn Source>, report: &mut FileReport) -> Option<ValidConfig> {
     let mut faults = Vec::new();
     let tasks = check_hubverse_files(&**source, &mut faults);
     // What keeps a hub from opening has mostly been said better above.
@@ -120,7 +120,7 @@ fn check_validity(source: &Arc<dyn Source>, report: &mut FileReport) -> Option<S
         );
     }
     report.record("valid_config", faults).then_some(())?;
-    Some(Sound { hub: hub.ok()?, tasks: tasks?, validations: validations.ok()? })
+    Some(ValidConfig { hub: hub.ok()?, tasks: tasks?, validations: validations.ok()? })
 }
 
 fn located(error: Error, path: &str) -> Check {

@@ -122,7 +122,8 @@ fn checks_in(section: &Value) -> Result<Vec<OptionalCheck>> {
         let Some(stage) = stage else { continue };
         for (name, spec) in entries(listed, &stage_name)? {
             let rule = rule(spec).map_err(|error| {
-                let hint = error.hint().unwrap_or("see the optional checks in docs/reference/checks.md");
+                let hint =
+                    error.hint().unwrap_or("see the optional checks in docs/reference/checks.md");
                 Error::new(format!("{name}: {}", error.cause())).with_hint(hint)
             })?;
             checks.push(OptionalCheck { name, stage, rule });

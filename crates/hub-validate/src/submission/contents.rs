@@ -10,13 +10,13 @@ use hub_table::{
     Column, Format, Stored, Table, covered_targets, read_exact, types_with, unnamed_samples,
 };
 
+use super::plausibility::{CUMULATIVE_CHECK, Centres};
 use super::{
     Digest, Forecast, RoundRules, cumulative, ids, required, sample_columns, samples, shares,
     values,
 };
 use crate::columns::{self, rows_with};
 use crate::optional::Stage;
-use crate::plausibility::{CUMULATIVE_CHECK, Centres};
 use crate::report::quoted;
 use crate::{Check, FileReport, Status, Validator};
 

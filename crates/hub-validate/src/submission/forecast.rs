@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use hub_core::{OutputType, Result};
 use hub_table::{Code, Groups, NULL, Table, Text};
 
-use super::rules::{OutputRules, RoundRules, Standing};
+use super::rules::{OutputRules, Requirement, RoundRules};
 use crate::columns::regroup;
 use crate::report::{describe_row, shown};
 
@@ -31,7 +31,7 @@ pub(crate) struct Forecast<'a> {
     /// The first row of each spelling of a level that is not the listed one.
     pub(crate) respelled: Vec<u32>,
     /// By model task, key and code.
-    pub(crate) standings: Vec<Vec<Vec<Standing>>>,
+    pub(crate) standings: Vec<Vec<Vec<Requirement>>>,
     /// By model task and then output type, as configured. A row is in every part that it fits.
     pub(crate) parts: Vec<Part<'a>>,
     /// The rows that are in no part.
@@ -74,7 +74,7 @@ impl<'a> Forecast<'a> {
         let tasks = regroup(keys.iter().copied(), &combinations.first_row);
         let standings = rules.model_tasks.iter().map(|model_task| {
             let by_key = keys.iter().enumerate();
-            by_key.map(|(key, cells)| cells.per_code(|v| model_task.standing(key, v))).collect()
+            by_key.map(|(key, cells)| cells.per_code(|v| model_task.requirement(key, v))).collect()
         });
         let task_rows =
             Vec::from_iter(tasks.first_row.iter().map(|c| combinations.first_row[*c as usize]));
@@ -170,10 +170,11 @@ impl<'a> Forecast<'a> {
 
     /// Whether a model task allows all of a row's keys.
     pub(crate) fn fits(&self, model_task: usize, row: u32) -> bool {
-        (0..self.keys.len()).all(|key| self.standing(model_task, key, row) != Standing::Refused)
+        (0..self.keys.len())
+            .all(|key| self.requirement(model_task, key, row) != Requirement::Refused)
     }
 
-    pub(crate) fn standing(&self, model_task: usize, key: usize, row: u32) -> Standing {
+    pub(crate) fn requirement(&self, model_task: usize, key: usize, row: u32) -> Requirement {
         self.standings[model_task][key][self.keys[key].codes()[row as usize] as usize]
     }
 
@@ -197,7 +198,7 @@ impl<'a> Forecast<'a> {
 
     /// `horizon 1, location 06`.
     pub(crate) fn describe_task(&self, row: usize) -> String {
-        describe_row(self.table, &self.rules.telling, row)
+        describe_row(self.table, &self.rules.identifying, row)
     }
 
     /// `quantile 0.5`, or `mean`.

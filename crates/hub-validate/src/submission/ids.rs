@@ -4,7 +4,7 @@ use foldhash::HashSet;
 use hub_core::text;
 
 use super::forecast::Forecast;
-use super::rules::{Standing, TaskRules};
+use super::rules::{Requirement, TaskRules};
 use crate::Check;
 use crate::columns::{repeats, rows_with, suggest_value};
 use crate::report::{quoted, shown};
@@ -68,7 +68,7 @@ impl<'a> Diagnosis<'a> {
     fn faulty_columns(&self, model_task: usize, row: u32) -> impl Iterator<Item = usize> {
         let forecast = self.forecast;
         let is_refused =
-            move |key: &usize| forecast.standing(model_task, *key, row) == Standing::Refused;
+            move |key: &usize| forecast.requirement(model_task, *key, row) == Requirement::Refused;
         let output = self.output_faults[model_task][forecast.pair_of_row[row as usize] as usize];
         (0..forecast.keys.len()).filter(is_refused).chain(output)
     }
@@ -79,7 +79,8 @@ impl<'a> Diagnosis<'a> {
         let task = &rules.model_tasks[self.nearest(row)];
         let Some(cells) = keys.get(column) else { return self.explain_output(task, row as usize) };
         let (name, cell) = (rules.keys[column], cells.get(row as usize));
-        let is_known = |task: &TaskRules<'_>| task.standing(column, cell) != Standing::Refused;
+        let is_known =
+            |task: &TaskRules<'_>| task.requirement(column, cell) != Requirement::Refused;
         if rules.model_tasks.iter().any(is_known) {
             let allowed: Vec<_> =
                 task.config.task_id(name).iter().flat_map(|t| t.values()).collect();

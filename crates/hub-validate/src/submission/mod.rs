@@ -7,6 +7,7 @@ mod file;
 mod forecast;
 mod ids;
 mod pairing;
+pub(crate) mod plausibility;
 mod required;
 mod rules;
 mod sample_columns;
@@ -20,12 +21,12 @@ use std::collections::BTreeSet;
 
 use chrono::{DateTime, Utc};
 pub(crate) use file::window_fault;
-pub(crate) use forecast::{Forecast, Part};
+pub(crate) use forecast::Forecast;
 use hub_core::Submission;
 pub(crate) use rules::RoundRules;
 pub(crate) use samples::commonest;
 
-use crate::plausibility::Centres;
+use self::plausibility::Centres;
 use crate::{FileReport, Validator};
 
 /// What is kept of a valid file for the advice that follows, so that its table can be dropped.

@@ -11,7 +11,7 @@ use hub_core::{OutputType, text};
 use hub_table::Code;
 
 use super::forecast::{Cell, Forecast, Part};
-use super::rules::Standing;
+use super::rules::Requirement;
 use crate::Check;
 use crate::report::{EXAMPLES, describe_cells, shown};
 
@@ -128,7 +128,7 @@ impl<'a> Grid<'a> {
         pattern.clear();
         pattern.extend(self.forecast.keys.iter().enumerate().map(|(key, cells)| {
             let is_required = self.round_key == Some(key)
-                || self.forecast.standing(self.model_task, key, row) == Standing::Required;
+                || self.forecast.requirement(self.model_task, key, row) == Requirement::Required;
             if is_required { BLANK } else { cells.codes()[row as usize] }
         }));
     }
@@ -243,8 +243,8 @@ impl<'a> Grid<'a> {
                 _ => format!("lacks {} {}", part.output_type(), text::list_some(&ids, 8)),
             };
             let named = rules.keys.iter().copied().zip(task);
-            let telling = named.filter(|(name, _)| rules.telling.contains(name));
-            Some(format!("{} {lack}", describe_cells(telling)))
+            let identifying = named.filter(|(name, _)| rules.identifying.contains(name));
+            Some(format!("{} {lack}", describe_cells(identifying)))
         })
     }
 }

@@ -10,7 +10,7 @@ pub(crate) struct RoundRules<'a> {
     /// The task ids that are not derived.
     pub(crate) keys: Vec<&'a str>,
     /// The task ids that tell one task of a file from another, for messages.
-    pub(crate) telling: Vec<&'a str>,
+    pub(crate) identifying: Vec<&'a str>,
     pub(crate) model_tasks: Vec<TaskRules<'a>>,
     /// Every quantile level of the round, as a number and as listed.
     levels: Vec<(f64, &'a str)>,
@@ -33,7 +33,7 @@ pub(crate) struct OutputRules<'a> {
 
 /// How a model task regards a value of a task id.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Standing {
+pub(crate) enum Requirement {
     Refused,
     Optional,
     Required,
@@ -44,12 +44,12 @@ impl<'a> RoundRules<'a> {
         let task_ids = config.task_id_names();
         let is_key = |name: &&str| !config.derived_task_ids.iter().any(|derived| derived == name);
         let keys: Vec<&str> = task_ids.iter().copied().filter(is_key).collect();
-        let is_telling = |name: &&str| config.id_column.as_deref() != Some(name);
+        let is_identifying = |name: &&str| config.id_column.as_deref() != Some(name);
         let quantiles = config.model_tasks.iter().filter_map(|t| t.output(OutputType::Quantile));
         let levels = quantiles.flat_map(Output::ids).filter_map(|id| Some((parse_number(id)?, id)));
         Self {
             config,
-            telling: keys.iter().copied().filter(is_telling).collect(),
+            identifying: keys.iter().copied().filter(is_identifying).collect(),
             model_tasks: config.model_tasks.iter().map(|t| TaskRules::new(t, &keys)).collect(),
             levels: levels.collect(),
             task_ids,
@@ -86,12 +86,12 @@ impl<'a> TaskRules<'a> {
         }
     }
 
-    pub(crate) fn standing(&self, key: usize, value: Option<&str>) -> Standing {
+    pub(crate) fn requirement(&self, key: usize, value: Option<&str>) -> Requirement {
         let allowed = &self.values[key];
         match value.map_or(allowed.is_empty().then_some(&true), |value| allowed.get(value)) {
-            None => Standing::Refused,
-            Some(false) => Standing::Optional,
-            Some(true) => Standing::Required,
+            None => Requirement::Refused,
+            Some(false) => Requirement::Optional,
+            Some(true) => Requirement::Required,
         }
     }
 

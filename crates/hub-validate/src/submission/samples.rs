@@ -181,7 +181,7 @@ impl<'a> Samples<'a> {
         counts.retain(|(count, _)| Some(*count) != usual);
         let range = if least == most { least.to_string() } else { format!("{least} to {most}") };
         let mut names = self.names(compound, true);
-        names.retain(|name| self.forecast.rules.telling.contains(name));
+        names.retain(|name| self.forecast.rules.identifying.contains(name));
         let describe = |&(count, row): &(usize, usize)| {
             let task = describe_row(self.forecast.table, &names, row);
             let problem = match usual.filter(|_| (least..=most).contains(&count)) {

@@ -87,7 +87,8 @@ fn check_target(
         faulty.extend(finished.filter(is_off).map(|sum| (sum.first_row, sum)));
     }
     faulty.sort_by_key(|(row, _)| *row);
-    let names: Vec<&str> = rules.telling.iter().copied().filter(|name| *name != column).collect();
+    let names: Vec<&str> =
+        rules.identifying.iter().copied().filter(|name| *name != column).collect();
     let rounded = |sum: &Sum| text::number((sum.total * 1e6).round() / 1e6);
     let describe = |(row, sum): &(u32, Sum)| {
         let output = forecast.describe_output(*row as usize);

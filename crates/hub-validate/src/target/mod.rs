@@ -237,9 +237,7 @@ fn partitions(dataset: Dataset, path: &str) -> Result<Vec<Partition>> {
     let inside = path.strip_prefix(&dataset.folder()).unwrap_or_default();
     let partition = |folder: &str| match folder.split_once('=') {
         Some((name, value)) if !name.is_empty() && !value.contains('=') => {
-            let value = percent_encoding::percent_decode_str(value).decode_utf8_lossy();
-            let is_null = matches!(&*value, "" | "NA" | "__HIVE_DEFAULT_PARTITION__");
-            Ok((name.to_owned(), (!is_null).then(|| value.into_owned())))
+            Ok((name.to_owned(), hub_table::partition_value(value).map(Into::into)))
         }
         _ => Err(Error::new(format!("the folder {} is no partition", text::quote(folder)))
             .with_hint("name it column=value")),

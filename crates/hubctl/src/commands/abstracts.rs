@@ -1,6 +1,6 @@
 use chrono::{DateTime, Utc};
-use hub_admin::abstracts::{self, Progress};
 use hub_core::{Error, Hub, ModelId, Result};
+use hub_edit::abstracts::{self, Progress};
 use serde_json::json;
 
 use super::init::input;

@@ -1,7 +1,7 @@
-use hub_admin::adopt::{self, Adoption, Corrections};
-use hub_admin::scaffold::Deadline;
+use hub_adopt::{Adoption, Corrections};
 use hub_core::policy::{Method, Span};
 use hub_core::{Error, ModelId, Result, text};
+use hub_edit::Deadline;
 use serde_json::json;
 
 use super::ensemble::method_parser;
@@ -9,7 +9,7 @@ use super::init::input;
 use crate::Outcome;
 use crate::context::Context;
 use crate::edit::EditArgs;
-use crate::output::{self, say};
+use crate::output::say;
 
 /// Take over an existing hubverse hub, by writing its hubctl.yml.
 ///
@@ -58,7 +58,8 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     corrections.baseline = if args.no_baseline { Some(None) } else { args.baseline.map(Some) };
     corrections.method = args.method;
     let (hub, repo) = (context.hub()?, context.repo().ok());
-    let adopt = |given: &_| adopt::adopt_with_history(&hub, repo.as_ref(), given, context.now());
+    let adopt =
+        |given: &_| hub_adopt::adopt_with_history(&hub, repo.as_ref(), given, context.now());
     let mut adoption = adopt(&corrections)?;
     if let Some(method) = ask_for_method(context, &adoption)? {
         corrections.method = Some(method);

@@ -31,8 +31,7 @@ pub(crate) struct Args {
 
 pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let hub = context.hub()?;
-    let exported =
-        hub_admin::export::export(&hub, &args.round, &args.model, &args.out, args.dry_run)?;
+    let exported = hub_export::export(&hub, &args.round, &args.model, &args.out, args.dry_run)?;
     for file in &exported.left_out {
         output::warn(format_args!("left out {}: {}", file.path, file.reason));
     }

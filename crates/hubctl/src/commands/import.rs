@@ -1,8 +1,8 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use hub_admin::smh::{self, Departure, Report};
 use hub_core::{Result, text};
+use hub_smh::{Departure, Report};
 use serde_json::json;
 
 use crate::Outcome;
@@ -14,11 +14,11 @@ use crate::output::{self, BOLD, say};
 #[command(after_help = "Example:\n  hubctl import smh old-hub new-hub")]
 pub(crate) struct Args {
     #[command(subcommand)]
-    format: Format,
+    format: SourceFormat,
 }
 
 #[derive(clap::Subcommand)]
-enum Format {
+enum SourceFormat {
     Smh(SmhArgs),
 }
 
@@ -47,9 +47,9 @@ struct SmhArgs {
 }
 
 pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
-    let Format::Smh(args) = args.format;
+    let SourceFormat::Smh(args) = args.format;
     let report =
-        smh::import(&args.source, &args.dir, &args.name, &args.contact_email, args.dry_run)?;
+        hub_smh::import(&args.source, &args.dir, &args.name, &args.contact_email, args.dry_run)?;
     report.warnings.iter().for_each(output::warn);
     if context.json {
         let mut answer = json!(report);
@@ -85,7 +85,7 @@ fn describe(report: &Report, args: &SmhArgs) {
     if !args.dry_run {
         say!(
             "This report is kept in {}. Next, in that folder: hubctl validate --all",
-            smh::REPORT_PATH
+            hub_smh::REPORT_PATH
         );
     }
 }

@@ -1,7 +1,7 @@
 use chrono::NaiveDate;
-use hub_admin::rounds::{self, Season};
-use hub_admin::teams;
 use hub_core::{Result, text};
+use hub_edit::rounds::{self, Season};
+use hub_edit::teams;
 use serde_json::json;
 
 use crate::Outcome;
@@ -29,8 +29,8 @@ enum SeasonCommand {
 #[command(after_help = "Example:\n  hubctl season deadline 'Wed 17:00' --from 2027-01-24")]
 struct DeadlineArgs {
     /// 17:00, 'Wed 17:00', or '+2 17:00' for days after a round's date
-    #[arg(value_name = "WHEN", allow_hyphen_values = true, value_parser = input::parsed::<hub_admin::scaffold::Deadline>)]
-    deadline: hub_admin::scaffold::Deadline,
+    #[arg(value_name = "WHEN", allow_hyphen_values = true, value_parser = input::parsed::<hub_edit::Deadline>)]
+    deadline: hub_edit::Deadline,
     /// The first round to move [default: the first that has not opened]
     #[arg(long, value_name = "ROUND")]
     from: Option<String>,

@@ -1,7 +1,7 @@
 //! `hubctl wording`.
 
-use hub_admin::wording;
 use hub_core::Result;
+use hub_edit::wording;
 use serde_json::json;
 
 use crate::Outcome;

@@ -2,7 +2,7 @@
 //!
 //! The model knows nothing of git, and uses no code of hubctl's: only the manual.
 
-mod letters;
+mod due_messages;
 mod numbers;
 
 use std::collections::BTreeSet;
@@ -11,7 +11,7 @@ use std::fmt;
 use chrono::{DateTime, Days, NaiveDate, TimeDelta, Utc};
 use chrono_tz::America::New_York;
 
-pub(super) use self::letters::Letter;
+pub(super) use self::due_messages::DueMessage;
 pub(super) use self::numbers::{Forecast, LEVELS, LOCATIONS, Observations, TASKS};
 
 pub(super) type Time = DateTime<Utc>;

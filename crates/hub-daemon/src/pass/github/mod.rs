@@ -10,7 +10,7 @@ use hub_github::{Client, HubClone, Review};
 use hub_repo::Repo;
 
 use super::Pass;
-use super::sync::Link;
+use super::sync::Mirror;
 use crate::config::Merges;
 
 const TOPIC: &str = "github";
@@ -28,7 +28,7 @@ pub(super) struct GitHub {
     held_up_rounds: Vec<String>,
 }
 
-impl HubClone for Link {
+impl HubClone for Mirror {
     fn repo(&self) -> &Repo {
         &self.repo
     }

@@ -8,9 +8,9 @@ use serde_json::Value;
 
 use super::TOPIC;
 use crate::config::Merges;
-use crate::letters::Writer;
+use crate::messages::Composer;
 use crate::pass::proposal::Proposal;
-use crate::pass::sync::{Head, Link, branch_reference};
+use crate::pass::sync::{Head, Mirror, branch_reference};
 use crate::pass::{Alert, Pass, caught};
 use crate::{Done, Problem};
 
@@ -22,13 +22,17 @@ const FOOTER: &str = "hubctl derives this branch again whenever the hub changes.
 impl Pass<'_> {
     /// Sees the proposal through its pull request, then does what is due after the merge, such as
     /// a tag. Gives whether `head` is still the hub's tip, as far as is known.
-    pub(in crate::pass) fn merge_own_work(&mut self, link: &Link, head: &mut Head) -> Result<bool> {
+    pub(in crate::pass) fn merge_own_work(
+        &mut self,
+        mirror: &Mirror,
+        head: &mut Head,
+    ) -> Result<bool> {
         let Some(client) = self.github.client.clone() else { return Ok(true) };
         for _ in 0..MOST_MERGES {
             let Some(proposal) = self.proposal.clone().filter(|_| !self.is_stopping()) else {
                 return Ok(true);
             };
-            match caught(|| self.offer(&client, link, head, &proposal)) {
+            match caught(|| self.offer(&client, mirror, head, &proposal)) {
                 Ok(true) => self.proposal = None,
                 Ok(false) => return Ok(true),
                 Err(error) => {
@@ -36,12 +40,12 @@ impl Pass<'_> {
                     return Ok(true);
                 }
             }
-            let fetched = link.fetch().map_err(|error| self.unreachable(&error));
-            match fetched.ok().map(|()| self.read_head(link)).transpose()?.flatten() {
+            let fetched = mirror.fetch().map_err(|error| self.unreachable(&error));
+            match fetched.ok().map(|()| self.read_head(mirror)).transpose()?.flatten() {
                 Some(new) => *head = new,
                 None => return Ok(false),
             }
-            if !self.publish_all(link, head)? {
+            if !self.publish_all(mirror, head)? {
                 return Ok(false);
             }
         }
@@ -53,15 +57,15 @@ impl Pass<'_> {
     fn offer(
         &mut self,
         client: &Client,
-        link: &Link,
+        mirror: &Mirror,
         head: &Head,
         proposal: &Proposal,
     ) -> Result<bool> {
         let Proposal { branch, commit } = proposal;
-        let work = Work::of(link, head, proposal, self.now)?;
+        let work = Work::of(mirror, head, proposal, self.now)?;
         let request =
             hub_github::Proposal { branch, commit: *commit, title: &work.title, text: &work.text };
-        let proposed = client.propose(&link.branch, &request)?;
+        let proposed = client.propose(&mirror.branch, &request)?;
         if proposed.is_new {
             self.did(Done::OpenedPullRequest {
                 number: proposed.number,
@@ -81,19 +85,19 @@ impl Pass<'_> {
             return Ok(false);
         }
         if let Some(obstacle) = &proposed.obstacle {
-            return self.point_out_held(link, proposal, &proposed, obstacle).map(|()| false);
+            return self.point_out_held(mirror, proposal, &proposed, obstacle).map(|()| false);
         }
         // GitHub would merge it cleanly over, say, an exclusion that has just landed.
-        let base = branch_reference(&link.branch);
-        link.repo.fetch(&link.remote, &[&base])?;
-        if link.repo.reference(&base) != Some(head.tip) {
+        let base = branch_reference(&mirror.branch);
+        mirror.repo.fetch(&mirror.remote, &[&base])?;
+        if mirror.repo.reference(&base) != Some(head.tip) {
             return Ok(true);
         }
         let obstacle = match client.merge_proposal(&proposed, *commit)? {
             Merging::Done => {
                 self.did(Done::MergedPullRequest { number: proposed.number });
-                link.repo.fetch(&link.remote, &[&base])?;
-                let merged = link.repo.resolve(&base)?;
+                mirror.repo.fetch(&mirror.remote, &[&base])?;
+                let merged = mirror.repo.resolve(&base)?;
                 for round in work.closed_rounds {
                     self.did(Done::Closed { round, commit: merged.to_string() });
                 }
@@ -103,19 +107,19 @@ impl Pass<'_> {
             Merging::HeadMoved => "it does not hold the daemon's commit".to_owned(),
             Merging::Refused(reason) => format!("GitHub says: {reason}"),
         };
-        self.point_out_held(link, proposal, &proposed, &obstacle).map(|()| false)
+        self.point_out_held(mirror, proposal, &proposed, &obstacle).map(|()| false)
     }
 
     fn point_out_held(
         &mut self,
-        link: &Link,
+        mirror: &Mirror,
         proposal: &Proposal,
         proposed: &Proposed,
         obstacle: &str,
     ) -> Result<()> {
         // From the commit's time, which a daemon with no state still knows.
         let (since, patience) =
-            (link.repo.commit_time(proposal.commit)?, self.config.alert_after.0);
+            (mirror.repo.commit_time(proposal.commit)?, self.config.alert_after.0);
         let detail = format!("{}: {obstacle}", proposed.url);
         let problem =
             Problem::notice(TOPIC, "the daemon's pull request is not merged", vec![detail], since)
@@ -137,24 +141,24 @@ struct Work {
 }
 
 impl Work {
-    fn of(link: &Link, head: &Head, proposal: &Proposal, now: DateTime<Utc>) -> Result<Self> {
+    fn of(mirror: &Mirror, head: &Head, proposal: &Proposal, now: DateTime<Utc>) -> Result<Self> {
         let (mut subjects, mut next) = (Vec::new(), Some(proposal.commit));
         while let Some(commit) = next {
-            if link.repo.contains(head.tip, commit)? {
+            if mirror.repo.contains(head.tip, commit)? {
                 break;
             }
-            subjects.insert(0, link.repo.subject(commit)?);
-            next = link.repo.parents(commit)?.first().copied();
+            subjects.insert(0, mirror.repo.subject(commit)?);
+            next = mirror.repo.parents(commit)?.first().copied();
         }
-        let proposed = Head::open(link, proposal.commit)?.hub;
+        let proposed = Head::open(mirror, proposal.commit)?.hub;
         let mut closed_rounds = Vec::from_iter(proposed.closed_rounds()?);
         closed_rounds.retain(|round| !head.hub.is_closed(round));
-        let (writer, mut text) = (Writer::new(&proposed, None, now)?, String::new());
+        let (composer, mut text) = (Composer::new(&proposed, None, now)?, String::new());
         for round in &closed_rounds {
             if let Some(manifest) = Manifest::load(&**proposed.source(), round)? {
                 text += &summary(
                     round,
-                    &writer.summary_facts(proposed.calendar().round(round)?, &manifest)?,
+                    &composer.summary_facts(proposed.calendar().round(round)?, &manifest)?,
                 );
             }
         }

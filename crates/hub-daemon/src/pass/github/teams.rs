@@ -7,7 +7,7 @@ use hub_mail::fingerprint;
 
 use super::TOPIC;
 use crate::config::Merges;
-use crate::pass::sync::{Head, Link, branch_reference};
+use crate::pass::sync::{Head, Mirror, branch_reference};
 use crate::pass::{Alert, Pass, caught};
 use crate::{Done, Problem};
 
@@ -21,16 +21,16 @@ const DATED: &str = "dated merges ";
 impl Pass<'_> {
     /// Opens the hub once its pull requests are reviewed, and the routine ones merged. A hub that
     /// cannot be read is reviewed too, since the change that mends it needs hubctl's status.
-    pub(in crate::pass) fn read_reviewed_head(&mut self, link: &Link) -> Result<Option<Head>> {
-        let mut head = self.read_head(link)?;
+    pub(in crate::pass) fn read_reviewed_head(&mut self, mirror: &Mirror) -> Result<Option<Head>> {
+        let mut head = self.read_head(mirror)?;
         let Some(client) = self.github.client.clone() else { return Ok(head) };
         let may_merge = head.is_some() && self.merges() != Merges::None;
-        let held_up_rounds = &head.as_ref().map_or(Vec::new(), |h| self.held_up_rounds(link, h));
+        let held_up_rounds = &head.as_ref().map_or(Vec::new(), |h| self.held_up_rounds(mirror, h));
         self.github.held_up_rounds.clone_from(held_up_rounds);
-        let (branch, is_dry_run) = (&link.branch, self.options.dry_run);
+        let (branch, is_dry_run) = (&mirror.branch, self.options.dry_run);
         let reviewer = Reviewer {
             client: &client,
-            clone: link,
+            clone: mirror,
             branch,
             may_merge,
             held_up_rounds,
@@ -56,12 +56,12 @@ impl Pass<'_> {
                 self.witness.passed_review(path, blob, review.received_at);
             }
         }
-        let tip = link.repo.reference(&branch_reference(branch));
+        let tip = mirror.repo.reference(&branch_reference(branch));
         if head.as_ref().is_some_and(|head| Some(head.tip) != tip) {
-            head = self.read_head(link)?;
+            head = self.read_head(mirror)?;
         }
         if let Some(head) = &head {
-            self.date_merges_in_grace(link, head, &reviewer)?;
+            self.date_merges_in_grace(mirror, head, &reviewer)?;
             self.point_out_refusals();
             self.point_out_waiting(&head.hub);
         }
@@ -69,8 +69,8 @@ impl Pass<'_> {
     }
 
     /// The frozen rounds whose pull requests a fault of the hub's may have held up.
-    fn held_up_rounds(&self, link: &Link, head: &Head) -> Vec<String> {
-        let (hub, timeline) = (&head.hub, self.timeline(link, head));
+    fn held_up_rounds(&self, mirror: &Mirror, head: &Head) -> Vec<String> {
+        let (hub, timeline) = (&head.hub, self.timeline(mirror, head));
         // What keeps this from being known stops the close too, and is raised there.
         let is_held_up = |round: &&Round| {
             hub.state(round, self.now) == RoundState::Frozen
@@ -97,12 +97,12 @@ impl Pass<'_> {
     }
 
     /// Where the pull requests stand now, or else where they last stood. It changes nothing.
-    pub(in crate::pass) fn judge_pull_requests(&self, link: &Link) -> Vec<Review> {
+    pub(in crate::pass) fn check_pull_requests(&self, mirror: &Mirror) -> Vec<Review> {
         let Some(client) = &self.github.client else { return Vec::new() };
-        let branch = &link.branch;
+        let branch = &mirror.branch;
         let reviewer = Reviewer {
             client,
-            clone: link,
+            clone: mirror,
             branch,
             may_merge: false,
             held_up_rounds: &[],
@@ -117,7 +117,7 @@ impl Pass<'_> {
     /// Learns when the files were received that a workflow or a person merged after a deadline.
     fn date_merges_in_grace(
         &mut self,
-        link: &Link,
+        mirror: &Mirror,
         head: &Head,
         reviewer: &Reviewer<'_>,
     ) -> Result<()> {
@@ -125,7 +125,7 @@ impl Pass<'_> {
             let state = head.hub.state(round, self.now);
             let (key, tip) = (format!("{DATED}{}", round.id), head.tip.to_string());
             if !matches!(state, RoundState::Grace | RoundState::Frozen)
-                || link.repo.commit_time(head.tip)? <= round.deadline
+                || mirror.repo.commit_time(head.tip)? <= round.deadline
                 || self.state.get(&key)?.as_ref() == Some(&tip)
             {
                 continue;
@@ -135,7 +135,7 @@ impl Pass<'_> {
                     files
                         .iter()
                         .for_each(|f| self.witness.passed_review(&f.path, &f.blob, f.received_at));
-                    self.share_witness(link, Some(&head.hub))?;
+                    self.share_sightings(mirror, Some(&head.hub))?;
                     if !self.options.dry_run {
                         self.state.set(&key, &tip)?;
                     }

@@ -59,7 +59,7 @@ impl Story<'_> {
             ]
             .concat(),
         )?;
-        self.tell(&format!(
+        self.narrate(&format!(
             "`hubctl init` writes a COVID-19 hub with {WEEKS_SCHEDULED} weekly rounds"
         ));
         for team in &TEAMS {
@@ -73,7 +73,7 @@ impl Story<'_> {
             args.extend(team.is_designated.then_some("--designated"));
             self.stage.hubctl(&args)?;
         }
-        self.tell(&format!(
+        self.narrate(&format!(
             "`hubctl team add` registers {}",
             TEAMS.map(|team| team.model).join(", ")
         ));
@@ -96,7 +96,7 @@ impl Story<'_> {
             self.stage.hubctl(&[
                 "round", "extend", &round.id, "--to", &friday, "--reason", "Holiday", "--commit",
             ])?;
-            self.tell("`hubctl round extend` moves the deadline to Friday, for a holiday");
+            self.narrate("`hubctl round extend` moves the deadline to Friday, for a holiday");
             self.run_daemon()?;
             round = self.round(week)?;
         }
@@ -110,7 +110,7 @@ impl Story<'_> {
             .filter(|team| !delayed(*team))
             .try_for_each(|team| self.submit(team, week))?;
         if week == BROKEN_FILE.0 {
-            self.tell(&format!(
+            self.narrate(&format!(
                 "{}'s spreadsheet has dropped the zero from location 06",
                 TEAMS[BROKEN_FILE.1].model
             ));
@@ -124,12 +124,12 @@ impl Story<'_> {
             if week == when {
                 self.stage.now = round.deadline + TimeDelta::hours(hours);
                 self.submit(team, week)?;
-                self.tell(&format!("{} {what}", TEAMS[team].model));
+                self.narrate(&format!("{} {what}", TEAMS[team].model));
             }
         }
         if week == NEVER_SENT.0 {
             self.stage.now = round.deadline;
-            self.tell(&format!(
+            self.narrate(&format!(
                 "{} has forgotten again, and sends nothing",
                 TEAMS[NEVER_SENT.1].model
             ));
@@ -143,7 +143,7 @@ impl Story<'_> {
         self.heading(&format!("Round {}", round.id));
         self.stage.now = today.min(round.opens + TimeDelta::hours(60));
         (0..2).try_for_each(|team| self.submit(team, WEEKS_PLAYED))?;
-        self.tell(&format!(
+        self.narrate(&format!(
             "{} and {} are in early; the round is still open",
             TEAMS[0].model, TEAMS[1].model
         ));
@@ -175,23 +175,23 @@ impl Story<'_> {
         let reminded: Vec<&str> =
             mail_of(MailKind::Reminder).map(|entry| entry.to.as_str()).collect();
         if !reminded.is_empty() {
-            self.tell(&format!("the daemon reminds {}", reminded.join(", ")));
+            self.narrate(&format!("the daemon reminds {}", reminded.join(", ")));
         }
-        if let told @ 1.. = mail_of(MailKind::Deadline).count() {
-            self.tell(&format!(
+        if let notified @ 1.. = mail_of(MailKind::Deadline).count() {
+            self.narrate(&format!(
                 "the daemon tells {} of the new deadline",
-                text::count(told, "team")
+                text::count(notified, "team")
             ));
         }
         for done in &report.done {
             if let Done::Closed { round, .. } = done {
-                self.tell_of_close(round)?;
+                self.narrate_close(round)?;
             }
         }
         Ok(())
     }
 
-    fn tell_of_close(&self, round_id: &str) -> Result<()> {
+    fn narrate_close(&self, round_id: &str) -> Result<()> {
         let Some(manifest) = Manifest::load(&**self.stage.hub()?.source(), round_id)? else {
             return Ok(());
         };
@@ -199,17 +199,17 @@ impl Story<'_> {
         for ensemble in manifest.outputs.iter().filter(|output| output.kind == OutputKind::Ensemble)
         {
             let members = text::count(ensemble.members.len(), "member");
-            self.tell(&format!(
+            self.narrate(&format!(
                 "the daemon closes the round: {files}, and an ensemble of {members}"
             ));
         }
         for entrant in &manifest.submissions {
             match entrant.failures.first() {
                 Some(failure) => {
-                    self.tell(&format!("{} is left out: {}", entrant.model_id, failure.message))
+                    self.narrate(&format!("{} is left out: {}", entrant.model_id, failure.message))
                 }
                 None if entrant.late => {
-                    self.tell(&format!("{} counts, marked late", entrant.model_id))
+                    self.narrate(&format!("{} counts, marked late", entrant.model_id))
                 }
                 None => {}
             }
@@ -223,7 +223,7 @@ impl Story<'_> {
         }
     }
 
-    fn tell(&self, what: &str) {
+    fn narrate(&self, what: &str) {
         if self.stage.narrates {
             say!(
                 "  {DIM}{}{DIM:#}  {what}",

@@ -67,9 +67,9 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let dismissed = by_reason(&built.left_out);
     built.notes.splice(..0, candidates.warnings().iter().cloned().chain(dismissed));
     if !context.json {
-        let mut untold = refusals.clone();
-        untold.retain(|model, _| !candidates.has_warned_of(model));
-        by_reason(&untold).iter().for_each(output::note);
+        let mut unreported = refusals.clone();
+        unreported.retain(|model, _| !candidates.has_warned_of(model));
+        by_reason(&unreported).iter().for_each(output::note);
     }
     built.left_out.extend(refusals);
 

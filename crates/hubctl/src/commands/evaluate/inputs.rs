@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use chrono::NaiveDate;
 use hub_core::{Error, Hub, Result, Submission, paths};
-use hub_evaluate::{Oracle, scorable_submissions};
+use hub_evaluate::scorable_submissions;
+use hub_target_data::Oracle;
 
 use crate::commands::init::input::TableArgs;
 use crate::commands::target::files::read_file;

@@ -1,7 +1,7 @@
 //! `hubctl github workflows`.
 
-use hub_admin::scaffold::{DaemonPlace, Workflows};
 use hub_core::{Error, Result, Source};
+use hub_scaffold::{DaemonPlace, Workflows};
 use serde_json::json;
 
 use crate::Outcome;

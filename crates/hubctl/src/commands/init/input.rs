@@ -4,8 +4,8 @@ use std::io::{IsTerminal, Write};
 use std::path::Path;
 
 use chrono::NaiveDate;
-use hub_admin::Edit;
 use hub_core::{Error, Result, limits, text};
+use hub_edit::Edit;
 use serde_json::Value;
 
 use crate::Outcome;
@@ -73,7 +73,7 @@ pub(crate) fn first_round(
     now: chrono::DateTime<chrono::Utc>,
 ) -> Result<String> {
     let round = from
-        .map_or_else(|| hub_admin::rounds::first_unopened(hub, now), |id| hub.calendar().round(id));
+        .map_or_else(|| hub_edit::rounds::first_unopened(hub, now), |id| hub.calendar().round(id));
     Ok(round?.id.clone())
 }
 

@@ -7,11 +7,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use chrono::NaiveDate;
-use hub_admin::scaffold::{Blueprint, Deadline, Template};
 use hub_core::conventions::{Seasons, Weeks};
 use hub_core::policy::Span;
 use hub_core::{Changes, Error, Hub, Result, text};
+use hub_edit::Deadline;
 use hub_repo::Repo;
+use hub_scaffold::{Blueprint, Template};
 use hub_table::Locations;
 use serde_json::json;
 
@@ -111,7 +112,7 @@ pub(crate) struct Args {
 
 pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let (dir, is_dry_run) = (args.dir.clone(), args.dry_run);
-    hub_admin::check_is_vacant(&dir)?;
+    hub_core::staging::check_is_vacant(&dir)?;
     let (blueprint, warnings) = customise(essentials(context, &args)?, args)?;
     let mut edit = blueprint.build()?;
     edit.warnings.splice(..0, warnings);
@@ -172,7 +173,7 @@ fn essentials(context: &Context, args: &Args) -> Result<Blueprint> {
         |name: &str| (!name.is_empty()).then(|| name.to_owned()).ok_or(Error::new("type one"));
     let name = args.name.clone().map_or_else(|| input::ask("The hub's name", "", filled), Ok)?;
     let address =
-        |typed: &str| Ok(typed.parse::<hub_admin::teams::Person>()?.email.unwrap_or_default());
+        |typed: &str| Ok(typed.parse::<hub_edit::teams::Person>()?.email.unwrap_or_default());
     let ask = || input::ask("The admins' email address", "", address);
     let email = args.contact_email.clone().map_or_else(ask, Ok)?;
     let date =

@@ -1,6 +1,6 @@
 use chrono::NaiveDate;
-use hub_admin::rounds::{self, NewRound};
 use hub_core::Result;
+use hub_edit::rounds::{self, NewRound};
 use serde_json::json;
 
 use crate::Outcome;

@@ -1,5 +1,5 @@
-use hub_admin::{Edit, rounds};
 use hub_core::{Hub, ModelId, Result, Submission};
+use hub_edit::{Edit, rounds};
 use hub_rounds::Drift;
 use serde_json::json;
 

@@ -1,5 +1,5 @@
-use hub_admin::rounds;
 use hub_core::{ModelId, Result};
+use hub_edit::rounds;
 use serde_json::json;
 
 use super::admit::point_to_rebuild;

@@ -1,7 +1,7 @@
 use chrono::NaiveDateTime;
-use hub_admin::rounds;
 use hub_core::policy::parse_local_time;
 use hub_core::{Hub, Result, text};
+use hub_edit::rounds;
 use serde_json::json;
 
 use crate::Outcome;

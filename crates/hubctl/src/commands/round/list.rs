@@ -34,7 +34,7 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     if let Some(out) = &args.ics {
         export(
             context,
-            &hub_admin::calendar_ics(&hub, &rounds, now),
+            &hub_rounds::calendar_ics(&hub, &rounds, now),
             rounds.len(),
             out,
             args.dry_run,
@@ -70,7 +70,7 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let week = if weeks == Weeks::Mmwr { "epiweek" } else { "ISO week" };
     let header = ["round", week, "opens", "due", "state", "files", "note"];
     output::grid(&header, &Vec::from_iter(rounds.iter().map(row)));
-    hub_admin::runway_warning(&hub, now).inspect(|warning| output::warn(warning));
+    hub_rounds::runway_warning(&hub, now).inspect(|warning| output::warn(warning));
     Ok(Outcome::Fine)
 }
 

@@ -9,7 +9,7 @@ use super::upstream::require_current;
 use crate::Outcome;
 use crate::context::Context;
 use crate::output::{self, BOLD, WARN, say};
-use crate::roll_call::{RollCall, describe_failures, describe_places};
+use crate::overview::{RoundOverview, describe_failures, describe_places};
 
 /// Show a round: its dates, who is in and who is not, and why.
 #[derive(clap::Args)]
@@ -47,22 +47,22 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
         (Ok(round), Ok(None)) => round,
     };
     let now = context.now();
-    let roll_call = context.with_timeline(|timeline| {
+    let overview = context.with_timeline(|timeline| {
         let Some(known) = timeline.filter(|_| hub.state(round, now) == RoundState::Frozen) else {
-            return RollCall::take(&hub, round, now, timeline);
+            return RoundOverview::take(&hub, round, now, timeline);
         };
         let (repo, head) = (known.repo(), known.tip());
         if let Err(stale) = require_current(repo, head, round, now) {
             output::warn(stale.in_full());
         }
-        RollCall::take(&hub, round, now, Some(&Timeline::in_clone(repo, head, now)?))
+        RoundOverview::take(&hub, round, now, Some(&Timeline::in_clone(repo, head, now)?))
     })?;
     if context.json {
-        output::json(&roll_call.to_json())?;
+        output::json(&overview.to_json())?;
     } else {
-        roll_call.print_dates();
+        overview.print_dates();
         say!();
-        roll_call.print_models();
+        overview.print_models();
     }
     Ok(Outcome::Fine)
 }

@@ -1,5 +1,5 @@
-use hub_admin::rounds;
 use hub_core::Result;
+use hub_edit::rounds;
 use serde_json::json;
 
 use crate::Outcome;

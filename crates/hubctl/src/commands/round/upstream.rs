@@ -3,7 +3,7 @@
 use chrono::{DateTime, Utc};
 use hub_core::{Error, Result, Round};
 use hub_repo::{CommitId, Repo};
-use hub_rounds::{Timeline, Witness, names_round};
+use hub_rounds::{SightingLog, Timeline, names_round};
 
 use crate::output;
 
@@ -15,11 +15,11 @@ pub(super) fn require_current(
     round: &Round,
     now: DateTime<Utc>,
 ) -> Result<()> {
-    let remote = repo.fetch_upstream(&Witness::reference("")).unwrap_or_else(|error| {
+    let remote = repo.fetch_upstream(&SightingLog::reference("")).unwrap_or_else(|error| {
         output::warn(format_args!("{error}; going by this clone alone, which may be out of date"));
         None
     });
-    let (Some(remote), witness) = (remote, Witness::in_clone(repo)?) else { return Ok(()) };
+    let (Some(remote), witness) = (remote, SightingLog::in_clone(repo)?) else { return Ok(()) };
     let branch = witness.branch();
     let Some(theirs) = repo.remote_branch(&remote, branch) else { return Ok(()) };
     if repo.contains(head, theirs)? {

@@ -1,7 +1,7 @@
 //! `hubctl round withdraw`.
 
-use hub_admin::rounds;
 use hub_core::{ModelId, Result};
+use hub_edit::rounds;
 use serde_json::json;
 
 use super::admit::point_to_rebuild;

@@ -11,7 +11,7 @@ use serde_json::json;
 use crate::Outcome;
 use crate::context::Context;
 use crate::output::{self, BOLD, WARN, say};
-use crate::roll_call::{RollCall, time_until};
+use crate::overview::{RoundOverview, time_until};
 
 const EVENTS_SHOWN: usize = 4;
 /// With more open rounds than this, only the first to be due is checked.
@@ -31,24 +31,24 @@ pub(crate) struct Args {
 
 pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let (hub, now) = (context.hub()?, context.now());
-    let roll_call = |round| RollCall::take(&hub, round, now, None);
+    let overview = |round| RoundOverview::take(&hub, round, now, None);
     let (mut checked, mut unchecked) = (current_rounds(&hub, now), Vec::new());
     if checked.len() > ROUNDS_CHECKED && !args.all && !context.json {
         checked.sort_by_key(|round| round.deadline);
         unchecked = checked.split_off(1);
     }
-    let current = checked.into_iter().map(roll_call).collect::<Result<Vec<_>>>()?;
+    let current = checked.into_iter().map(overview).collect::<Result<Vec<_>>>()?;
     let mut next = if hub.has_policy() { upcoming(&hub, now) } else { Vec::new() };
     let overdue = next.iter().filter(|event| event.at < now).count();
     next.truncate(EVENTS_SHOWN);
     let drift = committed_drift(context, &hub)?;
     let mut doubts = context.with_timeline(|timeline| hub_doubts(&hub, timeline))?;
     if unchecked.is_empty() {
-        doubts.extend(hub_evaluate::target_data_doubts(&hub));
+        doubts.extend(hub_target_data::target_data_doubts(&hub));
     }
-    doubts.extend(current.iter().flat_map(RollCall::doubts));
+    doubts.extend(current.iter().flat_map(RoundOverview::doubts));
 
-    let mut warnings = Vec::from_iter(hub_admin::runway_warning(&hub, now));
+    let mut warnings = Vec::from_iter(hub_rounds::runway_warning(&hub, now));
     warnings.extend(zone_rules::warning(&hub, now));
     if !hub.has_policy() {
         warnings.push(
@@ -63,7 +63,7 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let last_closed = hub.calendar().rounds().iter().rev().find(|round| closed.contains(&round.id));
 
     if context.json {
-        let rounds: Vec<_> = current.iter().map(RollCall::to_json).collect();
+        let rounds: Vec<_> = current.iter().map(RoundOverview::to_json).collect();
         output::json(&json!({
             "hub": hub.admin().name, "now": now, "rounds": rounds,
             "last_closed": last_closed.map(|round| &round.id), "next": next, "drift": drift,
@@ -78,10 +78,10 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     if current.is_empty() {
         say!("No round is open or upcoming.");
     }
-    for roll_call in &current {
+    for overview in &current {
         say!();
-        roll_call.print_dates();
-        roll_call.print_summary();
+        overview.print_dates();
+        overview.print_summary();
     }
     if !unchecked.is_empty() {
         let ids = Vec::from_iter(unchecked.iter().map(|round| &round.id));

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use chrono::NaiveDate;
 use hub_core::{Result, text};
-use hub_evaluate::{ImportReport, Mapping, Preset, Revision, import_target_data};
+use hub_target_data::{ImportReport, Mapping, Preset, Revision, import_target_data};
 use serde_json::json;
 
 use super::files::read_file;
@@ -84,8 +84,8 @@ pub(super) fn run(context: &Context, args: Args) -> Result<Outcome> {
         PresetName::Nssp => Preset::Nssp,
     });
     mapping.dated_by = args.dated_by.map(|day| match day {
-        DayName::Start => hub_evaluate::DatedBy::Start,
-        DayName::End => hub_evaluate::DatedBy::End,
+        DayName::Start => hub_target_data::DatedBy::Start,
+        DayName::End => hub_target_data::DatedBy::End,
     });
     (mapping.weeks, mapping.decimal_mark) = (args.weeks, args.decimal_mark);
     mapping.columns.extend(args.columns);

@@ -48,7 +48,7 @@ pub(super) fn warn_set_aside(doubts: &[Doubt]) {
 
 /// Whether an observation was set aside for more than being unfinished.
 pub(super) fn has_fault(doubts: &[Doubt]) -> bool {
-    doubts.iter().any(|doubt| doubt.topic != hub_evaluate::UNFINISHED)
+    doubts.iter().any(|doubt| doubt.topic != hub_target_data::UNFINISHED)
 }
 
 pub(super) fn date(written: &str) -> Result<NaiveDate, &'static str> {

@@ -22,7 +22,7 @@ pub(super) struct Args {
 
 pub(super) fn run(context: &Context, args: Args) -> Result<Outcome> {
     args.destination.check_format()?;
-    let oracle = hub_evaluate::oracle_output(&context.hub()?, args.as_of)?;
+    let oracle = hub_target_data::oracle_output(&context.hub()?, args.as_of)?;
     oracle.notes.iter().for_each(output::warn);
     super::warn_set_aside(&oracle.doubts);
     if oracle.table.rows() == 0 && super::has_fault(&oracle.doubts) {

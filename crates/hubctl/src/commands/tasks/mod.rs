@@ -2,8 +2,8 @@
 
 mod show;
 
-use hub_admin::tasks::{self, TaskValues};
 use hub_core::{Result, text};
+use hub_edit::tasks::{self, TaskValues};
 use serde_json::json;
 
 use crate::Outcome;

@@ -1,5 +1,5 @@
-use hub_admin::teams::{self, Answers, Form};
 use hub_core::{Error, Hub, ModelId, Result};
+use hub_edit::teams::{self, Answers, Form};
 use serde_json::json;
 
 use super::{MetadataArgs, input};

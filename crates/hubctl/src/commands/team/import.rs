@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
-use hub_admin::teams;
 use hub_core::{Error, Result, text};
+use hub_edit::teams;
 use serde_json::json;
 
 use super::input;

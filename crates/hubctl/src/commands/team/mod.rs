@@ -8,8 +8,8 @@ mod retire;
 mod set;
 mod show;
 
-use hub_admin::teams::{Answers, Person};
 use hub_core::Result;
+use hub_edit::teams::{Answers, Person};
 
 use super::init::input;
 use crate::Outcome;

@@ -1,7 +1,7 @@
 //! `hubctl team rename`.
 
-use hub_admin::teams;
 use hub_core::{ModelId, Result};
+use hub_edit::teams;
 use serde_json::json;
 
 use crate::Outcome;

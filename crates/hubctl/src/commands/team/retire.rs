@@ -1,5 +1,5 @@
-use hub_admin::teams;
 use hub_core::{ModelId, Result};
+use hub_edit::teams;
 use serde_json::json;
 
 use super::input;

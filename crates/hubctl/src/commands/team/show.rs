@@ -1,5 +1,5 @@
-use hub_admin::teams::{self, RoundRecord};
 use hub_core::{ModelId, Result, RoundState, text};
+use hub_edit::teams::{self, RoundRecord};
 use serde_json::json;
 
 use super::input;

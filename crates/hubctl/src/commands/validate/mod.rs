@@ -51,8 +51,8 @@ pub(crate) struct Args {
     #[arg(long)]
     skip_window: bool,
     /// How to print the report
-    #[arg(long, value_enum, default_value_t = Format::Text, conflicts_with = "json")]
-    format: Format,
+    #[arg(long, value_enum, default_value_t = ReportFormat::Text, conflicts_with = "json")]
+    format: ReportFormat,
     /// List every file and every check, those that pass too
     #[arg(long, short)]
     verbose: bool,
@@ -65,7 +65,7 @@ pub(crate) struct Args {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum Format {
+enum ReportFormat {
     Text,
     /// Text, and annotations for GitHub Actions
     Github,
@@ -90,9 +90,9 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let markdown = || hub_validate::markdown(&report.files, report.merge.as_ref());
     match args.format {
         _ if context.json => output::json(&report)?,
-        Format::Text => terminal::print(&report, args.verbose),
-        Format::Github => github::print(&report, args.verbose),
-        Format::Markdown => output::raw(markdown().as_bytes()),
+        ReportFormat::Text => terminal::print(&report, args.verbose),
+        ReportFormat::Github => github::print(&report, args.verbose),
+        ReportFormat::Markdown => output::raw(markdown().as_bytes()),
     }
     if let Some(path) = &args.markdown {
         hub_core::write_file(path, markdown().as_bytes())?;

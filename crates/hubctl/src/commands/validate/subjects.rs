@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use chrono::{DateTime, Utc};
 use hub_core::{Changes, Error, Hub, Result, RoundState, Source, Submission, limits, paths, text};
-use hub_rounds::{Timeline, tell_ensembles};
+use hub_rounds::{Timeline, add_ensemble_entries};
 use hub_validate::{
     Check, FileReport, Merge, PullRequest, Validator, check_config, is_checked, open_checked,
     set_hub_faults_apart,
@@ -47,7 +47,7 @@ pub(super) fn check_change(
         let timeline =
             has_history.then(|| Timeline::in_clone(&repo, tip, context.now())).transpose()?;
         let merged = change.as_merged(&base)?;
-        note_if_untold(tell_ensembles(
+        note_if_unknown(add_ensemble_entries(
             &merged,
             &mut verdict.files,
             context.now(),
@@ -97,7 +97,7 @@ pub(super) fn check_named(context: &Context, args: &Args) -> Result<Vec<FileRepo
         reports.extend(validator.files(&paths, window_at, &|| bar.inc(1)));
         bar.finish_and_clear();
     }
-    tell_ensembles_here(context, &hub, &mut reports);
+    add_ensemble_entries_here(context, &hub, &mut reports);
     for given in outside {
         reports.push(check_outside(context, &hub, given, window_at(context, args))?);
     }
@@ -109,7 +109,7 @@ pub(super) fn check_named(context: &Context, args: &Args) -> Result<Vec<FileRepo
 }
 
 /// By the history of the checked-out commit, which only a frozen round needs.
-fn tell_ensembles_here(context: &Context, hub: &Hub, reports: &mut [FileReport]) {
+fn add_ensemble_entries_here(context: &Context, hub: &Hub, reports: &mut [FileReport]) {
     let now = context.now();
     let is_frozen = |file: Submission| {
         let round = hub.calendar().round(&file.round_id);
@@ -117,14 +117,14 @@ fn tell_ensembles_here(context: &Context, hub: &Hub, reports: &mut [FileReport])
     };
     let needs_history =
         reports.iter().filter_map(|r| Submission::from_path(&r.path)).any(is_frozen);
-    note_if_untold(match needs_history {
-        true => context.with_timeline(|timeline| tell_ensembles(hub, reports, now, timeline)),
-        false => tell_ensembles(hub, reports, now, None),
+    note_if_unknown(match needs_history {
+        true => context.with_timeline(|timeline| add_ensemble_entries(hub, reports, now, timeline)),
+        false => add_ensemble_entries(hub, reports, now, None),
     });
 }
 
 /// The verdicts stand without it.
-fn note_if_untold(outcome: Result<()>) {
+fn note_if_unknown(outcome: Result<()>) {
     if let Err(error) = outcome {
         let cause = text::one_line(&error.to_string());
         output::note(format!("Which ensembles the files enter cannot be told: {cause}"));
@@ -177,7 +177,7 @@ fn check_outside(
     }
     let hub = Hub::open(copy.over(hub.source().clone()))?;
     let mut reports = Validator::new(&hub).files(&[place], window_at, &|| ());
-    tell_ensembles_here(context, &hub, &mut reports);
+    add_ensemble_entries_here(context, &hub, &mut reports);
     let mut report = reports.remove(0);
     report.path = shown;
     Ok(report)

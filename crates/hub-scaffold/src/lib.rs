@@ -1,0 +1,62 @@
+//! A new hub, from the templates in hub-template/.
+
+mod blueprint;
+mod variables;
+mod workflows;
+
+use std::sync::Arc;
+
+#[doc(hidden)]
+pub use blueprint::usual_levels;
+pub use blueprint::{Blueprint, Template};
+use hub_core::{Changes, Hub, Result, Source, paths};
+use hub_edit::Edit;
+use hub_edit::internal::{AffectedRounds, add_to, all_readmes, files_in, render_all};
+use hub_edit::tasks::TaskValues;
+pub use workflows::{DaemonPlace, Workflows};
+
+/// Where the hubverse publishes its schemas.
+#[doc(hidden)]
+pub const SCHEMAS: &str = "https://raw.githubusercontent.com/hubverse-org/schemas/main";
+
+impl Blueprint {
+    /// Every file of the new hub.
+    pub fn build(&self) -> Result<Edit> {
+        self.build_with(Changes::default(), "v6.0.0")
+    }
+
+    /// The same, with `given` in place of the files that the template would write there.
+    #[doc(hidden)]
+    pub fn build_with(&self, given: Changes, schema_version: &str) -> Result<Edit> {
+        self.check()?;
+        let (locations, table) = self.locations()?;
+        let mut variables = variables::of(self, &locations)?;
+        variables["schemas"] = format!("{SCHEMAS}/{schema_version}").into();
+        // target-data.json came with the sixth version.
+        variables["has_target_config"] = (schema_version >= "v6").into();
+        let mut config = [files_in("common"), files_in(self.template.name())].concat();
+        config.retain(|(path, _)| !path.ends_with(".md"));
+
+        let mut files = render_all(&config, &variables)?;
+        files.write(paths::LOCATIONS, table);
+        files.extend(given);
+        let nothing: Arc<dyn Source> = Arc::new(Changes::default());
+        let mut edit = Edit::of_config(&nothing, files)?;
+        let totals = locations.0.iter().filter(|l| l.code.to_lowercase().ends_with("total"));
+        edit.warnings.extend(totals.map(|total| {
+            format!(
+                "{} is taken as a location; remove it if it is only the sheet's sum",
+                total.code
+            )
+        }));
+        for (name, values) in &self.task_ids {
+            let hub = Hub::open(Arc::new(edit.changes.clone()))?;
+            let every_round =
+                hub.calendar().rounds().iter().map(|round| round.id.clone()).collect();
+            let change = TaskValues::new(name, values.clone());
+            edit.then(add_to(&hub, AffectedRounds::of_rounds(&hub, every_round)?, &change)?);
+        }
+        edit.changes.extend(all_readmes(&Hub::open(Arc::new(edit.changes.clone()))?)?);
+        Ok(edit)
+    }
+}

@@ -1,0 +1,223 @@
+//! Dating a table's rows as the hub does: from numbered weeks, or from another day of
+//! each week.
+
+use std::collections::BTreeSet;
+
+use chrono::{Datelike, Days, NaiveDate, Weekday};
+use hub_core::conventions::{TimeUnit, Weeks};
+use hub_core::{Error, Hub, Result, text};
+use hub_table::{Table, Text, parse_number};
+use serde::{Deserialize, Serialize};
+
+use crate::task::TaskColumns;
+
+/// The day of each week that a table dates it by.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum DatedBy {
+    Start,
+    End,
+}
+
+/// How a hub dates its weeks.
+#[derive(Clone, Copy)]
+pub(crate) struct HubWeeks {
+    pub(crate) weekday: Weekday,
+    numbering: Weeks,
+}
+
+impl HubWeeks {
+    /// `None` unless nearly all the hub's target dates, listed or reached by a horizon, share a weekday.
+    pub(crate) fn of(hub: &Hub) -> Result<Option<Self>> {
+        let layout = TaskColumns::new(hub)?;
+        let listed = layout.date_column.map(|name| hub.tasks().values_of(name)).unwrap_or_default();
+        let mut dates = BTreeSet::from_iter(listed.into_iter().filter_map(text::iso_date));
+        for round in hub.calendar().rounds().iter().filter(|_| layout.date_column.is_none()) {
+            for target in layout.targets.iter().filter(|target| target.is_step_ahead) {
+                match layout.dates.rule(&round.id, Some(target)) {
+                    Ok(rule) if rule.unit == TimeUnit::Week => {
+                        dates.extend(
+                            [1, 2].iter().filter_map(|steps| rule.date(round.date, *steps)),
+                        );
+                    }
+                    _ => return Ok(None),
+                }
+            }
+        }
+        let is_usual = |day: &Weekday| {
+            dates.iter().filter(|date| date.weekday() == *day).count() * 10 >= dates.len() * 9
+        };
+        let weekday = dates.iter().take(8).map(Datelike::weekday).find(is_usual);
+        let weekday = weekday.filter(|_| dates.len() > 1);
+        Ok(weekday.map(|weekday| Self { weekday, numbering: hub.conventions().weeks() }))
+    }
+
+    /// The hub's date for the week that holds `day`. That date ends the week, unless it is the day
+    /// on which numbered weeks start.
+    fn date_of_week_with(self, day: NaiveDate) -> Option<NaiveDate> {
+        match self.weekday == self.numbering.first_day() {
+            true => day.checked_sub_days(Days::new(day.weekday().days_since(self.weekday).into())),
+            false => day.checked_add_days(Days::new(self.weekday.days_since(day.weekday()).into())),
+        }
+    }
+
+    /// The hub's date for a week of either numbering, by the middle of that week.
+    fn date_of_number(self, numbering: Weeks, year: i32, week: u32) -> Option<NaiveDate> {
+        let middle = numbering.start_of(year, week)?.checked_add_days(Days::new(3))?;
+        let start = middle.week(self.numbering.first_day()).first_day();
+        start.checked_add_days(Days::new(self.weekday.days_since(start.weekday()).into()))
+    }
+}
+
+fn require_weekly(weeks: Option<HubWeeks>) -> Result<HubWeeks> {
+    weeks.ok_or_else(|| {
+        Error::new("the table goes by weeks, but the hub's target dates share no weekday")
+            .with_hint("give each row its date, like 2026-01-31")
+    })
+}
+
+/// A week like `2027-W01`, `2027EW1` or `SE 1 2027`: its year, its number, and whether it is marked
+/// as an epidemiological week.
+fn parse_label(cell: &str) -> Option<(i32, u32, bool)> {
+    let letters = String::from_iter(text::fold(cell).chars().filter(char::is_ascii_alphabetic));
+    let is_epiweek = ["ew", "se"].contains(&&*letters);
+    (is_epiweek || ["w", "s", "week", "semana"].contains(&&*letters)).then_some(())?;
+    let (year, week) = year_and_week(cell)?;
+    Some((year, week, is_epiweek))
+}
+
+/// `202701`, or four digits and one or two in either order.
+fn year_and_week(cell: &str) -> Option<(i32, u32)> {
+    let numbers = cell.split(|c: char| !c.is_ascii_digit()).filter(|part| !part.is_empty());
+    let (year, week) = match Vec::from_iter(numbers)[..] {
+        [both] if both.len() == 6 => both.split_at(4),
+        [year, week] | [week, year] if year.len() == 4 && week.len() <= 2 => (year, week),
+        _ => return None,
+    };
+    year.parse().ok().zip(week.parse().ok())
+}
+
+/// The cells of numbered weeks in a table: labels in one column, or numbers beside their years.
+pub(crate) struct Numbered<'t> {
+    pub(crate) weeks: &'t Text,
+    pub(crate) years: Option<&'t Text>,
+    /// Whether the column is known to hold weeks, so that they need no `W`.
+    pub(crate) is_named_week: bool,
+}
+
+impl Numbered<'_> {
+    /// Each row's date. A cell that is no week stays as it is, to be read as a date or set aside.
+    /// Also gives a warning if the table's weeks are not the hub's.
+    pub(crate) fn dates(
+        &self,
+        table: &Table,
+        hub_weeks: Option<HubWeeks>,
+        given: Option<Weeks>,
+    ) -> Result<(Text, Option<String>)> {
+        let (mut dates, mut warning) = (Text::default(), None);
+        for row in 0..table.rows() {
+            let Some((year, week, is_epiweek)) = self.week_at(row) else {
+                dates.push(self.weeks.get(row));
+                continue;
+            };
+            let hub_weeks = require_weekly(hub_weeks)?;
+            let numbering = match given {
+                Some(numbering) => numbering,
+                None if is_epiweek && hub_weeks.numbering == Weeks::Iso => {
+                    let cause =
+                        "this is marked as an epidemiological week, but the hub counts ISO weeks";
+                    let hint = "add --weeks mmwr if its weeks start on Sunday, or --weeks iso";
+                    return Err(table.error_at(row, cause).with_hint(hint));
+                }
+                None => hub_weeks.numbering,
+            };
+            let date = hub_weeks.date_of_number(numbering, year, week).ok_or_else(|| {
+                let name = if numbering == Weeks::Iso { "ISO" } else { "MMWR" };
+                let hint = "correct it, or say how the table numbers its weeks with --weeks";
+                table.error_at(row, format!("{year} has no {name} week {week}")).with_hint(hint)
+            })?;
+            if numbering != hub_weeks.numbering {
+                warning = Some(SHIFTED.to_owned());
+            }
+            dates.push(Some(&date.to_string()));
+        }
+        Ok((dates, warning))
+    }
+
+    fn week_at(&self, row: usize) -> Option<(i32, u32, bool)> {
+        let cell = self.weeks.get(row)?;
+        let whole = |cell: &str| {
+            let digits = cell.trim_start_matches(|c: char| c.is_ascii_alphabetic() || c == ' ');
+            parse_number(digits)
+                .filter(|number| number.fract() == 0.0 && (0.0..1e4).contains(number))
+        };
+        let beside_year = || Some((whole(self.years?.get(row)?)? as i32, whole(cell)? as u32));
+        let bare = || beside_year().or_else(|| year_and_week(cell)).filter(|_| self.is_named_week);
+        parse_label(cell).or_else(|| bare().map(|(year, week)| (year, week, false)))
+    }
+}
+
+const SHIFTED: &str =
+    "the table's weeks start on another day than the hub's, so each shares six of its seven days";
+
+impl DatedBy {
+    /// Moves each date to the hub's for the week that shares most days with its own. Also gives a
+    /// warning if the two are not the same seven days.
+    pub(crate) fn apply(
+        self,
+        table: &Table,
+        dates: &Text,
+        hub_weeks: Option<HubWeeks>,
+    ) -> Result<(Text, Option<String>)> {
+        let hub_weeks = require_weekly(hub_weeks)?;
+        let dated =
+            (0..table.rows()).filter_map(|row| Some((row, text::iso_date(dates.get(row)?)?)));
+        let Some((_, first)) = dated.clone().next() else { return Ok((dates.clone(), None)) };
+        if let Some((row, other)) =
+            dated.clone().find(|(_, date)| date.weekday() != first.weekday())
+        {
+            let (day, usual) = (other.format("%A"), first.format("%A"));
+            let cause =
+                format!("{other} is a {day}, but the table's first week is dated on a {usual}");
+            return Err(table
+                .error_at(row, cause)
+                .with_hint("give one row for each week, all on one weekday"));
+        }
+        let (to_middle, to_far_end) = if self == Self::Start { (3, 6) } else { (-3, -6) };
+        let week_with = |date: NaiveDate, days| {
+            hub_weeks.date_of_week_with(date.checked_add_signed(chrono::TimeDelta::days(days))?)
+        };
+        let moved =
+            dates.map(|cell| Some(week_with(text::iso_date(cell)?, to_middle)?.to_string()));
+        let is_shifted = week_with(first, 0) != week_with(first, to_far_end);
+        let warning = "the table's weeks are not the same seven days as the hub's; each is taken as \
+                       the week with which it shares most";
+        Ok((moved, is_shifted.then(|| warning.to_owned())))
+    }
+
+    /// Whether weeks are usually dated so on this day, which tells day from month.
+    pub(crate) fn is_usual(self, day: Weekday) -> bool {
+        day == Weekday::Sun || day == if self == Self::Start { Weekday::Mon } else { Weekday::Sat }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn a_dates_label_is_read_back_as_that_date(days in 0_u64..40_000, is_iso: bool) {
+            let date = NaiveDate::from_ymd_opt(1990, 1, 1).unwrap() + Days::new(days);
+            let numbering = if is_iso { Weeks::Iso } else { Weeks::Mmwr };
+            let (year, week, _) = parse_label(&numbering.label(date)).unwrap();
+            let hub = HubWeeks { weekday: date.weekday(), numbering };
+            prop_assert_eq!(hub.date_of_number(numbering, year, week), Some(date));
+        }
+    }
+}

@@ -12,7 +12,7 @@ use hub_wording::Language;
 use rayon::prelude::*;
 
 use crate::Site;
-use crate::forecasts::Drawing;
+use crate::drawing::Drawing;
 use crate::leaderboards::Leaderboard;
 use crate::observed::{self, Observed};
 use crate::output::Output;

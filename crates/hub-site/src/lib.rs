@@ -8,6 +8,7 @@ mod assets;
 mod catalog;
 mod content;
 mod data;
+mod drawing;
 mod forecasts;
 mod format;
 mod leaderboards;

@@ -1,7 +1,5 @@
 //! The viewer's forecast files, written one round at a time.
 
-mod cache;
-mod drawing;
 mod extract;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -9,8 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use hub_core::{ModelId, Result};
 use serde::{Deserialize, Serialize};
 
-pub(crate) use drawing::Drawing;
-pub(crate) use extract::{Basis, TimePoint};
+pub(crate) use extract::{Basis, Extractor, TimePoint};
 use extract::{Category, Cell, Content};
 
 use crate::data::{self, Place, Plotted, Shards};
@@ -50,7 +47,7 @@ pub(crate) struct Published {
 }
 
 /// Writes a round's forecasts. The result is by the place of each view that has any.
-fn publish(
+pub(crate) fn publish(
     output: &Output,
     views: &[View<'_>],
     round_id: &str,
@@ -92,7 +89,7 @@ fn publish(
     Ok(published)
 }
 
-fn prefix(round_id: &str, view: &View<'_>) -> String {
+pub(crate) fn prefix(round_id: &str, view: &View<'_>) -> String {
     format!("forecasts/{round_id}/{}", view.folder)
 }
 

@@ -9,7 +9,7 @@ use super::init::input;
 use crate::Outcome;
 use crate::context::Context;
 use crate::edit::EditArgs;
-use crate::output::say;
+use crate::output::{self, say};
 
 /// Take over an existing hubverse hub, by writing its hubctl.yml.
 ///

@@ -1,5 +1,7 @@
 //! Reading one round's files and writing the viewer's data from them, unless the cache has it.
 
+mod cache;
+
 use std::path::Path;
 
 use hub_core::{Hub, ModelId, Result, Submission, text};
@@ -7,8 +9,8 @@ use hub_table::{ForecastReader, Table};
 use hub_wording::Language;
 use rayon::prelude::*;
 
-use super::cache::{Cache, Drawn};
-use super::extract::Extractor;
+use self::cache::{Cache, Drawn};
+use crate::forecasts::{self, Extractor};
 use crate::output::Output;
 use crate::rounds::{File, SiteRound};
 use crate::statuses::ModelStatus;
@@ -101,7 +103,7 @@ impl<'a> Drawing<'a> {
                 }
             }
         }
-        let published = super::publish(output, self.views, &round.id, self.ensemble, &cells)?;
+        let published = forecasts::publish(output, self.views, &round.id, self.ensemble, &cells)?;
         Ok((Drawn { published, warnings }, tables))
     }
 }

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use hub_core::{Hub, ModelId, Result};
 use serde::{Deserialize, Serialize};
 
-use super::Published;
+use crate::forecasts::Published;
 use crate::output::Output;
 use crate::rounds::SiteRound;
 use crate::views::View;
@@ -96,7 +96,7 @@ impl<'a> Cache<'a> {
 
     pub(crate) fn save(&self, output: &Output, round_id: &str, key: u64, drawn: &mut Drawn) {
         let paths = drawn.published.iter().flat_map(|(at, published)| {
-            let prefix = super::prefix(round_id, &self.views[*at]);
+            let prefix = crate::forecasts::prefix(round_id, &self.views[*at]);
             (0..published.shards.len()).map(move |number| crate::data::shard_path(&prefix, number))
         });
         let files = paths.map(|path| Some((path.clone(), fingerprint(output.as_put(&path)?))));

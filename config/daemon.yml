@@ -1,4 +1,4 @@
-# One deployment of hubctl. docs/how-to/operations.md describes every key.
+# One deployment of hubctl. docs/reference/daemon.md describes every key.
 #
 # As it stands, this runs the hub that `hubctl demo` leaves in the checkout, and writes its mail to
 # files. For a hub of your own, set `name` and `remote` under `hubs`, then `mail.from` and

@@ -9,5 +9,6 @@ mod github;
 mod rounds;
 mod scenarios;
 mod site;
+mod snapshots;
 mod support;
 mod validate;

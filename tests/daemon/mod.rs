@@ -10,5 +10,6 @@ mod servers;
 mod service;
 mod simulation;
 pub(crate) mod sink;
+mod snapshots;
 mod target_data;
 mod world;

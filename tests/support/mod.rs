@@ -211,3 +211,15 @@ impl Run {
 pub(crate) fn weeks_after(date: &str, weeks: u64) -> String {
     (date.parse::<NaiveDate>().unwrap() + Days::new(7 * weeks)).to_string()
 }
+
+/// The text with `<id>` for each commit id and checksum, since those change with hubctl's version.
+pub(crate) fn without_ids(text: &str) -> String {
+    let is_id = |word: &str| word.len() >= 10 && word.bytes().all(|byte| byte.is_ascii_hexdigit());
+    let mut redacted = String::new();
+    for piece in text.split_inclusive(|c: char| !c.is_ascii_alphanumeric()) {
+        let word = piece.trim_end_matches(|c: char| !c.is_ascii_alphanumeric());
+        redacted += if is_id(word) { "<id>" } else { word };
+        redacted += &piece[word.len()..];
+    }
+    redacted
+}

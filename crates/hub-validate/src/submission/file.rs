@@ -29,7 +29,7 @@ impl<'a> Validator<'a> {
                 .with_hint(format!("submit {}; `hubctl fix` converts it", formats.join(" or ")))
         });
         report.record("file_format", refusal).then_some(())?;
-        report.record("file_n", self.rivals(&submission));
+        report.record("file_n", self.duplicate_files(&submission));
         let unregistered = (!hub.model_ids().any(|id| id == model)).then(|| {
             if hub.policy().published_models().any(|own| own == model) {
                 return Check::skipped("hubctl writes this model's metadata when a round closes");
@@ -61,7 +61,7 @@ impl<'a> Validator<'a> {
     }
 
     /// Other files in the folder for the same round and model.
-    fn rivals(&self, submission: &Submission) -> Option<Check> {
+    fn duplicate_files(&self, submission: &Submission) -> Option<Check> {
         let (folder, name) = submission.path.rsplit_once('/')?;
         let stem = name.split('.').next()?;
         let names = self.names_in(folder);
@@ -124,7 +124,10 @@ pub(crate) fn window_fault(hub: &Hub, round_id: &str, now: DateTime<Utc>) -> Opt
             let reason = round.reason.as_ref().map(|why| format!(": {why}")).unwrap_or_default();
             (format!("round {round_id} is skipped{reason}"), "`hubctl round list` shows the next")
         }
-        RoundState::Closed => (format!("round {round_id} is closed; it was due {deadline}"), ask),
+        RoundState::Closed => (
+            format!("round {round_id} is closed; it was due {deadline}"),
+            "ask the hub's admins whether they will admit it, or pass --skip-window to check the rest",
+        ),
         _ => (format!("round {round_id} was due {deadline}; it is now {time}"), ask),
     };
     Some(Check::fault(message).with_hint(hint))

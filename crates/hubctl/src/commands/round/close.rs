@@ -85,8 +85,8 @@ pub(super) fn commit_closing(
     print_record(&hub, &closing.manifest);
     match commit {
         Some(commit) => say!(
-            "\nCommitted as {} and tagged {tag}. Publish it with `git push --follow-tags`, or by a \
-             pull request if the branch is protected.",
+            "\nCommitted as {} and tagged {tag}. Publish it with `git push --follow-tags`. If the \
+             branch is protected, open a pull request, and push the tag as well.",
             commit.short()
         ),
         None => say!("\nThis was a dry run; nothing changed."),

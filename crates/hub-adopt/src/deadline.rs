@@ -2,10 +2,10 @@
 
 use chrono::{Datelike, NaiveTime, TimeDelta, Weekday};
 use hub_core::{Changes, Error, Hub, Result, Round, Window, paths, text};
-
-use super::Finding;
 use hub_edit::Deadline;
 use hub_edit::internal::JsonText;
+
+use super::Finding;
 
 /// A time that a README gives as the deadline.
 #[derive(Debug, PartialEq)]

@@ -4,7 +4,7 @@ use hub_core::{Changes, Hub, Result, paths, text};
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
-/// One key of hubctl.yml, and the evidence for it.
+/// One key of hubctl.yml as it was inferred, with the evidence for its value.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct Finding {

@@ -1,4 +1,30 @@
-//! A policy for a hub that has been run by other means, inferred from what it has published.
+//! Infers a policy for a hub that has been run by other means, from what it has published.
+//!
+//! Each key comes as a [`Finding`], with its evidence and any question that only the admins can
+//! answer. The ensemble's settings are proved by building its latest rounds again. Nothing is
+//! written: the caller makes the [`Edit`].
+//!
+//! ```
+//! # use std::sync::Arc;
+//! # use hub_core::Hub;
+//! # use hub_scaffold::{Blueprint, Template};
+//! # let first_round = "2026-01-10".parse()?;
+//! # let blueprint = Blueprint::new(Template::Simple, "Demo", "a@example.org", first_round, 4);
+//! # let mut files = blueprint.build()?.changes;
+//! # files.remove(hub_core::paths::POLICY);
+//! # let hub = Hub::open(Arc::new(files))?;
+//! use hub_adopt::{Corrections, adopt};
+//!
+//! assert!(!hub.has_policy());
+//! let now = "2026-01-14T12:00:00Z".parse()?;
+//! let (findings, edit) = adopt(&hub, &Corrections::default(), now)?;
+//!
+//! // The round of 10 January is past its deadline, so hubctl takes over from the next.
+//! assert_eq!(findings[0].key, "manage_from");
+//! assert_eq!(findings[0].value, "2026-01-17");
+//! assert!(edit.preview(&hub)?.has_policy());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod baseline;
 mod dates;
@@ -14,14 +40,13 @@ mod unscored;
 use chrono::{DateTime, Days, TimeDelta, Utc};
 use hub_core::policy::{Method, Span};
 use hub_core::{Changes, Error, Hub, ModelId, Result, Round, paths};
+use hub_edit::{Deadline, Edit};
 use hub_repo::Repo;
 use serde_json::Value;
 
 use self::draft::Draft;
 pub use self::draft::Finding;
 pub use self::ensemble::{Difference, Replay, ReplayedRound};
-use hub_edit::Deadline;
-use hub_edit::Edit;
 
 /// The admin's corrections to what is inferred.
 #[derive(Debug, Clone, Default)]
@@ -37,7 +62,8 @@ pub struct Corrections {
     pub method: Option<Method>,
 }
 
-/// What was inferred, how it was proved, and the edit that puts it in force.
+/// The policy that was inferred for a hub, how well it reproduces the hub's ensemble, and the edit
+/// that puts it in force.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Adoption {
@@ -71,7 +97,8 @@ const CONVENTIONS: &[Inference] = &[
     unscored::infer,
 ];
 
-/// [`adopt_with_history`], for a hub that has none.
+/// Infers a hub's policy as [`adopt_with_history`] does, but from today's files alone. It returns
+/// the findings, and the edit that puts them in force.
 pub fn adopt(
     hub: &Hub,
     corrections: &Corrections,

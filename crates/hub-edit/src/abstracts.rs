@@ -8,6 +8,7 @@ use serde_json::json;
 
 use crate::{Edit, teams, templates};
 
+/// How far a team has got with its model's abstract for a round.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Progress {
@@ -17,7 +18,8 @@ pub enum Progress {
     Written,
 }
 
-/// A skeleton for a model's abstract. It never overwrites.
+/// Writes an outline of a model's abstract, for its team to fill in. It refuses if the abstract is
+/// already there.
 pub fn skeleton(hub: &Hub, round_id: &str, model: &ModelId) -> Result<Edit> {
     let scenarios = hub.round_config(round_id)?.values_of("scenario_id");
     teams::registered(hub, model)?;

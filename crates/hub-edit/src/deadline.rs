@@ -22,6 +22,7 @@ enum Day {
 }
 
 impl Deadline {
+    /// A deadline at this time that names no day, and so leaves the usual one.
     #[doc(hidden)]
     pub fn at(time: NaiveTime) -> Self {
         Self { day: Day::Usual, time }

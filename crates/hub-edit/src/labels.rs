@@ -2,7 +2,8 @@
 
 use hub_core::{Error, Result, text};
 
-/// These labels go into JSON, YAML, Markdown and R, so they are kept plain.
+/// Refuses a list of ids that is empty, repeats one, or uses anything but letters, digits and
+/// `punctuation`. The ids go into JSON, YAML, Markdown and R, so they are kept plain.
 pub fn check_labels(kind: &str, labels: &[String], punctuation: &str) -> Result<()> {
     if labels.is_empty() {
         return Err(Error::new(format!("the hub has no {kind}")).with_hint("give at least one"));
@@ -24,7 +25,8 @@ pub fn check_labels(kind: &str, labels: &[String], punctuation: &str) -> Result<
     Ok(())
 }
 
-/// `wk inc flu hosp` in words.
+/// Expands the usual abbreviations in a target's id, so that `wk inc flu hosp` becomes "weekly
+/// incident influenza hospital admissions".
 pub fn spell_out(target_id: &str) -> String {
     let word = |word| match word {
         "wk" => "weekly",

@@ -1,8 +1,25 @@
-//! Edits to a hub's teams, tasks, rounds and seasons.
+//! Works out an admin's edits to a hub's teams, tasks, rounds and seasons.
 //!
 //! An edit is worked out against a [`hub_core::Hub`], validated, and returned as an [`Edit`] for
 //! the caller to make. It keeps each file's layout and comments, and brings the hub's READMEs up to
 //! date. Nothing here knows git or the clock.
+//!
+//! ```
+//! # use std::sync::Arc;
+//! # use hub_core::Hub;
+//! # use hub_scaffold::{Blueprint, Template};
+//! # let first_round = "2026-01-10".parse()?;
+//! # let blueprint = Blueprint::new(Template::Simple, "Demo", "a@example.org", first_round, 4);
+//! # let hub = Hub::open(Arc::new(blueprint.build()?.changes))?;
+//! use hub_edit::rounds::{self, NewRound};
+//!
+//! let edit = rounds::add(&hub, "2026-02-07", &NewRound::default())?;
+//!
+//! // The hub itself is unchanged until the caller applies `edit.changes`.
+//! assert_eq!(hub.calendar().rounds().len(), 4);
+//! assert_eq!(edit.preview(&hub)?.calendar().rounds().len(), 5);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 pub mod abstracts;
 mod deadline;

@@ -26,10 +26,14 @@ pub fn files_in(folder: &str) -> Vec<(String, &'static str)> {
     files
 }
 
+/// The text of a built-in template, by its path under hub-template/. It is empty if there is no
+/// such file.
 pub fn part(path: &str) -> &'static str {
     TEMPLATES.get_file(path).and_then(File::contents_utf8).unwrap_or_default()
 }
 
+/// Renders each template to its path in a hub. A file that comes out blank is left out, and JSON is
+/// formatted afresh.
 pub fn render_all(files: &[(String, &str)], variables: &Value) -> Result<Changes> {
     let mut rendered = Changes::default();
     for (path, template) in files {
@@ -44,6 +48,8 @@ pub fn render_all(files: &[(String, &str)], variables: &Value) -> Result<Changes
     Ok(rendered)
 }
 
+/// Fills in one Jinja template, which may import the built-in ones by their paths. Nothing is
+/// escaped.
 pub fn render(template: &str, variables: &Value) -> Result<String> {
     render_in(Environment::new(), template, variables)
 }
@@ -64,6 +70,7 @@ pub(crate) fn render_in(
     render().map_err(|error| Error::new(format!("cannot render the template: {error}")))
 }
 
+/// The built-in table of US locations, which a new hub gets unless it brings its own.
 pub fn us_locations() -> Result<Locations> {
     Locations::parse("us.csv", part("parts/us-locations.csv").as_bytes())
 }

@@ -2,6 +2,9 @@
 
 use hub_table::Screening;
 
+/// A version of the rules for building forecasts, which lets a closed round be built again to the
+/// same bytes.
+///
 /// Editions differ only where the target data has bad rows, a trained member's scores are perfect
 /// or absurd, or the hub has conventions of its own.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]

@@ -74,12 +74,17 @@ impl<'l, 'a> Requirements<'l, 'a> {
             let present: HashSet<Slot<'a>> = results.keys().map(|slot| self.key(slot)).collect();
             let mut gaps: HashMap<RequiredSlots<'a>, Option<Slot<'a>>> = HashMap::default();
             let before = results.len();
+            let first_absent = |demand: &RequiredSlots<'a>| {
+                self.slots(demand).into_iter().find(|key| !present.contains(key))
+            };
             results.retain(|slot, _| {
-                let gap = self.demands(slot).into_iter().find_map(|demand| {
-                    let find = |d: &_| self.slots(d).into_iter().find(|key| !present.contains(key));
-                    gaps.entry(demand).or_insert_with_key(find).clone()
-                });
-                gap.map(|gap| first_gap.get_or_insert(gap)).is_none()
+                for demand in self.demands(slot) {
+                    if let Some(gap) = gaps.entry(demand).or_insert_with_key(first_absent) {
+                        first_gap.get_or_insert_with(|| gap.clone());
+                        return false;
+                    }
+                }
+                true
             });
             if results.len() == before {
                 break;

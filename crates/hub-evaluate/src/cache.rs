@@ -45,7 +45,7 @@ impl Cache {
         scorer.hub.conventions().declared_sample_columns().hash(&mut hasher);
         // Ids are respelled as the hub lists them. Dates are left out, so that adding a round keeps
         // the cache; a file whose dates needed respelling is never cached.
-        for name in &scorer.layout.task_ids {
+        for name in &scorer.task_columns.task_ids {
             let is_date = tasks.column_types.get(*name) == Some(&ColumnType::Date);
             (name, (!is_date).then(|| tasks.values_of(name))).hash(&mut hasher);
         }
@@ -92,9 +92,12 @@ impl Cache {
         all_files: &[&Submission],
         files: impl Iterator<Item = (&'s Submission, &'s FileScores)>,
     ) {
-        let known = tasks.all();
+        let round_tasks = tasks.all();
         let stored = Stored {
-            tasks: known.iter().map(|task| (&*task.key, task.verdict.fingerprint())).collect(),
+            tasks: round_tasks
+                .iter()
+                .map(|task| (&*task.key, task.verdict.fingerprint()))
+                .collect(),
             files: files
                 .filter_map(|(file, scores)| Some((file.blob.as_deref()?, scores)))
                 .collect(),
@@ -117,7 +120,7 @@ impl Cache {
         (self.fingerprint, tasks.matcher.round_id, columns, body).hash(&mut hasher);
         if let Some(ensemble) = tasks.matcher.scorer.ensemble {
             let targets =
-                tasks.matcher.scorer.layout.targets.iter().map(|own| own.label().to_owned());
+                tasks.matcher.scorer.task_columns.targets.iter().map(|own| own.label().to_owned());
             let all = files.iter().map(|file| (file.model.clone(), targets.clone().collect()));
             let members = ensemble.members(tasks.matcher.round_id, &all.collect());
             (ensemble.method(), members).hash(&mut hasher);

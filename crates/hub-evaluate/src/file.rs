@@ -6,6 +6,7 @@ use std::sync::Arc;
 use hub_core::policy::Scale;
 use hub_core::{Error, OutputType, Result};
 use hub_table::{Code, NULL, Table, Text, parse_number};
+use hub_target_data::internal::Truth;
 use serde::{Deserialize, Serialize};
 
 use crate::forecasts::Forecasts;
@@ -15,7 +16,6 @@ use crate::rules::quantile::{QuantileScore, check_levels};
 use crate::rules::{Score, categorical, rescale, sample};
 use crate::units::UnitEvidence;
 use crate::{Reason, Settings};
-use hub_target_data::internal::Truth;
 
 /// A larger value is scored as this one, so that no sum, square or ratio of scores overflows.
 const LARGEST_VALUE: f64 = 1e100;
@@ -41,11 +41,11 @@ pub(crate) fn score_table(tasks: &RoundTasks, table: &Table) -> Result<FileScore
     let scorer = tasks.matcher.scorer;
     let expected = tasks.matcher.config.map(|config| config.task_id_names()).unwrap_or_default();
     // A hub can add a task id, but nothing can be matched without these.
-    let needed = [scorer.layout.location, scorer.layout.horizon];
+    let needed = [scorer.task_columns.location, scorer.task_columns.horizon];
     for name in expected.iter().filter(|name| needed.contains(name)) {
         table.require_text(name)?;
     }
-    let names = [&scorer.layout.task_ids[..], &["output_type"]].concat();
+    let names = [&scorer.task_columns.task_ids[..], &["output_type"]].concat();
     let columns: Vec<Option<&Text>> = names.iter().map(|name| table.text(name)).collect();
     if columns.iter().flatten().flat_map(|cells| cells.values()).any(|v| v.contains(SEPARATOR)) {
         return Err(Error::new("a task id holds a control character").with_hint("remove it"));
@@ -57,7 +57,7 @@ pub(crate) fn score_table(tasks: &RoundTasks, table: &Table) -> Result<FileScore
     });
     let (present, codes) = (Vec::from_iter(columns.iter().flatten().copied()), types.codes());
     let forecasts = Forecasts::new(&present, table.rows(), |row| is_asked[codes[row] as usize]);
-    let known = tasks.look_up(forecasts.first_rows(), |row, key| {
+    let round_tasks = tasks.look_up(forecasts.first_rows(), |row, key| {
         for cells in &columns {
             key.push_str(cells.and_then(|cells| cells.get(row)).unwrap_or_default());
             key.push(SEPARATOR);
@@ -68,7 +68,7 @@ pub(crate) fn score_table(tasks: &RoundTasks, table: &Table) -> Result<FileScore
     let ids = hub_table::output_ids(scorer.hub, table)?;
     let mut file = File::new(table, &ids, &scorer.settings)?;
     file.keeps_quantiles = scorer.ensemble.is_some();
-    let mut each = known.iter();
+    let mut each = round_tasks.iter();
     forecasts.for_each(|rows| each.next().into_iter().for_each(|task| file.add(task, rows)));
     file.add_energy_scores();
     if scorer.settings.isolates_outliers {

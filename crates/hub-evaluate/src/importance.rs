@@ -5,18 +5,19 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use hub_core::{ModelId, Submission};
+use hub_target_data::internal::Truth;
 
 use crate::file::FileScores;
 use crate::matcher::Verdict;
 use crate::round::RoundTasks;
 use crate::rules::quantile::QuantileScore;
 use crate::rules::{Score, rescale};
-use hub_target_data::internal::Truth;
 
-/// Models, each with the labels of some targets.
+/// The labels of some targets for each model, such as those for which it is an ensemble's member.
 pub type TargetsByModel = BTreeMap<ModelId, BTreeSet<String>>;
 
-/// What importance needs to know of an ensemble.
+/// Supplies the members and the method of an ensemble, so that their importance can be scored
+/// without this crate knowing how ensembles are built.
 pub trait Ensemble: Sync {
     /// Which of the models that `submitted` to a round are members, and for which targets.
     fn members(&self, round_id: &str, submitted: &TargetsByModel) -> TargetsByModel;
@@ -42,8 +43,8 @@ pub(crate) fn add(
     tasks: &RoundTasks,
     mut files: Vec<(&Submission, &mut FileScores)>,
 ) {
-    let known = tasks.all();
-    let question = |task: u32| match &known[task as usize].verdict {
+    let round_tasks = tasks.all();
+    let question = |task: u32| match &round_tasks[task as usize].verdict {
         Verdict::Scored(question) => Some(question),
         _ => None,
     };
@@ -56,7 +57,7 @@ pub(crate) fn add(
     }
     let members = ensemble.members(tasks.matcher.round_id, &submitted);
 
-    let mut by_task: Vec<Vec<Entry<'_>>> = known.iter().map(|_| Vec::new()).collect();
+    let mut by_task: Vec<Vec<Entry<'_>>> = round_tasks.iter().map(|_| Vec::new()).collect();
     for (place, (submission, file)) in files.iter().enumerate() {
         let is_alone = files.iter().filter(|(own, _)| own.model == submission.model).count() == 1;
         let Some(targets) = members.get(&submission.model).filter(|_| is_alone) else { continue };

@@ -4,11 +4,12 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use chrono::NaiveDate;
 use hub_core::policy::{DateRange, DerivationRule, Exclusion};
-use hub_core::{Output, OutputType, RoundConfig, Target, text};
+use hub_core::{ModelTask, Output, OutputType, RoundConfig, Target, text};
+use hub_target_data::internal::{
+    Summed, Task, Truth, Unobserved, has_ids, round_date, start_of_change,
+};
 
 use crate::{Reason, Scorer};
-use hub_target_data::internal::{Summed, Truth, Unobserved, has_ids, start_of_change};
-use hub_target_data::internal::{Task, round_date};
 
 /// Joins the cells of a task's key: its task ids, then its output type. A null is empty.
 pub(crate) const SEPARATOR: char = '\u{1f}';
@@ -51,7 +52,8 @@ impl<'a> ObservationMatcher<'a> {
         // The first release, whose trained weights must come out as they did, summed nothing.
         if matcher.is_round_asked() && scorer.settings.infers_dates {
             let (is_wanted, has) = (|t: &_| matcher.may_score(t), |t: &_| scorer.oracle.has(t));
-            matcher.summed = Summed::all(scorer.hub, &scorer.layout, round_id, is_wanted, has);
+            matcher.summed =
+                Summed::all(scorer.hub, &scorer.task_columns, round_id, is_wanted, has);
         }
         matcher
     }
@@ -73,10 +75,10 @@ impl<'a> ObservationMatcher<'a> {
     }
 
     pub(crate) fn task<'t>(&'t self, key: &'t str) -> Task<'t> {
-        let layout = &self.scorer.layout;
-        let cells = layout.task_ids.iter().copied().zip(key.split(SEPARATOR));
+        let task_columns = &self.scorer.task_columns;
+        let cells = task_columns.task_ids.iter().copied().zip(key.split(SEPARATOR));
         let cells = cells.filter(|(_, value)| !value.is_empty()).collect();
-        layout.task(cells, self.round_id, self.date)
+        task_columns.task(cells, self.round_id, self.date)
     }
 
     pub(crate) fn verdict(&self, key: &str) -> Verdict<'a> {
@@ -134,7 +136,7 @@ impl<'a> ObservationMatcher<'a> {
             OutputType::Sample => trajectory(task, output),
             _ => String::new(),
         };
-        let mut targets = self.scorer.layout.targets.iter().copied();
+        let mut targets = self.scorer.task_columns.targets.iter().copied();
         let target = targets.find(|target| Some(target.label()) == task.label());
         let units = (
             target.map(Target::label),
@@ -207,10 +209,11 @@ impl<'a> ObservationMatcher<'a> {
     /// How the hub asks for this target: in this round, or else most recently.
     fn output(&self, task: &Task, output_type: OutputType) -> Option<&'a Output> {
         let rounds = self.config.into_iter().chain(self.scorer.hub.tasks().rounds.iter().rev());
-        let mut offers = rounds.flat_map(|round| &round.model_tasks).filter(|offer| {
+        let has_target = |offer: &&ModelTask| {
             offer.targets.is_empty()
-                || offer.targets.iter().any(|t| Some(t.label()) == task.label())
-        });
+                || offer.targets.iter().any(|target| Some(target.label()) == task.label())
+        };
+        let mut offers = rounds.flat_map(|round| &round.model_tasks).filter(has_target);
         offers.find_map(|offer| offer.output(output_type))
     }
 }

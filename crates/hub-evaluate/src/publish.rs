@@ -5,13 +5,13 @@ use std::path::Path;
 
 use hub_core::{Changes, Hub, ModelId, OutputType, Result, Source, Submission, paths};
 use hub_table::{Data, Table, Text, read_exact};
+use hub_target_data::Oracle;
 use serde::Serialize;
 use serde_json::json;
 
 use crate::cache::Cache;
 use crate::metrics::IMPORTANCE;
 use crate::{Ensemble, Scorer, Scores, Settings, primary_metric};
-use hub_target_data::Oracle;
 
 const VERSION: u32 = 1;
 const ABOUT: &str = "about.json";
@@ -20,7 +20,7 @@ const UNSCORED: &str = "unscored.csv";
 /// The folder for rounds that have no date.
 const NO_SEASON: &str = "undated";
 
-/// Where one model stands on one target. Every number is finite.
+/// One model's place on the leaderboard of one target and season. Every number is finite.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Standing {
     pub season: String,
@@ -38,7 +38,8 @@ pub struct Standing {
     pub scaled_relative_skill: Option<f64>,
 }
 
-/// The changes that bring the published scores up to date; none without target data.
+/// Scores the submissions, and returns the changes that bring the hub's published scores up to
+/// date. There are none without target data.
 ///
 /// `cache` is a folder of this hub's own. It makes a later call quicker for submissions that have
 /// a blob id, and never changes the result.
@@ -50,7 +51,8 @@ pub fn published_scores(
     published_scores_with_importance(hub, submissions, cache, None)
 }
 
-/// As [`published_scores`], with a file of each season's importances if there is an ensemble.
+/// Does what [`published_scores`] does and, given an ensemble, adds a file of its members'
+/// importance for each season.
 pub fn published_scores_with_importance(
     hub: &Hub,
     submissions: &[Submission],

@@ -6,6 +6,7 @@ use hub_core::ModelId;
 use hub_target_data::internal::Unobserved;
 use serde::{Deserialize, Serialize};
 
+/// Why a forecast has no score. It displays as a clause that can be shown to a team.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]

@@ -8,7 +8,7 @@ use crate::matcher::{ObservationMatcher, Verdict};
 
 pub(crate) struct RoundTasks<'a> {
     pub(crate) matcher: ObservationMatcher<'a>,
-    known: Mutex<HashMap<Arc<str>, Arc<RoundTask<'a>>>>,
+    by_key: Mutex<HashMap<Arc<str>, Arc<RoundTask<'a>>>>,
 }
 
 /// A task and output type that some file of the round has.
@@ -21,7 +21,7 @@ pub(crate) struct RoundTask<'a> {
 
 impl<'a> RoundTasks<'a> {
     pub(crate) fn new(matcher: ObservationMatcher<'a>) -> Self {
-        Self { matcher, known: Mutex::default() }
+        Self { matcher, by_key: Mutex::default() }
     }
 
     /// The task of each item, whose key `write_key` gives. A new task is matched with its observation.
@@ -30,17 +30,17 @@ impl<'a> RoundTasks<'a> {
         items: impl Iterator<Item = T>,
         write_key: impl Fn(T, &mut String),
     ) -> Vec<Arc<RoundTask<'a>>> {
-        let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut by_key = self.by_key.lock().unwrap_or_else(PoisonError::into_inner);
         let mut key = String::new();
         let task = |item| {
             key.clear();
             write_key(item, &mut key);
-            if let Some(task) = known.get(&*key) {
+            if let Some(task) = by_key.get(&*key) {
                 return Arc::clone(task);
             }
-            let (number, verdict) = (known.len() as u32, self.matcher.verdict(&key));
+            let (number, verdict) = (by_key.len() as u32, self.matcher.verdict(&key));
             let task = Arc::new(RoundTask { key: (*key).into(), number, verdict });
-            known.insert(Arc::clone(&task.key), Arc::clone(&task));
+            by_key.insert(Arc::clone(&task.key), Arc::clone(&task));
             task
         };
         items.map(task).collect()
@@ -48,8 +48,8 @@ impl<'a> RoundTasks<'a> {
 
     /// Every task so far, by number.
     pub(crate) fn all(&self) -> Vec<Arc<RoundTask<'a>>> {
-        let known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut all: Vec<_> = known.values().cloned().collect();
+        let by_key = self.by_key.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut all: Vec<_> = by_key.values().cloned().collect();
         all.sort_unstable_by_key(|task| task.number);
         all
     }

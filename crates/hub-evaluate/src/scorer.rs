@@ -6,6 +6,8 @@ use chrono::NaiveDate;
 use hub_core::policy::Scale;
 use hub_core::{ColumnType, Error, Hub, ModelId, OutputType, Result, Submission, Target, text};
 use hub_table::{ForecastReader, Table, TaskExclusions};
+use hub_target_data::Oracle;
+use hub_target_data::internal::TaskColumns;
 use rayon::prelude::*;
 
 use crate::cache::Cache;
@@ -14,10 +16,8 @@ use crate::matcher::ObservationMatcher;
 use crate::round::RoundTasks;
 use crate::scores::RoundScores;
 use crate::{Ensemble, Scores, importance};
-use hub_target_data::Oracle;
-use hub_target_data::internal::TaskColumns;
 
-/// What to score, and how.
+/// Tells a [`Scorer`] which forecasts to score, and how. Start from [`Settings::of`].
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Settings {
@@ -40,8 +40,8 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// Everything, as the hub's policy has it. Where that names no baseline, it is the hub's only
-    /// model called `baseline`.
+    /// The settings that score everything as the hub's policy says. Where that names no baseline,
+    /// it is the hub's only model called `baseline`.
     pub fn of(hub: &Hub) -> Self {
         let is_baseline = |id: &&ModelId| id.model().eq_ignore_ascii_case("baseline");
         let called: Vec<_> = hub.model_ids().filter(is_baseline).collect();
@@ -59,12 +59,13 @@ impl Settings {
     }
 }
 
-/// Scores submissions against an oracle, leaving out what the hub's policy does.
+/// Scores submissions against the observations in an [`Oracle`]. It leaves out the tasks that the
+/// hub's policy excludes.
 pub struct Scorer<'a> {
     pub(crate) hub: &'a Hub,
     pub(crate) oracle: &'a Oracle,
     pub(crate) settings: Settings,
-    pub(crate) layout: TaskColumns<'a>,
+    pub(crate) task_columns: TaskColumns<'a>,
     pub(crate) exclusions: TaskExclusions<'a>,
     /// By label, what each target that is a share is a share of.
     pub(crate) wholes: BTreeMap<&'a str, f64>,
@@ -80,21 +81,23 @@ type Input<'s> = (&'s Submission, Option<&'s Table>);
 const ROUNDS_PER_THREAD: usize = 4;
 
 impl<'a> Scorer<'a> {
+    /// Prepares to score a hub's submissions. It fails if a filter names a column that the hub
+    /// lacks, or the hub's excluded tasks cannot be loaded.
     pub fn new(hub: &'a Hub, oracle: &'a Oracle, settings: Settings) -> Result<Self> {
-        let layout = TaskColumns::new(hub)?.observed_on(&oracle.dates, settings.infers_dates);
-        let columns = Scores::columns(&layout);
+        let task_columns = TaskColumns::new(hub)?.observed_on(&oracle.dates, settings.infers_dates);
+        let columns = Scores::columns(&task_columns);
         if let Some(name) = settings.filters.keys().find(|name| !columns.contains(&name.as_str())) {
             return Err(Error::new(format!("this hub has no column {}", text::quote(name)))
                 .with_hint(text::suggest(name, columns)));
         }
         let exclusions = TaskExclusions::load(hub)?;
         let whole = |target: &&'a Target| Some((target.label(), hub.conventions().whole(target)?));
-        let wholes = layout.targets.iter().filter_map(whole).collect();
+        let wholes = task_columns.targets.iter().filter_map(whole).collect();
         Ok(Self {
             hub,
             oracle,
             settings,
-            layout,
+            task_columns,
             exclusions,
             wholes,
             ensemble: None,
@@ -126,7 +129,7 @@ impl<'a> Scorer<'a> {
     }
 
     pub(crate) fn score_with(&self, submissions: &[Submission], cache: Option<&Cache>) -> Scores {
-        let mut scores = Scores::new(&self.layout, self.settings.clone());
+        let mut scores = Scores::new(&self.task_columns, self.settings.clone());
         scores.has_importance = self.ensemble.is_some();
         self.add(&mut scores, submissions.iter().map(|s| (s, None)).collect(), cache);
         scores

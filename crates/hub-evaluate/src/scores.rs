@@ -6,6 +6,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use hub_core::{Error, ModelId, OutputType, Result, Submission, text};
 use hub_table::{Code, Text};
+use hub_target_data::internal::TaskColumns;
 use serde::Serialize;
 
 use crate::file::FileScores;
@@ -13,7 +14,6 @@ use crate::matcher::{SEPARATOR, Verdict};
 use crate::round::RoundTasks;
 use crate::rules::Score;
 use crate::{Reason, Settings, Unscored};
-use hub_target_data::internal::TaskColumns;
 
 /// Scores by task and model. They are in order of round, task and model whatever the order of the
 /// files, their rows or the threads, so every sum over them gives the same digits.
@@ -174,18 +174,21 @@ impl Scores {
     }
 
     /// The task ids, then those of `target`, `round_id` and `season` that are not task ids.
-    pub(crate) fn columns<'a>(layout: &TaskColumns<'a>) -> Vec<&'a str> {
+    pub(crate) fn columns<'a>(task_columns: &TaskColumns<'a>) -> Vec<&'a str> {
         let added = ["target", "round_id", "season"].into_iter();
-        let added = added.filter(|name| !layout.task_ids.contains(name));
-        layout.task_ids.iter().copied().chain(added).collect()
+        let added = added.filter(|name| !task_columns.task_ids.contains(name));
+        task_columns.task_ids.iter().copied().chain(added).collect()
     }
 
-    pub(crate) fn new(layout: &TaskColumns, settings: Settings) -> Self {
+    pub(crate) fn new(task_columns: &TaskColumns, settings: Settings) -> Self {
         Self {
             settings,
             has_importance: false,
-            keys: Self::columns(layout).iter().map(|n| ((*n).into(), Text::default())).collect(),
-            task_ids: layout.task_ids.iter().map(|name| (*name).into()).collect(),
+            keys: Self::columns(task_columns)
+                .iter()
+                .map(|n| ((*n).into(), Text::default()))
+                .collect(),
+            task_ids: task_columns.task_ids.iter().map(|name| (*name).into()).collect(),
             tasks: Vec::new(),
             models: Text::default(),
             levels: Vec::new(),

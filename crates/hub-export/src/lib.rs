@@ -1,23 +1,47 @@
-//! Model output as Hive-partitioned Parquet with one schema.
+//! Exports a hub's model output as Hive-partitioned Parquet, for tools that query a whole folder.
+//! Every file gets the same schema, whatever the format and the round of its submission.
+//!
+//! ```
+//! # use std::sync::Arc;
+//! # use hub_core::Hub;
+//! # use hub_scaffold::{Blueprint, Template};
+//! # let first_round = "2026-01-10".parse()?;
+//! # let blueprint = Blueprint::new(Template::Simple, "Demo", "a@example.org", first_round, 4);
+//! # let mut files = blueprint.build()?.changes;
+//! # let header = "origin_date,target,horizon,location,target_end_date,output_type,output_type_id,value";
+//! # let task = "2026-01-10,wk inc cases,1,US,2026-01-17";
+//! # let forecast = format!("{header}\n{task},quantile,0.5,100\n");
+//! # files.write("model-output/team-model/2026-01-10-team-model.csv", forecast);
+//! # let hub = Hub::open(Arc::new(files))?;
+//! # let scratch = tempfile::tempdir()?;
+//! # let out = scratch.path().join("export");
+//! // The hub has one submission, of one row. Naming no rounds or models takes them all.
+//! let is_dry_run = false;
+//! let exported = hub_export::export(&hub, &[], &[], &out, is_dry_run)?;
+//!
+//! assert_eq!((exported.file_count, exported.row_count), (1, 1));
+//! assert!(out.join("model_id=team-model/round_id=2026-01-10/hubctl-v1.parquet").exists());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
+use std::collections::{BTreeMap, HashSet};
 use std::ffi::OsString;
 use std::path::Path;
 
 use hub_core::{
     ColumnType, ColumnTypes, Entry, Error, Folder, Hub, ModelId, Result, Source, Submission, paths,
-    text, write_file,
+    staging, text, write_file,
 };
 use hub_table::{Data, ForecastReader, Format, Text};
 use rayon::prelude::*;
 use serde::Serialize;
-
-use hub_core::staging;
 
 /// The name tells an earlier export from other data, since a separate marker file would trip
 /// readers that take the whole folder.
 const PART: &str = "hubctl-v1.parquet";
 const PARTITIONS: [&str; 2] = ["model_id", "round_id"];
 
+/// How much [`export`] wrote, or in a dry run would write, and which files it left out.
 #[derive(Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Exported {
@@ -26,6 +50,7 @@ pub struct Exported {
     pub left_out: Vec<LeftOut>,
 }
 
+/// A file in the model output folder that could not be exported, and why.
 #[derive(Debug, Serialize)]
 #[non_exhaustive]
 pub struct LeftOut {
@@ -79,7 +104,7 @@ fn earlier_export(out: &Path) -> Result<Vec<OsString>> {
 
 /// The tables in the model output folder that are no model's file for a round.
 fn misnamed(hub: &Hub, files: &[Submission]) -> Result<Vec<LeftOut>> {
-    let named = std::collections::HashSet::<_>::from_iter(files.iter().map(|file| &file.path));
+    let named = HashSet::<_>::from_iter(files.iter().map(|file| &file.path));
     let tables = hub.output_files()?.iter().filter(|entry| Format::from_path(&entry.path).is_ok());
     let reason = "it is not named <team>-<model>/<round>-<team>-<model>";
     let strays = tables.filter(|entry| !named.contains(&entry.path));
@@ -109,7 +134,7 @@ impl<'a> Exporter<'a> {
     }
 
     fn write_all(&self, files: &[Submission], folder: Option<&Path>) -> Result<Exported> {
-        let mut by_partition = std::collections::BTreeMap::<_, Vec<_>>::new();
+        let mut by_partition = BTreeMap::<_, Vec<_>>::new();
         for file in files {
             let partition = format!("model_id={}/round_id={}", file.model, file.round_id);
             by_partition.entry(partition).or_default().push(file);

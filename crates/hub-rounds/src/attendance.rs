@@ -13,6 +13,7 @@ use crate::checked_files::{CheckedFile, check_files, check_round, team_files};
 use crate::manifest::{Finding, Inclusion};
 use crate::statuses::RoundStatuses;
 
+/// One model's part in a round: whether it is expected, and whether it has a file that counts.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Attendance {
@@ -28,6 +29,7 @@ pub struct Attendance {
     pub doubt: Option<Doubt>,
 }
 
+/// Whether a model's file for a round is missing, invalid or accepted, with what the checks found.
 #[derive(Debug, Clone, PartialEq)]
 pub enum SubmissionStatus {
     Missing,
@@ -35,15 +37,15 @@ pub enum SubmissionStatus {
     In { submission: Submission, warnings: Vec<Finding>, ensembles: BTreeMap<ModelId, Inclusion> },
 }
 
-/// Every model that is registered or has a file for the round, but for those that hubctl publishes,
-/// as the hub stands and whatever the time. It validates each of the round's files.
+/// Lists every model that is registered or has a file for the round, except those that hubctl
+/// publishes. It validates the files that the hub holds now, even if the round has frozen.
 pub fn attendance(hub: &Hub, round_id: &str) -> Result<Vec<Attendance>> {
     let round = hub.calendar().round(round_id)?;
     RoundStatuses::expected(hub, round, &check_round(hub, round_id)?)?.attendance(hub, round)
 }
 
-/// The same at a time. A closed round answers from its manifest and, given the hub's history, a
-/// frozen one from its frozen commit.
+/// Lists the models as [`attendance`] does, but by the files that count at `now`. A closed round
+/// answers from its manifest and, given the hub's history, a frozen one from its frozen commit.
 pub fn attendance_at(
     hub: &Hub,
     round_id: &str,
@@ -57,8 +59,8 @@ pub fn attendance_at(
     }
 }
 
-/// For each of `valid_paths`, its place in each ensemble. It reads no more of an open round than
-/// can affect those files, and gives nothing for a round that hubctl will never close.
+/// Works out whether each file in `valid_paths` enters each ensemble. It reads no more of an open
+/// round than can affect those files, and gives nothing for a round that hubctl will never close.
 pub fn inclusions(
     hub: &Hub,
     valid_paths: &[String],

@@ -14,7 +14,8 @@ use crate::notices::lost_members;
 use crate::publish::{BuiltModel, ByPolicy, build_all, placing};
 use crate::{Timeline, faults};
 
-/// What to commit on the tip. The commit's annotated tag is [`Manifest::tag`].
+/// The outcome of a close or a rebuild, for the caller to commit on the branch's tip. The commit's
+/// annotated tag is [`Manifest::tag`].
 #[non_exhaustive]
 pub struct Closing {
     pub changes: Changes,
@@ -23,7 +24,8 @@ pub struct Closing {
     pub message: String,
 }
 
-/// [`close_on`], with the sightings that the clone has fetched.
+/// Closes a round in a person's clone. It calls [`close_on`] with the sightings that the clone has
+/// fetched.
 pub fn close(
     repo: &Repo,
     tip: CommitId,
@@ -34,7 +36,8 @@ pub fn close(
     close_on(&Timeline::in_clone(repo, tip, now)?, round_id, at)
 }
 
-/// [`rebuild_on`], with the sightings that the clone has fetched.
+/// Builds a closed round again in a person's clone. It calls [`rebuild_on`] with the sightings that
+/// the clone has fetched.
 pub fn rebuild(
     repo: &Repo,
     tip: CommitId,
@@ -87,8 +90,9 @@ pub fn rebuild_on(
     rebuild_from(Close::new(timeline, round_id, at)?, at, reason)
 }
 
-/// As [`rebuild_on`], with the tip's target data in place of the frozen commit's. The baseline
-/// then has the latest value of each week that was known at the freeze.
+/// Builds a closed round again as [`rebuild_on`] does, with the tip's target data in place of the
+/// frozen commit's. The baseline then has the latest value of each week that was known at the
+/// freeze.
 pub fn rebuild_with_current_data(
     timeline: &Timeline<'_>,
     round_id: &str,

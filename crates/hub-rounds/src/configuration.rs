@@ -79,13 +79,17 @@ pub(crate) fn dropped_rounds(
         *files.entry(file.round_id).or_default() += 1;
     }
     let was_due = |id: &str| {
-        let listings =
-            earlier.iter().filter_map(|then| Some((then, then.calendar().round(id).ok()?)));
-        let mut unskipped = listings.take_while(|(_, round)| !round.is_skipped);
-        unskipped.any(|(then, round)| {
+        for then in earlier.iter() {
+            let Ok(round) = then.calendar().round(id) else { continue };
+            if round.is_skipped {
+                break;
+            }
             let has_files = || then.submissions_for(id).is_ok_and(|files| !files.is_empty());
-            then.has_policy() && round.is_managed && (!had_files || has_files())
-        })
+            if then.has_policy() && round.is_managed && (!had_files || has_files()) {
+                return true;
+            }
+        }
+        false
     };
     files.retain(|id, _| !closed.contains(id) && is_suspect(id) && was_due(id));
     Ok(files)

@@ -10,7 +10,7 @@ use serde::Serialize;
 use crate::Manifest;
 use crate::manifest::policy_of;
 
-/// How a closed round differs from its manifest.
+/// One file or change of settings by which a closed round differs from its manifest.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Drift {
@@ -27,6 +27,7 @@ pub struct Drift {
     pinned_blob: Option<String>,
 }
 
+/// What has happened to a file since its round was closed. A changed setting counts as `Changed`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum DriftKind {
@@ -69,7 +70,8 @@ pub(crate) fn of_round(hub: &Hub, round_id: &str) -> Result<Vec<Drift>> {
     Ok(found)
 }
 
-/// [`drift`] of the hub at `tip`, with the last `most` changed files described by rows and targets.
+/// Finds the [`drift`](fn@drift) of the hub at `tip`, and describes the last `most` changed files
+/// by their rows and targets.
 pub fn described_drift(repo: &Repo, tip: CommitId, hub: &Hub, most: usize) -> Result<Vec<Drift>> {
     let mut found = drift(hub)?;
     for drift in found.iter_mut().rev().filter(|drift| drift.detail.is_none()).take(most) {

@@ -7,8 +7,8 @@ use crate::losses::losses;
 use crate::substitutions::admitted_commit;
 use crate::{Timeline, configuration};
 
-/// Everything in the hub's configuration that would make a close or a receipt wrong. `hub` is the
-/// hub at the timeline's tip.
+/// Finds everything in the hub's configuration that would make a close, or the receipt mailed to a
+/// team, wrong. `hub` is the hub at the timeline's tip.
 pub fn hub_faults(timeline: &Timeline<'_>, hub: &Hub) -> Result<Vec<Doubt>> {
     let mut faults = hub_validate::config_doubts(hub.source());
     let losses = losses(timeline, hub)?;
@@ -64,7 +64,7 @@ fn lost_admissions(timeline: &Timeline<'_>, hub: &Hub) -> Result<Vec<Doubt>> {
 /// those that came on time still count once it is mended.
 pub fn was_at_fault_at_freeze(timeline: &Timeline<'_>, round: &Round) -> Result<bool> {
     let Some(frozen) = timeline.commit_as_of(round.freeze)? else { return Ok(false) };
-    let then = Timeline::new(timeline.repo, frozen, &timeline.witness, round.freeze);
+    let then = Timeline::new(timeline.repo, frozen, &timeline.sighting_log, round.freeze);
     match Hub::open(timeline.repo.tree(frozen)?) {
         Ok(hub) => Ok(hub.has_policy() && !hub_faults(&then, &hub)?.is_empty()),
         Err(error) if error.blames_machine() => Err(error),

@@ -12,7 +12,8 @@ use crate::{Manifest, SightingLog, Timeline};
 
 const TOPIC: &str = "frozen_commit";
 
-/// Why a manifest's frozen commit is the one.
+/// The grounds on which a round's frozen commit was chosen. The manifest keeps them, so that the
+/// choice can be checked later.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Evidence {
@@ -24,6 +25,7 @@ pub struct Evidence {
     pub sightings: Vec<Sighting>,
 }
 
+/// The kind of evidence that settled a round's frozen commit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -86,7 +88,7 @@ impl Choice {
     }
 
     pub(crate) fn by_admin(timeline: &Timeline<'_>, commit: CommitId) -> Self {
-        let branch = timeline.witness.branch.clone();
+        let branch = timeline.sighting_log.branch.clone();
         let evidence = Evidence { basis: Basis::Admin, branch, sightings: Vec::new() };
         Self { commit, is_manual: true, evidence, dispute: None }
     }
@@ -107,11 +109,11 @@ impl Choice {
 }
 
 impl Evidence {
-    /// These sightings alone, or added to a record.
-    pub(crate) fn witness(&self, known: Option<&SightingLog>) -> SightingLog {
-        let mut witness = known.cloned().unwrap_or_else(|| SightingLog::empty(&self.branch));
-        self.sightings.iter().for_each(|sighting| witness.add(sighting.clone()));
-        witness
+    /// A log of these sightings, added to those of `known` if it is given.
+    pub(crate) fn to_sighting_log(&self, known: Option<&SightingLog>) -> SightingLog {
+        let mut sighting_log = known.cloned().unwrap_or_else(|| SightingLog::empty(&self.branch));
+        self.sightings.iter().for_each(|sighting| sighting_log.add(sighting.clone()));
+        sighting_log
     }
 }
 
@@ -133,26 +135,29 @@ pub fn check_frozen_commit(
     let Some((frozen, tip)) = locate(timeline, manifest)? else {
         return Ok(Some(misclosed(manifest, "the branch does not hold that commit")));
     };
-    let reaches_past_freeze = |witness: &SightingLog| {
-        witness.sightings.iter().any(|seen| seen.first_seen > freeze || seen.last_seen >= freeze)
+    let reaches_past_freeze = |sighting_log: &SightingLog| {
+        sighting_log
+            .sightings
+            .iter()
+            .any(|seen| seen.first_seen > freeze || seen.last_seen >= freeze)
     };
-    let mut witness = evidence.witness(None);
-    if !reaches_past_freeze(&witness) {
-        witness = evidence.witness(Some(&timeline.witness));
+    let mut sighting_log = evidence.to_sighting_log(None);
+    if !reaches_past_freeze(&sighting_log) {
+        sighting_log = evidence.to_sighting_log(Some(&timeline.sighting_log));
     }
     let leads_from_tag = || match repo.tagged(&manifest.tag()) {
-        Some(tagged) => Timeline::new(repo, tagged, &witness, manifest.closed_at)
+        Some(tagged) => Timeline::new(repo, tagged, &sighting_log, manifest.closed_at)
             .newest(|state| state.commit == frozen)
             .map(|found| found.is_some()),
         None => Ok(false),
     };
-    if !reaches_past_freeze(&witness) && leads_from_tag()? {
+    if !reaches_past_freeze(&sighting_log) && leads_from_tag()? {
         // This keeps a later merge with flipped parents from leading the walk past the commit.
         let commit = manifest.frozen_commit.clone();
         let last_seen = DateTime::UNIX_EPOCH;
-        witness.add(Sighting { commit, first_seen: repo.commit_time(frozen)?, last_seen });
+        sighting_log.add(Sighting { commit, first_seen: repo.commit_time(frozen)?, last_seen });
     }
-    let history = Timeline::new(repo, tip, &witness, manifest.closed_at);
+    let history = Timeline::new(repo, tip, &sighting_log, manifest.closed_at);
     let mut mismatch = None;
     for held in [by_earliest_times(&history, freeze)?, history.commit_as_of(freeze)?] {
         let Some(held) = held else { continue };
@@ -253,8 +258,11 @@ fn gather_evidence(
 ) -> Result<(Evidence, bool)> {
     let (mut before, mut after) = (None, None);
     let (mut passed_flip, mut is_reached) = (false, false);
-    let has_earlier =
-        timeline.witness.sightings.iter().any(|seen| seen.first_seen.min(seen.last_seen) <= freeze);
+    let has_earlier = timeline
+        .sighting_log
+        .sightings
+        .iter()
+        .any(|seen| seen.first_seen.min(seen.last_seen) <= freeze);
     for state in timeline.states() {
         let state = state?;
         is_reached |= state.commit == frozen;
@@ -276,7 +284,7 @@ fn gather_evidence(
     let is_settled = before.as_ref().is_some_and(|seen| seen.last_seen == freeze);
     let evidence = Evidence {
         basis: if was_seen { Basis::Sighting } else { Basis::CommitterTime },
-        branch: timeline.witness.branch.clone(),
+        branch: timeline.sighting_log.branch.clone(),
         sightings: before.into_iter().chain(after.filter(|_| !is_settled)).collect(),
     };
     Ok((evidence, passed_flip))

@@ -5,8 +5,8 @@ use hub_core::{Hub, Round, text};
 use hub_wording::Language;
 use serde_json::json;
 
-/// One event at each round's deadline. An event keeps its id when its round is moved or skipped,
-/// so that subscribers see it change.
+/// Writes an iCalendar file with one event at each round's deadline. An event keeps its id when its
+/// round is moved or skipped, so that subscribers see it change.
 pub fn calendar_ics(hub: &Hub, rounds: &[&Round], now: DateTime<Utc>) -> String {
     let name = &hub.admin().name;
     let mut lines = vec![

@@ -123,7 +123,8 @@ impl InputCollector<'_> {
         if commit != self.timeline.tip
             && !configuration::lost_files(repo, &*source, &[self.timeline.tip])?.is_empty()
         {
-            let until_then = Timeline::new(repo, commit, &self.timeline.witness, self.timeline.now);
+            let until_then =
+                Timeline::new(repo, commit, &self.timeline.sighting_log, self.timeline.now);
             let earlier = configuration::versions_since_last_close(&until_then)?;
             let lost = configuration::lost_files(repo, &*source, &earlier)?;
             let is_back = |fault: &Doubt| {

@@ -8,7 +8,8 @@ use hub_evaluate::{Ensemble, TargetsByModel};
 
 use crate::Manifest;
 
-/// The members of the hub's first ensemble, or else its designated models, combined without weights.
+/// The ensemble against which importance is scored: the members of the hub's first ensemble, or
+/// else its designated models, combined without weights.
 pub struct LeaveOneOut<'a> {
     hub: &'a Hub,
     policy: EnsemblePolicy,
@@ -17,6 +18,8 @@ pub struct LeaveOneOut<'a> {
 }
 
 impl<'a> LeaveOneOut<'a> {
+    /// Follows the hub's first ensemble that has quantiles. It combines by the median if that
+    /// ensemble does, and otherwise by the mean.
     pub fn of(hub: &'a Hub) -> Result<Self> {
         let has_quantiles = |own: &&EnsemblePolicy| own.methods.contains_key(&OutputType::Quantile);
         let policy = match hub.policy().ensembles.iter().find(has_quantiles) {

@@ -1,6 +1,28 @@
-//! Planning, closing and verifying rounds.
+//! Takes a hub's rounds through their life. [`plan`] says what is due, [`close`](fn@close) works
+//! out a frozen round's ensemble, baseline and [`Manifest`], and [`verify`](fn@verify) builds a
+//! closed round again to prove it.
 //!
 //! Nothing here moves a branch or reads the clock: callers pass the time, and commit the changes.
+//!
+//! ```
+//! # use std::sync::Arc;
+//! # use hub_core::Hub;
+//! # use hub_scaffold::{Blueprint, Template};
+//! # let first_round = "2026-01-10".parse()?;
+//! # let blueprint = Blueprint::new(Template::Simple, "Demo", "a@example.org", first_round, 4);
+//! # let hub = Hub::open(Arc::new(blueprint.build()?.changes))?;
+//! use hub_rounds::plan::{Action, Journal, plan};
+//!
+//! let round = hub.calendar().round("2026-01-10")?;
+//! let close = Action::Close { round: round.id.clone() };
+//! let nothing_done = Journal::default();
+//!
+//! // A round is due to be closed only once its grace period is over.
+//! assert!(!plan(&hub, &nothing_done, round.deadline).contains(&close));
+//! let after_freeze = round.freeze + chrono::TimeDelta::minutes(1);
+//! assert!(plan(&hub, &nothing_done, after_freeze).contains(&close));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod advice;
 mod attendance;

@@ -15,6 +15,8 @@ use crate::Evidence;
 pub(crate) const FORMAT_VERSION: u32 = 1;
 pub(crate) const HUBCTL_VERSION: &str = env!("CARGO_PKG_VERSION");
 
+/// The record of a close: the commit and settings that it used, the verdict on each submission, and
+/// what it published. It is enough to build the round again and compare the bytes.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Manifest {
@@ -53,7 +55,8 @@ pub struct Manifest {
     pub doubts: Vec<Doubt>,
 }
 
-/// One team's file.
+/// One model's submission as a close judged it: when it arrived, whether it was valid, and which
+/// ensembles it entered.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Entrant {
@@ -77,6 +80,7 @@ pub struct Entrant {
     pub ensembles: BTreeMap<ModelId, Inclusion>,
 }
 
+/// Whether a close found a submission valid.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Verdict {
@@ -95,7 +99,7 @@ pub struct Finding {
     pub hint: Option<String>,
 }
 
-/// A model's place in one ensemble.
+/// Whether a model is in one ensemble: for which targets if it is, and why not otherwise.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Inclusion {
     pub included: bool,
@@ -106,7 +110,7 @@ pub struct Inclusion {
     pub reason: Option<String>,
 }
 
-/// A model that the hub makes.
+/// The record of an ensemble or baseline that a close built, or tried to build.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Output {
@@ -126,6 +130,7 @@ pub struct Output {
     pub notes: Vec<String>,
 }
 
+/// Which kind of the hub's own models an [`Output`] is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum OutputKind {

@@ -9,8 +9,8 @@ use crate::{Timeline, configuration};
 
 const LATELY: TimeDelta = TimeDelta::days(14);
 
-/// The rounds and the data that have gone, and the files that an unclosed round has lost.
-/// `hub` is the hub at the timeline's tip.
+/// Finds losses that the admins should hear of: rounds and target data that have gone from the hub,
+/// and files that an unclosed round has lost. `hub` is the hub at the timeline's tip.
 pub fn hub_notices(timeline: &Timeline<'_>, hub: &Hub) -> Result<Vec<Doubt>> {
     let mut notices = dropped_rounds(timeline, hub)?;
     if hub.conventions().observation_files().is_empty() {

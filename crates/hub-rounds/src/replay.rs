@@ -108,7 +108,7 @@ impl PastRound {
         !self.faults.contains_key(model) && !self.later.contains(model)
     }
 
-    /// The hub as it then stood, under another policy.
+    /// Opens the hub as it stood at this round, under another policy.
     pub fn under(&self, policy: Policy) -> Result<Hub> {
         Hub::with_policy(self.hub.source().clone(), policy)
     }
@@ -121,7 +121,7 @@ impl PastRound {
         eligibility(hub, ensemble, &self.file.round_id, &usable)
     }
 
-    /// What a close would then have built.
+    /// Builds the ensemble that a close would have built from this round's files.
     pub fn build(&self, hub: &Hub, ensemble: &EnsemblePolicy) -> Result<Built> {
         let member = |(model, place): (ModelId, Eligibility)| {
             Some(Member { table: self.forecasts.get(&model)?, targets: place.ok()?, model })

@@ -6,7 +6,8 @@ use hub_core::{Hub, Window};
 /// How far ahead an admin is told that the rounds will run out.
 const RUNWAY: TimeDelta = TimeDelta::weeks(4);
 
-/// A sentence for the admins, once the last round's deadline is under four weeks away or past.
+/// Warns the admins that the hub is running out of rounds, once the last round's deadline is under
+/// four weeks away or past.
 pub fn runway_warning(hub: &Hub, now: DateTime<Utc>) -> Option<String> {
     let calendar = hub.calendar();
     let held = calendar.rounds().iter().filter(|round| !round.is_skipped);

@@ -12,7 +12,8 @@ const VERSION: u32 = 1;
 const FILE: &str = "witness.json";
 const REFERENCES: &str = "refs/hubctl/seen/";
 
-/// The record for one branch.
+/// The daemon's sightings of one branch, with the pull requests and imports that it saw waiting. A
+/// close trusts these times over any commit's date.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct SightingLog {
     version: u32,
@@ -25,7 +26,7 @@ pub struct SightingLog {
     pub(crate) imports: Vec<ProposedImport>,
 }
 
-/// A commit that was the branch's tip.
+/// The daemon's record that a commit was the branch's tip, and between which times.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Sighting {
@@ -95,6 +96,7 @@ impl SightingLog {
         document::from_json(name, bytes).map_err(damaged)
     }
 
+    /// The record as it is stored, which [`SightingLog::parse`] reads back.
     pub fn to_json(&self) -> String {
         format!("{:#}\n", serde_json::json!(self))
     }
@@ -150,6 +152,7 @@ impl SightingLog {
         }
     }
 
+    /// Adds everything that another record holds, such as a second daemon's.
     pub fn merge(&mut self, other: &Self) {
         other.sightings.iter().for_each(|sighting| self.add(sighting.clone()));
         for PassedReview { path, blob, at } in &other.passed_reviews {
@@ -164,10 +167,12 @@ impl SightingLog {
     /// counts only once one of `instants`, the deadlines and freezes, has passed.
     pub fn has_news_for(&self, shared: &Self, instants: &[DateTime<Utc>]) -> bool {
         let is_news = |ours: &Sighting| {
-            let theirs = shared.sightings.iter().find(|theirs| theirs.commit == ours.commit);
-            theirs.is_none_or(|theirs| {
-                instants.iter().any(|instant| (theirs.last_seen..ours.last_seen).contains(instant))
-            })
+            let Some(theirs) = shared.sightings.iter().find(|theirs| theirs.commit == ours.commit)
+            else {
+                return true;
+            };
+            let unshared_span = theirs.last_seen..ours.last_seen;
+            instants.iter().any(|instant| unshared_span.contains(instant))
         };
         self.sightings.iter().any(is_news)
             || self.passed_reviews.iter().any(|review| !shared.passed_reviews.contains(review))

@@ -100,13 +100,13 @@ impl RoundStatuses {
             let submission =
                 Submission { round_id, model, path: entrant.path, blob: Some(entrant.blob) };
             let (warnings, ensembles) = (entrant.warnings, entrant.ensembles);
-            let standing = match entrant.verdict {
+            let status = match entrant.verdict {
                 Verdict::Valid => SubmissionStatus::In { submission, warnings, ensembles },
                 Verdict::Invalid => {
                     SubmissionStatus::Invalid { submission, failures: entrant.failures }
                 }
             };
-            statuses.by_model.insert(entrant.model_id, standing);
+            statuses.by_model.insert(entrant.model_id, status);
         }
         statuses
     }
@@ -118,7 +118,7 @@ impl RoundStatuses {
             let ensembles = (places.iter())
                 .filter_map(|(id, places)| Some((id.clone(), places.get(model)?.clone().into())))
                 .collect();
-            let standing = match &file.outcome {
+            let status = match &file.outcome {
                 Ok(_) => {
                     SubmissionStatus::In { submission, warnings: file.warnings.clone(), ensembles }
                 }
@@ -126,7 +126,7 @@ impl RoundStatuses {
                     SubmissionStatus::Invalid { submission, failures: failures.clone() }
                 }
             };
-            statuses.by_model.insert(model.clone(), standing);
+            statuses.by_model.insert(model.clone(), status);
             statuses.doubts.extend(file.hub_faults.first().map(|f| (model.clone(), f.clone())));
         }
         statuses
@@ -170,7 +170,7 @@ impl RoundStatuses {
             self.by_model.entry(model.clone()).or_insert(SubmissionStatus::Missing);
         }
         let lapsed = lapsed_models(hub, &round.id)?;
-        let attendance = |(model, standing): (ModelId, _)| {
+        let attendance = |(model, status): (ModelId, _)| {
             let is_excused =
                 hub.conventions().is_own(&model) || hub.policy().retired.contains(&model);
             Attendance {
@@ -178,7 +178,7 @@ impl RoundStatuses {
                 unused: unused.remove(&model),
                 doubt: self.doubts.remove(&model),
                 model,
-                standing,
+                standing: status,
             }
         };
         Ok(self.by_model.into_iter().map(attendance).collect())

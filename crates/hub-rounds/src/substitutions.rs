@@ -66,7 +66,7 @@ impl Substituted {
         let in_time = frozen.submissions_for(&round.id)?;
         let passed_on_time = |file: &Submission| {
             let blob = file.blob.as_deref().unwrap_or_default();
-            timeline.witness.passed_at(&file.path, blob).is_some_and(|at| at <= round.deadline)
+            timeline.sighting_log.passed_at(&file.path, blob).is_some_and(|at| at <= round.deadline)
         };
         let mut held_up = tip.submissions_for(&round.id)?;
         held_up.retain(|file| passed_on_time(file) && !in_time.contains(file));
@@ -155,7 +155,9 @@ impl Substituted {
         let folder_at =
             |commit| Ok::<_, Error>(repo.object_ids(commit, &[paths::TARGET_DATA])?.remove(0));
         let mut successors = vec![folder_at(frozen)?];
-        for import in timeline.witness.imports.iter().filter(|import| import.at <= round.freeze) {
+        for import in
+            timeline.sighting_log.imports.iter().filter(|import| import.at <= round.freeze)
+        {
             if successors.contains(&import.before) {
                 successors.push(import.after.clone());
             }

@@ -16,12 +16,13 @@ use crate::sightings::Sighting;
 /// A commit dated this long after it was seen comes from a clock that is plainly wrong.
 const CLOCK_SLACK: TimeDelta = TimeDelta::minutes(5);
 
-/// The history of a hub's branch up to a tip, as known at some time.
+/// The history of a hub's branch up to a tip, as known at some time. It answers what the branch
+/// held at a deadline, and when a file arrived.
 pub struct Timeline<'a> {
     pub(crate) repo: &'a Repo,
     pub(crate) tip: CommitId,
     pub(crate) now: DateTime<Utc>,
-    pub(crate) witness: SightingLog,
+    pub(crate) sighting_log: SightingLog,
     /// Whether a merge that looks like `git pull`'s is taken to have the branch as second parent.
     follows_pulls: bool,
     walk: RefCell<Walk>,
@@ -67,13 +68,27 @@ struct Walk {
 }
 
 impl<'a> Timeline<'a> {
-    pub fn new(repo: &'a Repo, tip: CommitId, witness: &SightingLog, now: DateTime<Utc>) -> Self {
+    /// The history that leads to `tip`, dated by the daemon's sightings where there are any.
+    pub fn new(
+        repo: &'a Repo,
+        tip: CommitId,
+        sighting_log: &SightingLog,
+        now: DateTime<Utc>,
+    ) -> Self {
         let walk =
-            Walk { states: Vec::new(), next: Some(tip), sightings: witness.sightings.clone() };
-        Self { repo, tip, now, witness: witness.clone(), follows_pulls: true, walk: walk.into() }
+            Walk { states: Vec::new(), next: Some(tip), sightings: sighting_log.sightings.clone() };
+        Self {
+            repo,
+            tip,
+            now,
+            sighting_log: sighting_log.clone(),
+            follows_pulls: true,
+            walk: walk.into(),
+        }
     }
 
-    /// With the sightings that a person's clone has fetched, if any.
+    /// The history that leads to `tip`, with the sightings that a person's clone has fetched, if
+    /// any.
     pub fn in_clone(repo: &'a Repo, tip: CommitId, now: DateTime<Utc>) -> Result<Self> {
         Ok(Self::new(repo, tip, &SightingLog::in_clone(repo)?, now))
     }
@@ -82,6 +97,7 @@ impl<'a> Timeline<'a> {
         self.repo
     }
 
+    /// The newest commit that this history covers.
     pub fn tip(&self) -> CommitId {
         self.tip
     }
@@ -104,7 +120,8 @@ impl<'a> Timeline<'a> {
         }
         if self.newest(|state| state.commit == at)?.is_none() {
             // An admin may name a commit of a merged side branch.
-            return Self::new(self.repo, at, &self.witness, self.now).arrivals(at, paths, since);
+            return Self::new(self.repo, at, &self.sighting_log, self.now)
+                .arrivals(at, paths, since);
         }
         let wanted = self.repo.object_ids(at, paths)?;
         let mut arrivals: Vec<Option<Arrival>> = vec![None; paths.len()];
@@ -127,7 +144,8 @@ impl<'a> Timeline<'a> {
                         commit: before_break.map_or(state.commit, |arrival| arrival.commit),
                         first_commit: state.commit,
                         at: state.time,
-                        passed_at: id.and_then(|blob| self.witness.passed_at(paths[place], &blob)),
+                        passed_at: id
+                            .and_then(|blob| self.sighting_log.passed_at(paths[place], &blob)),
                         earliest: state.earliest,
                         latest: state.latest,
                     });
@@ -139,7 +157,10 @@ impl<'a> Timeline<'a> {
 
     /// The same history, read by first parents wherever no sighting says otherwise.
     pub(crate) fn by_first_parents(&self) -> Self {
-        Self { follows_pulls: false, ..Self::new(self.repo, self.tip, &self.witness, self.now) }
+        Self {
+            follows_pulls: false,
+            ..Self::new(self.repo, self.tip, &self.sighting_log, self.now)
+        }
     }
 
     /// Newest first.
@@ -224,8 +245,8 @@ impl<'a> Timeline<'a> {
     ) -> Result<(Option<CommitId>, bool)> {
         let mut parents = self.repo.parents(commit)?;
         parents.retain(|parent| descendants.is_none_or(|known| known.contains(parent)));
-        let looks_flipped =
-            parents.len() == 2 && merges_branch(&self.repo.subject(commit)?, &self.witness.branch);
+        let looks_flipped = parents.len() == 2
+            && merges_branch(&self.repo.subject(commit)?, &self.sighting_log.branch);
         let place = usize::from(looks_flipped && self.follows_pulls);
         Ok((parents.get(place).copied(), looks_flipped))
     }

@@ -16,6 +16,7 @@ use crate::manifest::{HUBCTL_VERSION, Manifest, Verdict};
 use crate::publish::{PublishRules, build_all};
 use crate::{Timeline, check_frozen_commit};
 
+/// What [`verify`] found when it built a closed round again and compared the bytes.
 #[derive(Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Verification {

@@ -7,12 +7,13 @@ use chrono_tz::{TZ_VARIANTS, Tz};
 use hub_core::conventions::{Seasons, Weeks};
 use hub_core::policy::Span;
 use hub_core::{Error, Result, text};
-use hub_table::{Locations, Table};
-
 use hub_edit::Deadline;
 use hub_edit::internal::{check_labels, check_round_count, us_locations};
+use hub_table::{Locations, Table};
 use hub_validate::check_address;
 
+/// The kind of hub to start from, which decides its configuration files and its default targets,
+/// horizons and deadline.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Template {
     Covid,
@@ -64,8 +65,10 @@ pub struct Blueprint {
 }
 
 impl Template {
+    /// Every template, in the order in which they are offered.
     pub const ALL: [Self; 4] = [Self::Covid, Self::Flusight, Self::Simple, Self::Scenario];
 
+    /// The name by which an admin asks for it, which is also its folder in hub-template/.
     pub fn name(self) -> &'static str {
         match self {
             Self::Covid => "covid",
@@ -101,7 +104,8 @@ impl FromStr for Template {
 }
 
 impl Blueprint {
-    /// The template's defaults.
+    /// Starts from the template's defaults, for a hub of `rounds` rounds that begin on
+    /// `first_round`.
     pub fn new(
         template: Template,
         name: &str,
@@ -156,7 +160,7 @@ impl Blueprint {
         }
     }
 
-    /// The first and last days of the window, counted from the round's date.
+    /// The first and last days on which a round takes submissions, counted from the round's date.
     #[doc(hidden)]
     pub fn window(&self) -> (i64, i64) {
         let usual = match self.template {
@@ -241,7 +245,7 @@ impl Blueprint {
     }
 }
 
-/// The 23 levels of CDC's hubs.
+/// The 23 quantile levels that CDC's hubs ask for.
 pub fn usual_levels() -> Vec<f64> {
     let twentieths = (1..20).map(|step| f64::from(step) / 20.0);
     [0.01, 0.025].into_iter().chain(twentieths).chain([0.975, 0.99]).collect()

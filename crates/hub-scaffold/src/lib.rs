@@ -1,4 +1,25 @@
-//! A new hub, from the templates in hub-template/.
+//! Creates the files of a new hub from the templates in hub-template/.
+//!
+//! A [`Blueprint`] holds the admin's choices, and [`Blueprint::build`] returns the validated files
+//! for the caller to write. [`Workflows`] writes the GitHub Actions workflows, for an existing hub
+//! too.
+//!
+//! ```
+//! use std::sync::Arc;
+//!
+//! use hub_core::Hub;
+//! use hub_scaffold::{Blueprint, Template};
+//!
+//! let first_round = "2026-01-10".parse()?;
+//! let mut blueprint = Blueprint::new(Template::Simple, "Demo", "a@example.org", first_round, 4);
+//! blueprint.horizons = vec![1, 2];
+//!
+//! // The files can be opened as a hub without being written anywhere.
+//! let hub = Hub::open(Arc::new(blueprint.build()?.changes))?;
+//! assert_eq!(hub.calendar().rounds().len(), 4);
+//! assert_eq!(hub.tasks().values_of("horizon").len(), 2);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod blueprint;
 mod variables;
@@ -6,26 +27,28 @@ mod workflows;
 
 use std::sync::Arc;
 
-#[doc(hidden)]
-pub use blueprint::usual_levels;
-pub use blueprint::{Blueprint, Template};
 use hub_core::{Changes, Hub, Result, Source, paths};
 use hub_edit::Edit;
 use hub_edit::internal::{AffectedRounds, add_to, all_readmes, files_in, render_all};
 use hub_edit::tasks::TaskValues;
-pub use workflows::{DaemonPlace, Workflows};
+
+#[doc(hidden)]
+pub use self::blueprint::usual_levels;
+pub use self::blueprint::{Blueprint, Template};
+pub use self::workflows::{DaemonPlace, Workflows};
 
 /// Where the hubverse publishes its schemas.
 #[doc(hidden)]
 pub const SCHEMAS: &str = "https://raw.githubusercontent.com/hubverse-org/schemas/main";
 
 impl Blueprint {
-    /// Every file of the new hub.
+    /// Checks the choices, and returns every file of the new hub for the caller to write.
     pub fn build(&self) -> Result<Edit> {
         self.build_with(Changes::default(), "v6.0.0")
     }
 
-    /// The same, with `given` in place of the files that the template would write there.
+    /// Builds the hub as [`Blueprint::build`] does, for a given version of the hubverse's schemas,
+    /// and with `given` in place of the template's files at the same paths.
     #[doc(hidden)]
     pub fn build_with(&self, given: Changes, schema_version: &str) -> Result<Edit> {
         self.check()?;

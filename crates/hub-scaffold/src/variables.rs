@@ -5,11 +5,11 @@ use std::collections::BTreeSet;
 use chrono::{NaiveDate, TimeDelta};
 use hub_core::conventions::{DateRule, Seasons, TimeUnit};
 use hub_core::{Admin, Error, Result};
+use hub_edit::internal::{check_year, spell_out};
 use hub_table::Locations;
 use serde_json::{Value, json};
 
 use super::{Blueprint, DaemonPlace, Template, Workflows};
-use hub_edit::internal::{check_year, spell_out};
 
 pub(super) fn of(blueprint: &Blueprint, locations: &Locations) -> Result<Value> {
     let first = check_year(blueprint.first_round)?;

@@ -1,10 +1,9 @@
 //! The GitHub workflows of a hub, new or existing.
 
 use hub_core::{Changes, Error, Hub, Result, Source, document, text};
-use serde_json::{Value, json};
-
 use hub_edit::Edit;
 use hub_edit::internal::{files_in, render_all};
+use serde_json::{Value, json};
 
 const FOLDER: &str = ".github/";
 const INSTALLER: &str = ".github/actions/install-hubctl/action.yml";
@@ -14,7 +13,7 @@ const DAEMON: &str = ".github/workflows/daemon.yml";
 /// The admin's own, once it is written.
 const DAEMON_SETTINGS: &str = ".github/hubctl-daemon.yml";
 
-/// The choices that shape a hub's workflows.
+/// The choices that shape a hub's GitHub Actions workflows.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Workflows {
@@ -29,7 +28,7 @@ pub struct Workflows {
     pub source: Option<String>,
 }
 
-/// Where the daemon runs.
+/// Where the daemon runs, which decides which workflows the hub needs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum DaemonPlace {

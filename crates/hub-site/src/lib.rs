@@ -1,8 +1,26 @@
-//! The static site: forecasts, scores, rounds and models, for any hubverse hub.
+//! Builds the static site of any hubverse hub: its forecasts, scores, rounds and models.
 //!
-//! A build reads each submission once, a round at a time, and keeps only what the pages need.
-//! Pages are complete HTML, from web/templates. The scripts in web/js add the forecast viewer and
-//! the score charts, which load small files from `data/` on demand.
+//! A build reads each submission once, a round at a time, and keeps only what the pages need. Pages
+//! are complete HTML, from web/templates. The scripts in web/js add the forecast viewer and the
+//! score charts, which load small files from `data/` on demand.
+//!
+//! ```
+//! # use std::sync::Arc;
+//! # use hub_core::Hub;
+//! # use hub_scaffold::{Blueprint, Template};
+//! # let first_round = "2026-01-10".parse()?;
+//! # let blueprint = Blueprint::new(Template::Simple, "Demo", "a@example.org", first_round, 4);
+//! # let hub = Hub::open(Arc::new(blueprint.build()?.changes))?;
+//! # let scratch = tempfile::tempdir()?;
+//! # let out = scratch.path().join("site");
+//! let now = "2026-01-08T12:00:00Z".parse()?;
+//! hub_site::build(&hub, &out, now)?;
+//! assert!(std::fs::read_to_string(out.join("index.html"))?.contains(&hub.admin().name));
+//!
+//! // A later build writes only the files that differ.
+//! assert_eq!(hub_site::build(&hub, &out, now)?.written, 0);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod assets;
 mod catalog;
@@ -53,7 +71,7 @@ pub fn build(hub: &Hub, out: &Path, now: DateTime<Utc>) -> Result<Summary> {
     Site::new(hub).build(out, now)
 }
 
-/// A build with options.
+/// Builds the site with options that [`build`] does not take, such as a cache or a dry run.
 pub struct Site<'a> {
     hub: &'a Hub,
     pinned: Option<(&'a Hub, &'a [Submission])>,
@@ -62,6 +80,7 @@ pub struct Site<'a> {
 }
 
 impl<'a> Site<'a> {
+    /// Starts from the defaults: the hub's files as they are now, no cache, and a real build.
     pub fn new(hub: &'a Hub) -> Self {
         Self { hub, pinned: None, cache: None, is_dry_run: false }
     }
@@ -87,7 +106,8 @@ impl<'a> Site<'a> {
         Self { is_dry_run, ..self }
     }
 
-    /// As [`build`]. A fault in a team's file or in the target data is a warning, not an error.
+    /// Writes the site into `out`, which is new, empty or an earlier build. A fault in a team's
+    /// file or in the target data is a warning, not an error.
     pub fn build(&self, out: &Path, now: DateTime<Utc>) -> Result<Summary> {
         let output = Output::open(out, self.is_dry_run)?;
         let content = Content::gather(self, &output, now)?;

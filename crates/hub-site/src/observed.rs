@@ -33,8 +33,8 @@ pub(crate) fn load(hub: &Hub, views: &[View<'_>]) -> Result<(Observed, Vec<Doubt
     if let Some(series) = TimeSeries::load(hub)? {
         let series = series.with_shares(hub)?;
         let keys = series.key_columns().iter().map(String::as_str).collect();
-        let layout = ObservationColumns { keys, date: series.date_column(), value: "observation" };
-        return Ok((gather(series.table(), &layout, views)?, series.doubts(None)));
+        let columns = ObservationColumns { keys, date: series.date_column(), value: "observation" };
+        return Ok((gather(series.table(), &columns, views)?, series.doubts(None)));
     }
     let oracle = Dataset::load(hub, "oracle-output", "oracle_value", Screening::On)?;
     let oracle = oracle.map(|oracle| oracle.with_shares(hub)).transpose()?;
@@ -45,13 +45,7 @@ pub(crate) fn load(hub: &Hub, views: &[View<'_>]) -> Result<(Observed, Vec<Doubt
     let types = oracle.text("output_type");
     let values =
         oracle.filter(|row| !matches!(types.and_then(|t| t.get(row)), Some("pmf" | "cdf")));
-    let is_key = |name: &&str| {
-        let picks = |view: &View<'_>| {
-            view.dimensions.iter().any(|dimension| dimension.name == *name)
-                || view.target.keys.iter().any(|(key, _)| key == name)
-        };
-        views.iter().any(picks)
-    };
+    let is_key = |name: &&str| views.iter().any(|view| is_selected_by(view, name));
     let keys = oracle.names().filter(is_key).collect();
     Ok((
         gather(&values, &ObservationColumns { keys, date, value: "oracle_value" }, views)?,
@@ -74,16 +68,26 @@ fn is_kept_per_round(hub: &Hub) -> Result<bool> {
     Ok(is_key && is_usual && files.iter().all(|path| path.contains(&partition)))
 }
 
-fn gather(table: &Table, layout: &ObservationColumns<'_>, views: &[View<'_>]) -> Result<Observed> {
-    let values = table.numbers(layout.value)?;
+/// Whether a column helps to pick a view's series, as one of its dimensions or its target's keys.
+fn is_selected_by(view: &View<'_>, column: &str) -> bool {
+    view.dimensions.iter().any(|dimension| dimension.name == column)
+        || view.target.keys.iter().any(|(key, _)| key == column)
+}
+
+fn gather(table: &Table, columns: &ObservationColumns<'_>, views: &[View<'_>]) -> Result<Observed> {
+    let values = table.numbers(columns.value)?;
     let dates_in = |name| {
+        let column = table.text(name);
         let parsed =
-            table.text(name).map(|t| (t.codes(), t.per_code(|cell| text::iso_date(cell?))));
-        move |row: usize| parsed.as_ref().and_then(|(codes, dates)| dates[codes[row] as usize])
+            column.map(|cells| (cells.codes(), cells.per_code(|cell| text::iso_date(cell?))));
+        move |row: usize| {
+            let (codes, dates) = parsed.as_ref()?;
+            dates[codes[row] as usize]
+        }
     };
-    let (date_of, version_of) = (dates_in(layout.date), dates_in("as_of"));
+    let (date_of, version_of) = (dates_in(columns.date), dates_in("as_of"));
     let mut observed: Observed = vec![BTreeMap::new(); views.len()];
-    table.group_by(&layout.keys).for_each(|rows| {
+    table.group_by(&columns.keys).for_each(|rows| {
         let dated = rows.iter().map(|row| *row as usize);
         let mut dated: Vec<_> =
             dated.filter_map(|r| Some((date_of(r)?, version_of(r), r))).collect();
@@ -95,11 +99,14 @@ fn gather(table: &Table, layout: &ObservationColumns<'_>, views: &[View<'_>]) ->
             revisions.note(date, version, if do_agree { values[row] } else { f64::NAN });
         }
         let key = |name: &str| {
-            let cell = || table.text(name).and_then(|cells| cells.get(rows[0] as usize));
-            layout.keys.contains(&name).then(|| cell().unwrap_or_default())
+            if !columns.keys.contains(&name) {
+                return None;
+            }
+            let cell = table.text(name).and_then(|cells| cells.get(rows[0] as usize));
+            Some(cell.unwrap_or_default())
         };
         for (view, series) in views.iter().zip(&mut observed) {
-            for place in places(view, &layout.keys, key) {
+            for place in places(view, &columns.keys, key) {
                 series.insert(place, revisions.clone());
             }
         }

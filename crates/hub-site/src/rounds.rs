@@ -87,11 +87,13 @@ impl<'a> SiteRound<'a> {
             accepted.retain(|file| hub.policy().withdrawn_whole(&round.id, &file.model).is_none());
             for (model, withdrawals) in hub.policy().withdrawn.get(&round.id).into_iter().flatten()
             {
-                let standing = round
+                let model_status = round
                     .statuses
                     .entry(model.clone())
                     .or_insert(ModelStatus::new(Status::Missing));
-                withdrawals.iter().for_each(|withdrawal| standing.withdraw(language, withdrawal));
+                withdrawals
+                    .iter()
+                    .for_each(|withdrawal| model_status.withdraw(language, withdrawal));
             }
             // As the published scores do, wait for a round's close if the hub closes its rounds.
             let is_settled = !has_closed || round.is_closed || round.state == RoundState::History;
@@ -198,7 +200,7 @@ impl<'a> SiteRound<'a> {
 
     /// How many models have a file that counts.
     pub(crate) fn submitted(&self) -> usize {
-        self.statuses.values().filter(|standing| standing.counts()).count()
+        self.statuses.values().filter(|model_status| model_status.counts()).count()
     }
 }
 

@@ -95,11 +95,11 @@ impl ModelStatus {
         status: Status,
         ensembles: &BTreeMap<ModelId, Inclusion>,
     ) -> Self {
-        let mut standing = Self::new(status);
+        let mut model_status = Self::new(status);
         let mut refusals: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
         for (ensemble, inclusion) in ensembles {
             if inclusion.included {
-                standing.ensembles.push(ensemble.clone());
+                model_status.ensembles.push(ensemble.clone());
             } else {
                 let reason = inclusion.reason.as_deref().unwrap_or_default();
                 refusals.entry(reason).or_default().push(ensemble.as_str());
@@ -114,8 +114,8 @@ impl ModelStatus {
             };
             language.format("round-not-in", &json!({"ensembles": ensembles, "reason": reason}))
         };
-        standing.reasons = refusals.into_iter().map(describe).collect();
-        standing
+        model_status.reasons = refusals.into_iter().map(describe).collect();
+        model_status
     }
 }
 
@@ -124,21 +124,21 @@ pub(crate) fn from_manifest(hub: &Hub, language: &Language, manifest: &Manifest)
     let mut statuses = ModelStatuses::new();
     for entrant in &manifest.submissions {
         let status = if entrant.late { Status::Late } else { Status::In };
-        let mut standing = match entrant.verdict {
+        let mut model_status = match entrant.verdict {
             Verdict::Valid => ModelStatus::accepted(language, status, &entrant.ensembles),
             Verdict::Invalid => ModelStatus::rejected(language, &entrant.failures),
         };
         let arrived = entrant.arrived_at;
-        standing.arrived = Some((arrived.timestamp(), format::instant(hub, language, arrived)));
+        model_status.arrived = Some((arrived.timestamp(), format::instant(hub, language, arrived)));
         let admitted = entrant
             .admitted
             .iter()
             .map(|why| language.format("round-admitted", &json!({"reason": why})));
-        standing.reasons.extend(admitted);
-        statuses.insert(entrant.model_id.clone(), standing);
+        model_status.reasons.extend(admitted);
+        statuses.insert(entrant.model_id.clone(), model_status);
     }
     for output in &manifest.outputs {
-        let mut standing = match (&output.path, output.members.len()) {
+        let mut model_status = match (&output.path, output.members.len()) {
             (None, _) => ModelStatus::because(Status::Missing, &language.text("round-unpublished")),
             (Some(_), 0) => ModelStatus::new(Status::In),
             (Some(_), members) => ModelStatus::because(
@@ -149,16 +149,16 @@ pub(crate) fn from_manifest(hub: &Hub, language: &Language, manifest: &Manifest)
                 ),
             ),
         };
-        standing.reasons.extend(output.notes.iter().cloned());
-        statuses.insert(output.model_id.clone(), standing);
+        model_status.reasons.extend(output.notes.iter().cloned());
+        statuses.insert(output.model_id.clone(), model_status);
     }
     statuses
 }
 
 /// As they stand before the close. A model that has no file and is not expected has no status.
 pub(crate) fn from_attendance(language: &Language, attendance: Vec<Attendance>) -> ModelStatuses {
-    let standing = |Attendance { model, is_active, standing, .. }| {
-        let standing = match standing {
+    let status_of = |Attendance { model, is_active, standing, .. }| {
+        let model_status = match standing {
             hub_rounds::SubmissionStatus::Missing => {
                 is_active.then(|| ModelStatus::new(Status::Missing))?
             }
@@ -169,7 +169,7 @@ pub(crate) fn from_attendance(language: &Language, attendance: Vec<Attendance>) 
                 ModelStatus::accepted(language, Status::In, &ensembles)
             }
         };
-        Some((model, standing))
+        Some((model, model_status))
     };
-    attendance.into_iter().filter_map(standing).collect()
+    attendance.into_iter().filter_map(status_of).collect()
 }

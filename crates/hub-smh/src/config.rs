@@ -4,6 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::{Days, NaiveDate, TimeDelta};
 use hub_core::{Changes, Error, Folder, OutputType, Result, Source, paths, text};
+use hub_edit::Edit;
+use hub_edit::internal::{part, spell_out};
+use hub_scaffold::{Blueprint, SCHEMAS, Template, usual_levels};
 use hub_table::{Locations, Table};
 use serde_json::{Map, Value, json};
 
@@ -11,9 +14,6 @@ use super::Departures;
 use super::layout::LegacyModel;
 use super::rows::ALL_AGES;
 use super::survey::{Contents, Survey};
-use hub_edit::Edit;
-use hub_edit::internal::{part, spell_out};
-use hub_scaffold::{Blueprint, SCHEMAS, Template, usual_levels};
 
 /// The last schema with optional quantile levels. Under a later one, levels 0 and 1 would have to
 /// be dropped from the files that give them, or demanded of those that do not.
@@ -102,22 +102,25 @@ fn model_tasks(
         task_ids["age_group"] = optional(json!(union(&all, |contents| &contents.age_groups)));
     }
     let outputs = || all.iter().flat_map(|contents| &contents.outputs);
-    let model_task = |is_proportion: bool| {
-        let outputs =
-            || outputs().filter(|(target, _)| target.starts_with("prop ") == is_proportion);
-        let targets = BTreeSet::from_iter(outputs().map(|(target, _)| target));
-        let types = BTreeSet::from_iter(outputs().flat_map(|(_, types)| types));
+    let mut model_tasks = Vec::new();
+    for is_proportion in [false, true] {
+        let outputs = outputs().filter(|(target, _)| target.starts_with("prop ") == is_proportion);
+        let targets = BTreeSet::from_iter(outputs.clone().map(|(target, _)| target));
+        if targets.is_empty() {
+            continue;
+        }
+        let types = BTreeSet::from_iter(outputs.flat_map(|(_, types)| types));
         let mut task_ids = task_ids.clone();
         task_ids["target"] = optional(json!(targets));
-        (!targets.is_empty()).then(|| {
-            json!({
-                "task_ids": task_ids,
-                "output_type": Map::from_iter(types.iter().map(|t| (t.to_string(), output(**t, &all)))),
-                "target_metadata": Vec::from_iter(targets.iter().map(|id| target(id, is_proportion))),
-            })
-        })
-    };
-    [false, true].into_iter().filter_map(model_task).collect()
+        let output_types = types.iter().map(|kind| (kind.to_string(), output(**kind, &all)));
+        let metadata = targets.iter().map(|id| target(id, is_proportion));
+        model_tasks.push(json!({
+            "task_ids": task_ids,
+            "output_type": Map::from_iter(output_types),
+            "target_metadata": Vec::from_iter(metadata),
+        }));
+    }
+    model_tasks
 }
 
 /// A scenario is required if every model gave it.

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+/// One way in which a source file strays from the older format, with its first case and how often
+/// it occurs.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct Departure {

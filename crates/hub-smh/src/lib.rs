@@ -1,7 +1,22 @@
-//! From the Scenario Modeling Hub's older format to a hubverse hub.
+//! Converts a repository in the Scenario Modeling Hub's older format into a hubverse hub.
 //!
-//! Each file is streamed twice: once to learn what the hub must allow and how the file departs
-//! from its format, and once to write it. So a file that breaks halfway leaves nothing behind.
+//! Each file is streamed twice: once to learn what the hub must allow and how the file departs from
+//! its format, and once to write it. So a file that breaks halfway leaves nothing behind.
+//!
+//! ```
+//! # let scratch = tempfile::tempdir()?;
+//! # let (old, new) = (scratch.path().join("old"), scratch.path().join("new"));
+//! let projection = "scenario_id,target,target_end_date,location,type,quantile,value\n\
+//!                   A-2022-01-09,1 wk ahead inc death,2022-01-15,US,quantile,0.5,100\n";
+//! let path = old.join("data-processed/team-model/2022-01-09-team-model.csv");
+//! hub_core::write_file(&path, projection.as_bytes())?;
+//!
+//! let is_dry_run = false;
+//! let report = hub_smh::import(&old, &new, "Scenarios", "a@example.org", is_dry_run)?;
+//! assert_eq!(report.files[0].row_count, 1);
+//! assert!(new.join("model-output/team-model/2022-01-09-team-model.csv").exists());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod archive;
 mod config;
@@ -17,21 +32,21 @@ use std::fs::{self, File};
 use std::path::Path;
 
 use chrono::NaiveDate;
-pub use departures::Departure;
-use departures::Departures;
-use hub_core::{Error, Folder, Hub, ModelId, Result, text};
-use layout::LegacyModel;
+use hub_core::{Error, Folder, Hub, ModelId, Result, staging, text};
 use rayon::prelude::*;
-use rows::Row;
 use serde::Serialize;
 use serde_json::json;
-use survey::Survey;
 
-use hub_core::staging;
+pub use self::departures::Departure;
+use self::departures::Departures;
+use self::layout::LegacyModel;
+use self::rows::Row;
+use self::survey::Survey;
 
 /// Where the new hub keeps the [`Report`].
 pub const REPORT_PATH: &str = "auxiliary-data/import-report.json";
 
+/// What [`import`] converted, and where the source strayed from its own format.
 #[derive(Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Report {
@@ -53,7 +68,8 @@ pub struct Converted {
     pub projection_dates: Vec<String>,
 }
 
-/// Converts the repository at `source` into a new hub at `out`.
+/// Converts the repository at `source` into a new hub at `out`, which must be new or empty. A dry
+/// run gives the same report and writes nothing.
 pub fn import(
     source: &Path,
     out: &Path,

@@ -1,13 +1,13 @@
 //! The older metadata files, half of which are YAML in looks only.
 
 use hub_core::{Changes, Folder, Source, limits, parse_metadata, paths, text};
+use hub_edit::teams::Person;
+use hub_validate::check_address;
 use serde_json::{Value, json};
 
 use super::Departures;
 use super::layout::LegacyModel;
 use super::legacy_fields::fields;
-use hub_edit::teams::Person;
-use hub_validate::check_address;
 
 /// Writes a model's metadata, and its licence if it has one.
 pub(super) fn convert(

@@ -7,11 +7,11 @@ use chrono::NaiveDate;
 use csv::StringRecord;
 use hub_core::conventions::DateRule;
 use hub_core::{Error, Folder, OutputType, Result, text};
+use hub_edit::internal::check_year;
 use hub_table::{parse_number, read_as_saved, settle_dates};
 
 use super::layout::LegacyFile;
 use super::{Departures, archive};
-use hub_edit::internal::check_year;
 
 /// The Scenario Modeling Hub's name for the whole population.
 pub(super) const ALL_AGES: &str = "0-130";

@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use chrono::NaiveDate;
 use hub_core::{Error, Folder, OutputType, Result, text};
+use hub_scaffold::usual_levels;
 use hub_table::parse_number;
 
 use super::Departures;
 use super::layout::{LegacyFile, LegacyModel};
 use super::rows::{self, Row};
-use hub_scaffold::usual_levels;
 
 const TARGETS: [&str; 8] =
     ["inc death", "cum death", "inc case", "cum case", "inc hosp", "cum hosp", "inc inf", "prop X"];

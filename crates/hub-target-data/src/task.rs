@@ -9,7 +9,8 @@ use hub_core::{Hub, ModelTask, Result, Target, text};
 /// The usual names of the column that dates an observation.
 pub(crate) const DATE_COLUMNS: [&str; 3] = ["target_end_date", "date", "target_date"];
 
-/// The roles of a hub's task ids.
+/// Says which of a hub's task ids hold the location, the horizon and the target date, so that a
+/// row's values can be read as a [`Task`].
 pub struct TaskColumns<'a> {
     pub task_ids: Vec<&'a str>,
     pub targets: Vec<&'a Target>,
@@ -25,7 +26,7 @@ pub struct TaskColumns<'a> {
 /// Task ids and their values, without the nulls.
 pub(crate) type Cells<'t> = Vec<(&'t str, &'t str)>;
 
-/// One combination of task ids.
+/// One combination of values of the task ids, with the target and the date that they refer to.
 pub struct Task<'t> {
     pub cells: Cells<'t>,
     pub target: Option<&'t Target>,
@@ -37,6 +38,7 @@ pub struct Task<'t> {
 }
 
 impl<'a> TaskColumns<'a> {
+    /// Finds the columns from the hub's configuration and policy.
     pub fn new(hub: &'a Hub) -> Result<Self> {
         let task_ids = hub.tasks().task_id_names();
         let declared = hub.target_config()?.map(|config| config.date_col);
@@ -62,6 +64,8 @@ impl<'a> TaskColumns<'a> {
         Self { dates: self.dates.observed_on(observed.clone()), by_epiweek, ..self }
     }
 
+    /// Reads task id values as a task of a round, and works out its target and date. Where several
+    /// targets match, the one with the most keys is taken.
     pub fn task<'t>(
         &'t self,
         cells: Cells<'t>,
@@ -81,6 +85,7 @@ impl<'a> TaskColumns<'a> {
 }
 
 impl<'t> Task<'t> {
+    /// The value of a task id. It is `None` if the task leaves it null.
     pub fn get(&self, name: &str) -> Option<&'t str> {
         self.cells.iter().find(|(task_id, _)| *task_id == name).map(|(_, value)| *value)
     }
@@ -94,10 +99,13 @@ impl<'t> Task<'t> {
         self.get(self.layout.location)
     }
 
+    /// The horizon as a number of steps. It is `None` if it is null or not a whole number.
     pub fn horizon(&self) -> Option<i64> {
         self.get(self.layout.horizon)?.parse().ok()
     }
 
+    /// The date that the task is about, counted by its horizon from its origin date or else its
+    /// round's date.
     pub fn date_by_horizon(&self, round_id: &str) -> Option<NaiveDate> {
         let (horizon, dates) = (self.horizon()?, &self.layout.dates);
         let origin = |name: Option<&str>| {

@@ -30,12 +30,13 @@ pub(crate) struct HubWeeks {
 impl HubWeeks {
     /// `None` unless nearly all the hub's target dates, listed or reached by a horizon, share a weekday.
     pub(crate) fn of(hub: &Hub) -> Result<Option<Self>> {
-        let layout = TaskColumns::new(hub)?;
-        let listed = layout.date_column.map(|name| hub.tasks().values_of(name)).unwrap_or_default();
+        let task_columns = TaskColumns::new(hub)?;
+        let listed =
+            task_columns.date_column.map(|name| hub.tasks().values_of(name)).unwrap_or_default();
         let mut dates = BTreeSet::from_iter(listed.into_iter().filter_map(text::iso_date));
-        for round in hub.calendar().rounds().iter().filter(|_| layout.date_column.is_none()) {
-            for target in layout.targets.iter().filter(|target| target.is_step_ahead) {
-                match layout.dates.rule(&round.id, Some(target)) {
+        for round in hub.calendar().rounds().iter().filter(|_| task_columns.date_column.is_none()) {
+            for target in task_columns.targets.iter().filter(|target| target.is_step_ahead) {
+                match task_columns.dates.rule(&round.id, Some(target)) {
                     Ok(rule) if rule.unit == TimeUnit::Week => {
                         dates.extend(
                             [1, 2].iter().filter_map(|steps| rule.date(round.date, *steps)),

@@ -21,22 +21,23 @@ pub(super) fn search(
     membership: &Membership,
     output_type: OutputType,
 ) -> Option<Found> {
-    let Membership { seats, method, .. } = membership;
+    let Membership { matrices, method, .. } = membership;
     let fits = |cells: &[Vec<Cell>], cap: f64| {
-        let fit = |(cells, seats): (&Vec<Cell>, _)| {
-            cells.iter().map(|cell| cell.fit(seats, *method, cap)).sum::<Fit>()
+        let fit = |(cells, matrix): (&Vec<Cell>, _)| {
+            cells.iter().map(|cell| cell.fit(matrix, *method, cap)).sum::<Fit>()
         };
-        Vec::from_iter(cells.iter().zip(seats).map(fit))
+        Vec::from_iter(cells.iter().zip(matrices).map(fit))
     };
     let matched = |fits: &[Fit]| fits.iter().map(|fit| fit.matched).sum::<usize>();
     let with_peaks = |cells: &[Vec<Cell>], per: &[String]| {
         Vec::from_iter(grids.iter().zip(cells).map(|(grid, cells)| grid.with_peaks(cells, per)))
     };
-    let all: Vec<Vec<Cell>> = (grids.iter())
-        .map(|grid| grid.cells.iter().filter(|c| c.output_type == output_type).cloned().collect())
-        .collect();
-    let differing = Vec::from_iter(all.iter().zip(seats).map(|(cells, seats)| {
-        let differs = |cell: &&Cell| !cell.fit(seats, *method, f64::INFINITY).is_whole();
+    let cells_of_type = |grid: &Grid<'_>| {
+        Vec::from_iter(grid.cells.iter().filter(|cell| cell.output_type == output_type).cloned())
+    };
+    let all = Vec::from_iter(grids.iter().map(cells_of_type));
+    let differing = Vec::from_iter(all.iter().zip(matrices).map(|(cells, matrix)| {
+        let differs = |cell: &&Cell| !cell.fit(matrix, *method, f64::INFINITY).is_whole();
         thinned(cells.iter().filter(differs), CELLS_SEARCHED)
     }));
     if differing.iter().all(Vec::is_empty) {
@@ -62,10 +63,10 @@ pub(super) fn search(
     let is_harmless =
         before.iter().zip(&after).all(|(before, after)| after.matched >= before.matched);
     let mut range = (least, f64::INFINITY);
-    for (cell, seats) in
-        cells.iter().zip(seats).flat_map(|(all, s)| all.iter().map(move |c| (c, s)))
+    for (cell, matrix) in
+        cells.iter().zip(matrices).flat_map(|(all, s)| all.iter().map(move |c| (c, s)))
     {
-        for given in cell.given.iter().filter(|given| seats.has(given.model, cell)) {
+        for given in cell.given.iter().filter(|given| matrix.has(given.model, cell)) {
             match given.peak <= cap.max_value {
                 true => range.0 = range.0.max(given.peak),
                 false => range.1 = range.1.min(given.peak),

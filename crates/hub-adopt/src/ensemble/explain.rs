@@ -16,23 +16,24 @@ const MOST_FOR_PAIRS: usize = 16;
 
 /// The fewest changes that bring the average nearest the cells. None, unless they mend at least
 /// half of what differs.
-pub(super) fn explain(cells: &[Cell], seats: &MemberMatrix, method: Method) -> Vec<Change> {
-    let before = seats.fit(cells, method);
+pub(super) fn explain(cells: &[Cell], matrix: &MemberMatrix, method: Method) -> Vec<Change> {
+    let before = matrix.fit(cells, method);
     if before.is_whole() {
         return Vec::new();
     }
     let changes = cells.iter().flat_map(|cell| {
-        cell.given.iter().map(move |given| (given.model, !seats.has(given.model, cell)))
+        cell.given.iter().map(move |given| (given.model, !matrix.has(given.model, cell)))
     });
     let changes = Vec::from_iter(BTreeSet::from_iter(changes));
-    let is_empty = seats.members() == 0;
+    let is_empty = matrix.members() == 0;
     let attempt = |tried: Vec<Change>| {
-        let seats = changed(seats, &tried);
+        let matrix = changed(matrix, &tried);
         // Any one model is its own average, so it is only a step on the way up from none.
-        (seats.members() > 1 || is_empty).then(|| (seats.fit(cells, method), tried))
+        (matrix.members() > 1 || is_empty).then(|| (matrix.fit(cells, method), tried))
     };
     let extend = |chosen: &[Change]| {
-        let others = changes.iter().filter(|(model, _)| chosen.iter().all(|(m, _)| m != model));
+        let is_chosen = |model| chosen.iter().any(|(other, _)| *other == model);
+        let others = changes.iter().filter(|(model, _)| !is_chosen(*model));
         Vec::from_iter(others.map(|change| [chosen, &[*change]].concat()))
     };
     let (mut path, mut best): (Vec<Change>, (Fit, Vec<Change>)) =
@@ -69,10 +70,10 @@ pub(super) fn mends_half(before: Fit, after: Fit) -> bool {
         && 2 * (after.values - after.matched) <= before.values - before.matched
 }
 
-pub(super) fn changed(seats: &MemberMatrix, changes: &[Change]) -> MemberMatrix {
-    let mut seats = seats.clone();
+pub(super) fn changed(matrix: &MemberMatrix, changes: &[Change]) -> MemberMatrix {
+    let mut matrix = matrix.clone();
     for (model, is_member) in changes {
-        seats.set(*model, *is_member);
+        matrix.set(*model, *is_member);
     }
-    seats
+    matrix
 }

@@ -152,43 +152,49 @@ impl<'r> Grid<'r> {
         let Ok(config) = self.round.hub.round_config(&self.round.file.round_id) else {
             return false;
         };
-        self.cells.iter().filter(|cell| cell.value.fract() != 0.0).any(|cell| {
+        let must_be_whole = |cell: &Cell| {
             config.model_tasks.iter().any(|task| {
-                task.output(cell.output_type).is_some_and(|output| output.is_integer)
-                    && task.targets.iter().any(|t| t.label() == self.targets[cell.target])
+                let is_integer =
+                    task.output(cell.output_type).is_some_and(|output| output.is_integer);
+                is_integer
+                    && task.targets.iter().any(|target| target.label() == self.target_of(cell))
             })
-        })
+        };
+        self.cells.iter().filter(|cell| cell.value.fract() != 0.0).any(must_be_whole)
     }
 
     pub(super) fn target_of(&self, cell: &Cell) -> &str {
         &self.targets[cell.target]
     }
 
-    /// Gives or takes a model's seat for one target, or for all.
-    pub(super) fn reseat(
+    /// Makes a model a member or not, for one target or for all.
+    pub(super) fn set_member(
         &self,
-        seats: &mut MemberMatrix,
+        matrix: &mut MemberMatrix,
         model: &ModelId,
         target: Option<&str>,
         is_member: bool,
     ) {
         let Some(model) = self.models.iter().position(|other| *other == model) else { return };
-        for (seat, label) in seats.0[model].iter_mut().zip(&self.targets) {
+        for (entry, label) in matrix.0[model].iter_mut().zip(&self.targets) {
             if target.is_none_or(|target| target == label) {
-                *seat = is_member;
+                *entry = is_member;
             }
         }
     }
 
-    pub(super) fn seats(&self, places: &BTreeMap<ModelId, Eligibility>) -> MemberMatrix {
-        let seats = |model: &&ModelId| {
-            let entered = places.get(*model).and_then(|place| place.as_ref().ok());
-            self.targets
-                .iter()
-                .map(|target| entered.is_some_and(|all| all.contains(target)))
-                .collect()
-        };
-        MemberMatrix(self.models.iter().map(seats).collect())
+    pub(super) fn member_matrix(&self, places: &BTreeMap<ModelId, Eligibility>) -> MemberMatrix {
+        let mut rows = Vec::new();
+        for model in &self.models {
+            let row = match places.get(*model) {
+                Some(Ok(entered)) => {
+                    self.targets.iter().map(|target| entered.contains(target)).collect()
+                }
+                _ => vec![false; self.targets.len()],
+            };
+            rows.push(row);
+        }
+        MemberMatrix(rows)
     }
 
     /// The cells, where each given value has the greatest that its model gives in the tasks that
@@ -255,9 +261,9 @@ impl Cell {
     }
 
     /// How near the members' average is, of those whose peak is not over `cap`.
-    pub(super) fn fit(&self, seats: &MemberMatrix, method: Method, cap: f64) -> Fit {
+    pub(super) fn fit(&self, matrix: &MemberMatrix, method: Method, cap: f64) -> Fit {
         let members =
-            || self.given.iter().filter(|given| seats.has(given.model, self) && given.peak <= cap);
+            || self.given.iter().filter(|given| matrix.has(given.model, self) && given.peak <= cap);
         let count = members().count();
         if count == 0 {
             return Fit { values: 1, distance: 1.0, ..Fit::default() };

@@ -21,7 +21,7 @@ pub(super) struct Membership {
     pub(super) designation: Designation,
     pub(super) method: Method,
     /// For each round.
-    pub(super) seats: Vec<MemberMatrix>,
+    pub(super) matrices: Vec<MemberMatrix>,
     pub(super) fits: Vec<Fit>,
 }
 
@@ -39,18 +39,16 @@ pub(super) fn search(
     let methods = [usual, if usual == Method::Mean { Method::Median } else { Method::Mean }];
     let mut tried: Vec<Membership> = Vec::new();
     for designation in designations(hub) {
-        let seat = |grid: &Grid<'_>| {
+        let matrix_of = |grid: &Grid<'_>| {
             let mut policy: Policy = hub.policy().clone();
             policy.designation = designation.clone();
-            Ok(grid.seats(&grid.round.places(&grid.round.under(policy)?, ensemble)))
+            Ok(grid.member_matrix(&grid.round.places(&grid.round.under(policy)?, ensemble)))
         };
-        let seats: Vec<MemberMatrix> = grids.par_iter().map(seat).collect::<Result<_>>()?;
-        if tried.iter().all(|earlier| earlier.seats != seats) {
-            tried.extend(
-                methods.map(|method| {
-                    Membership::new(designation.clone(), method, seats.clone(), &cells)
-                }),
-            );
+        let matrices: Vec<MemberMatrix> = grids.par_iter().map(matrix_of).collect::<Result<_>>()?;
+        if tried.iter().all(|earlier| earlier.matrices != matrices) {
+            tried.extend(methods.map(|method| {
+                Membership::new(designation.clone(), method, matrices.clone(), &cells)
+            }));
         }
         if tried.iter().any(|membership| membership.fit().is_whole()) {
             break;
@@ -124,11 +122,12 @@ impl Membership {
     fn new(
         designation: Designation,
         method: Method,
-        seats: Vec<MemberMatrix>,
+        matrices: Vec<MemberMatrix>,
         cells: &[Vec<Cell>],
     ) -> Self {
-        let fits = seats.iter().zip(cells).map(|(seats, cells)| seats.fit(cells, method)).collect();
-        Self { designation, method, seats, fits }
+        let fits =
+            matrices.iter().zip(cells).map(|(matrix, cells)| matrix.fit(cells, method)).collect();
+        Self { designation, method, matrices, fits }
     }
 
     pub(super) fn fit(&self) -> Fit {
@@ -153,10 +152,10 @@ impl Membership {
     fn with_list_for(&self, target: Option<&str>, grids: &[Grid<'_>], cells: &[Vec<Cell>]) -> Self {
         // By model and whether it is a member: the rounds that this explains, and that it came after.
         let mut support: BTreeMap<(&ModelId, bool), (usize, usize)> = BTreeMap::new();
-        for ((grid, seats), cells) in grids.iter().zip(&self.seats).zip(cells) {
+        for ((grid, matrix), cells) in grids.iter().zip(&self.matrices).zip(cells) {
             let mut cells = cells.clone();
             cells.retain(|cell| target.is_none_or(|target| target == grid.target_of(cell)));
-            for (model, is_member) in explain(&cells, seats, self.method) {
+            for (model, is_member) in explain(&cells, matrix, self.method) {
                 if grid.round.is_usable(grid.models[model]) {
                     support.entry((grid.models[model], is_member)).or_default().0 += 1;
                 }
@@ -194,10 +193,10 @@ impl Membership {
     /// The fit of each round, and then of each target. No rule may harm any of them.
     fn parts(&self, grids: &[Grid<'_>], cells: &[Vec<Cell>]) -> Vec<Fit> {
         let mut by_target: BTreeMap<&str, Fit> = BTreeMap::new();
-        for ((grid, seats), cells) in grids.iter().zip(&self.seats).zip(cells) {
+        for ((grid, matrix), cells) in grids.iter().zip(&self.matrices).zip(cells) {
             for cell in cells {
                 let fit = by_target.entry(grid.target_of(cell)).or_default();
-                *fit = [*fit, cell.fit(seats, self.method, f64::INFINITY)].into_iter().sum();
+                *fit = [*fit, cell.fit(matrix, self.method, f64::INFINITY)].into_iter().sum();
             }
         }
         self.fits.iter().copied().chain(by_target.into_values()).collect()
@@ -210,7 +209,7 @@ impl Membership {
         grids: &[Grid<'_>],
         cells: &[Vec<Cell>],
     ) -> Self {
-        let (mut designation, mut seats) = (self.designation.clone(), self.seats.clone());
+        let (mut designation, mut matrices) = (self.designation.clone(), self.matrices.clone());
         for (model, is_member) in listed {
             if *is_member && listed.contains(&(model, false)) {
                 continue;
@@ -224,12 +223,12 @@ impl Membership {
             };
             let list = if *is_member { also } else { except };
             list.push((*model).clone());
-            for (grid, seats) in grids.iter().zip(&mut seats) {
+            for (grid, matrix) in grids.iter().zip(&mut matrices) {
                 if grid.round.is_usable(model) {
-                    grid.reseat(seats, model, target, *is_member);
+                    grid.set_member(matrix, model, target, *is_member);
                 }
             }
         }
-        Self::new(designation, self.method, seats, cells)
+        Self::new(designation, self.method, matrices, cells)
     }
 }

@@ -127,7 +127,7 @@ impl Trial {
         }
         // Methods differ most clearly where the members are known, and many.
         let clarity = |at: &usize| {
-            ((membership.fits[*at].share() * 100.0) as usize, membership.seats[*at].members())
+            ((membership.fits[*at].share() * 100.0) as usize, membership.matrices[*at].members())
         };
         let grid = &grids[(0..grids.len()).rev().max_by_key(clarity).unwrap_or_default()];
         let mut best =

@@ -22,6 +22,8 @@ pub struct Replay {
     pub rounds: Vec<ReplayedRound>,
 }
 
+/// How much of one round's published ensemble the inferred policy reproduces, and what explains the
+/// rest.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct ReplayedRound {
@@ -83,21 +85,21 @@ impl ReplayedRound {
         };
         let Some(method) = average(lead).filter(|_| agreement.share() < 1.0) else { return report };
         let places = round.places(hub, ensemble);
-        let seats = grid.seats(&places);
+        let matrix = grid.member_matrix(&places);
         let cells = grid.capped(&grid.cells, hub.policy().member_cap.as_ref());
         // One model may spoil few values, which an even spread alone would miss.
         let of_lead = cells.iter().filter(|cell| cell.output_type == lead);
-        let differs = |cell: &&Cell| !cell.fit(&seats, method, f64::INFINITY).is_whole();
+        let differs = |cell: &&Cell| !cell.fit(&matrix, method, f64::INFINITY).is_whole();
         let mut searched = thinned(of_lead.clone().filter(differs), CELLS_SEARCHED);
         searched.extend(thinned(of_lead.filter(|cell| !differs(cell)), CELLS_SEARCHED));
-        let changes = explain(&searched, &seats, method);
+        let changes = explain(&searched, &matrix, method);
         if changes.is_empty() {
             return report;
         }
-        let seats = changed(&seats, &changes);
+        let matrix = changed(&matrix, &changes);
         let fits = cells
             .iter()
-            .filter_map(|c| Some(c.fit(&seats, average(c.output_type)?, f64::INFINITY)));
+            .filter_map(|c| Some(c.fit(&matrix, average(c.output_type)?, f64::INFINITY)));
         let share = fits.sum::<Fit>().matched as f64 / cells.len().max(1) as f64;
         if share <= agreement.share() {
             return report;

@@ -32,7 +32,11 @@ pub(super) fn choose(mut candidates: Vec<Candidate>) -> Result<Choice, [String; 
         }
     }
     candidates.sort_by_cached_key(|c| {
-        (standing(c), c.is_dated(), std::cmp::Reverse((c.versions.last().cloned(), c.points.len())))
+        (
+            precedence(c),
+            c.is_dated(),
+            std::cmp::Reverse((c.versions.last().cloned(), c.points.len())),
+        )
     });
     for candidate in candidates {
         match choice.objection(&candidate)? {
@@ -44,7 +48,7 @@ pub(super) fn choose(mut candidates: Vec<Candidate>) -> Result<Choice, [String; 
 }
 
 /// Lower is better: files that name their target, then those in target-data.
-fn standing(candidate: &Candidate) -> (bool, bool) {
+fn precedence(candidate: &Candidate) -> (bool, bool) {
     (candidate.is_assumed, !candidate.pattern.starts_with(paths::TARGET_DATA))
 }
 
@@ -52,7 +56,7 @@ fn standing(candidate: &Candidate) -> (bool, bool) {
 fn is_stale(own: &Candidate, other: &Candidate) -> Option<&'static str> {
     let is_overtaken = !own.is_dated() && other.is_dated() && own.last_date() < other.last_date();
     (is_overtaken
-        && standing(other) <= standing(own)
+        && precedence(other) <= precedence(own)
         && own.shared(other).len() * 2 > own.points.len())
     .then_some("is older than")
 }
@@ -89,7 +93,7 @@ impl Choice {
                 false => within(1e-9) * 100 >= shared.len() * 99,
             };
             match agrees {
-                false if standing(new) == standing(old) => {
+                false if precedence(new) == precedence(old) => {
                     return Err([old.pattern.clone(), new.pattern.clone()]);
                 }
                 false => return Ok(Some(format!("disagrees with {}", old.pattern))),

@@ -107,10 +107,9 @@ fn finding(hub: &Hub, choice: &Choice, doubts: &[(String, String)]) -> Option<Fi
     let mut sentences = Vec::from_iter(choice.used.iter().take(6).map(account));
     let unused = choice.unused.iter().take(3);
     sentences.extend(unused.map(|(pattern, why)| format!("{pattern} {why}, and is not read.")));
-    let is_observed = |label: &&str| {
-        let mut keys = choice.used.iter().flat_map(|used| used.points.keys());
-        keys.any(|(key, _)| key.iter().any(|value| value == label))
-    };
+    let observed_keys = || choice.used.iter().flat_map(|used| used.points.keys());
+    let is_observed =
+        |label: &&str| observed_keys().flat_map(|(key, _)| key).any(|value| value == label);
     let labels = words::observed_targets(hub).into_iter().map(|target| target.label());
     let lacking = Vec::from_iter(labels.filter(|label| !is_observed(label)).map(text::quote));
     if !lacking.is_empty() {

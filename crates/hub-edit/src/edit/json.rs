@@ -9,7 +9,8 @@ use serde_json::Value;
 
 const LINE_WIDTH: usize = 100;
 
-/// A JSON document as written. Places in it are JSON pointers, like `/rounds/0/round_id`.
+/// A JSON document that can be edited without disturbing the rest of its text. Places in it are
+/// JSON pointers, like `/rounds/0/round_id`.
 pub struct JsonText {
     path: &'static str,
     text: String,
@@ -24,6 +25,7 @@ struct Located {
 }
 
 impl JsonText {
+    /// Takes a file's bytes without parsing them yet. `path` is for error messages.
     pub fn new(path: &'static str, bytes: &[u8]) -> Self {
         Self { path, text: text::decode(bytes).0.into_owned() }
     }
@@ -36,6 +38,7 @@ impl JsonText {
         self.text
     }
 
+    /// Parses the document and returns the value at a pointer, or null if there is none.
     pub fn get(&self, pointer: &str) -> Result<Value> {
         let whole: Value = document::from_json(self.path, self.text.as_bytes())?;
         Ok(whole.pointer(pointer).cloned().unwrap_or_default())
@@ -235,7 +238,7 @@ pub(crate) fn escaped(name: &str) -> String {
     name.replace('~', "~0").replace('/', "~1")
 }
 
-/// A new document, with what fits on a line kept on one and long lists wrapped.
+/// Formats a new JSON document. What fits on a line is kept on one, and long lists are wrapped.
 pub fn pretty(value: &Value) -> String {
     nested(value, 0, 0) + "\n"
 }

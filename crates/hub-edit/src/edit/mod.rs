@@ -11,7 +11,7 @@ use serde_json::Value;
 
 use self::yaml::YamlText;
 
-/// Validated changes, and what the admin should know about them.
+/// Changes to a hub's files that have been validated but not yet made, with warnings for the admin.
 #[derive(Debug, Clone, Default)]
 pub struct Edit {
     pub changes: Changes,

@@ -27,7 +27,7 @@ const UNMARKED: [(&str, &str, &str, &str); 4] = [
     ),
 ];
 
-/// Every README of a new hub.
+/// Writes every README of a new hub from its configuration.
 pub fn all_readmes(hub: &Hub) -> Result<Changes> {
     let mut changes = Changes::default();
     for (path, page) in pages(hub, &Language::of(hub))? {

@@ -13,7 +13,7 @@ use super::tasks_file::Entry;
 use crate::Edit;
 use crate::tasks::{self, TaskValues};
 
-/// How a new round differs from the one that it follows.
+/// How a round that [`add`] creates differs from the round that it is copied from.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct NewRound {
@@ -29,6 +29,8 @@ pub struct NewRound {
     pub target_like: Option<String>,
 }
 
+/// Adds one round to tasks.json, and brings the READMEs up to date. A date that only continues a
+/// series joins it, and any other round is a copy of an earlier one with the changes in `new`.
 pub fn add(hub: &Hub, id: &str, new: &NewRound) -> Result<Edit> {
     let edit = add_alone(hub, id, new)?;
     super::series::concluded(hub, edit)
@@ -99,12 +101,12 @@ fn copy(hub: &Hub, id: &str, model: &Round, new: &NewRound) -> Result<Edit> {
         entry.replace("last_data_date", json!(last_data + shift))?;
     }
 
-    let mut known = round_dates(config);
-    known.insert(model.date);
+    let mut known_dates = round_dates(config);
+    known_dates.insert(model.date);
     let horizons = new.values.iter().find(|(name, _)| name == hub.conventions().horizon_column());
     let horizons =
         horizons.map(|(_, values)| Vec::from_iter(values.iter().flat_map(|h| h.parse())));
-    entry.cover(&known, &[date].into(), horizons.as_deref())?;
+    entry.cover(&known_dates, &[date].into(), horizons.as_deref())?;
     rename_values(&mut entry, model, id, date)?;
     let is_target_key =
         |name: &str| config.targets().iter().flat_map(|t| &t.keys).any(|(key, _)| key == name);

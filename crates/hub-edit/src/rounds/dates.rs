@@ -9,6 +9,7 @@ use hub_core::{Error, ModelTask, Result, TaskId, text};
 
 const MOST_ROUNDS: usize = 1_000;
 
+/// Refuses a season that has no rounds, or more than a thousand.
 pub fn check_round_count(rounds: usize) -> Result<()> {
     if !(1..=MOST_ROUNDS).contains(&rounds) {
         return Err(Error::new(format!("a season has 1 to {MOST_ROUNDS} rounds, not {rounds}"))
@@ -17,7 +18,7 @@ pub fn check_round_count(rounds: usize) -> Result<()> {
     Ok(())
 }
 
-/// Keeps date arithmetic far from the ends of the calendar.
+/// Refuses a date outside the years 1900 to 2999, which keeps date arithmetic from overflowing.
 pub fn check_year(date: NaiveDate) -> Result<NaiveDate> {
     (1900..3000).contains(&date.year()).then_some(date).ok_or_else(|| {
         Error::new(format!("{date} is not from the years 1900 to 2999")).with_hint("check the year")
@@ -32,8 +33,11 @@ pub(super) fn dates_of(task_id: &TaskId) -> Option<BTreeSet<NaiveDate>> {
 
 /// The rule from one round to the next, where the latest rounds keep to one. `unit` is that of the
 /// targets, which speaks for a hub with a single round.
-pub(super) fn cadence(known: &BTreeSet<NaiveDate>, unit: Option<TimeUnit>) -> Option<DateRule> {
-    let latest = BTreeSet::from_iter(known.iter().rev().take(9).copied());
+pub(super) fn cadence(
+    known_dates: &BTreeSet<NaiveDate>,
+    unit: Option<TimeUnit>,
+) -> Option<DateRule> {
+    let latest = BTreeSet::from_iter(known_dates.iter().rev().take(9).copied());
     let pairs = || latest.iter().copied().zip(latest.iter().copied().skip(1));
     let mut monthly = DateRule::plain(TimeUnit::Month);
     monthly.falls_on = FallsOn::shared_by(&latest, TimeUnit::Month);
@@ -77,14 +81,14 @@ pub(super) fn target_dates(
 /// Any other list of dates: one date per round, or a list that belongs to a single round.
 pub(super) fn shifted(
     listed: &BTreeSet<NaiveDate>,
-    known: &BTreeSet<NaiveDate>,
+    known_dates: &BTreeSet<NaiveDate>,
     new: NaiveDate,
 ) -> Option<BTreeSet<NaiveDate>> {
-    let latest = *known.last()?;
-    if known.len() == 1 {
+    let latest = *known_dates.last()?;
+    if known_dates.len() == 1 {
         return listed.iter().map(|date| date.checked_add_signed(new - latest)).collect();
     }
     let offset = *listed.last()? - latest;
     let follows = |date: &NaiveDate| listed.contains(&(*date + offset));
-    known.iter().all(follows).then(|| [new + offset].into())
+    known_dates.iter().all(follows).then(|| [new + offset].into())
 }

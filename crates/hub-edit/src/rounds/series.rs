@@ -15,7 +15,8 @@ use crate::Edit;
 pub struct Season(BTreeSet<NaiveDate>);
 
 impl Season {
-    /// `rounds` dates from `first`, passing over those in `skipped`.
+    /// Lays out `rounds` dates from `first`, `weeks_apart` weeks apart, and passes over those in
+    /// `skipped`.
     pub fn new(
         first: NaiveDate,
         rounds: usize,
@@ -26,14 +27,15 @@ impl Season {
         Self::spaced(first, rounds, weekly, skipped)
     }
 
-    /// The same, by months where the hub's latest rounds go by months, and otherwise weekly.
+    /// Lays out dates as [`Season::new`] does, monthly if the hub's latest rounds are, and
+    /// otherwise weekly.
     pub fn like(hub: &Hub, first: NaiveDate, rounds: usize, skipped: &[NaiveDate]) -> Result<Self> {
         let all = hub.calendar().rounds();
-        let known = BTreeSet::from_iter(all.iter().map(|round| round.date));
+        let known_dates = BTreeSet::from_iter(all.iter().map(|round| round.date));
         let unit = all.last().and_then(|round| unit_of(hub.tasks().round(&round.id)?));
-        let rule = cadence(&known, unit).filter(|rule| rule.unit == TimeUnit::Month);
+        let rule = cadence(&known_dates, unit).filter(|rule| rule.unit == TimeUnit::Month);
         if rule.is_some_and(|rule| rule.falls_on.is_some()) {
-            check_day(&known, rule, first)?;
+            check_day(&known_dates, rule, first)?;
         }
         Self::spaced(first, rounds, rule, skipped)
     }
@@ -154,13 +156,13 @@ pub(super) fn add_dates(
 ) -> Result<Edit> {
     let mut entry = Entry::open(hub, like, peaks == Peaks::NewEntry)?;
     let config = entry.config;
-    let known = round_dates(config);
-    let rule = cadence(&known, unit_of(config));
+    let known_dates = round_dates(config);
+    let rule = cadence(&known_dates, unit_of(config));
     for date in dates {
         check_is_new(hub, &date.to_string())?;
-        check_day(&known, rule, *date)?;
+        check_day(&known_dates, rule, *date)?;
     }
-    entry.cover(&known, dates, None)?;
+    entry.cover(&known_dates, dates, None)?;
     let old_peaks = config.model_tasks.iter().find_map(peak_weeks).map(|(_, weeks)| weeks);
     if let Some(old_peaks) = old_peaks {
         let warning = match peaks {
@@ -205,7 +207,11 @@ fn unit_of(config: &RoundConfig) -> Option<TimeUnit> {
 }
 
 /// Refuses a date off the weekday, or the end of the month, that the latest rounds share.
-fn check_day(known: &BTreeSet<NaiveDate>, rule: Option<DateRule>, date: NaiveDate) -> Result<()> {
+fn check_day(
+    known_dates: &BTreeSet<NaiveDate>,
+    rule: Option<DateRule>,
+    date: NaiveDate,
+) -> Result<()> {
     if let Some(monthly) = rule.filter(|rule| rule.unit == TimeUnit::Month) {
         return match monthly.date(date, 0).filter(|meant| *meant != date) {
             None => Ok(()),
@@ -218,8 +224,12 @@ fn check_day(known: &BTreeSet<NaiveDate>, rule: Option<DateRule>, date: NaiveDat
             }
         };
     }
-    let Some(latest) = known.last() else { return Ok(()) };
-    let is_regular = known.iter().rev().take(8).all(|known| known.weekday() == latest.weekday());
+    let Some(latest) = known_dates.last() else { return Ok(()) };
+    let is_regular = known_dates
+        .iter()
+        .rev()
+        .take(8)
+        .all(|known_dates| known_dates.weekday() == latest.weekday());
     let wait = latest.weekday().days_since(date.weekday());
     if is_regular && wait > 0 {
         let (day, usual) = (date.format("%A"), latest.format("%A"));

@@ -51,6 +51,8 @@ impl AffectedRounds {
         Self::of_rounds(hub, rounds.map(|round| round.id.clone()).collect())
     }
 
+    /// Selects these rounds, and splits in two each entry of tasks.json that holds both them and
+    /// others.
     pub fn of_rounds(hub: &Hub, ids: Vec<String>) -> Result<Self> {
         let mut json = JsonText::new(paths::TASKS, &hub.source().require(paths::TASKS)?);
         for (index, config) in hub.tasks().rounds.iter().enumerate().rev() {

@@ -77,7 +77,7 @@ impl<'a> Entry<'a> {
     /// copy, in their place. `horizons` replace the model tasks' own from now on.
     pub(super) fn cover(
         &mut self,
-        known: &BTreeSet<NaiveDate>,
+        known_dates: &BTreeSet<NaiveDate>,
         new: &BTreeSet<NaiveDate>,
         horizons: Option<&[i64]>,
     ) -> Result<()> {
@@ -93,10 +93,13 @@ impl<'a> Entry<'a> {
                 let follow = |date: &NaiveDate| {
                     let ruled = is_target_date
                         .then(|| target_dates(&dates, (&self.round_id, task), horizons, *date));
-                    Ok(ruled.transpose()?.flatten().or_else(|| shifted(&listed, known, *date)))
+                    Ok(ruled
+                        .transpose()?
+                        .flatten()
+                        .or_else(|| shifted(&listed, known_dates, *date)))
                 };
                 let is_id = self.config.id_column.as_ref() == Some(&task_id.name);
-                let wanted = match is_id || (listed == *known && !is_target_date) {
+                let wanted = match is_id || (listed == *known_dates && !is_target_date) {
                     true => Some(vec![new.clone()]),
                     false => new.iter().map(follow).collect::<Result<_>>()?,
                 };
@@ -158,12 +161,10 @@ impl<'a> Entry<'a> {
     /// Puts each date after the last earlier one.
     fn insert_dates(&mut self, pointer: &str, dates: &BTreeSet<NaiveDate>) -> Result<()> {
         let listed = self.json.get(pointer)?;
+        let listed = listed.as_array().map_or(&[][..], Vec::as_slice);
         let place = |date: &NaiveDate| {
             let is_earlier = |old: &Value| old.as_str().and_then(text::iso_date) < Some(*date);
-            listed
-                .as_array()
-                .and_then(|old| old.iter().rposition(is_earlier))
-                .map_or(0, |at| at + 1)
+            listed.iter().rposition(is_earlier).map_or(0, |at| at + 1)
         };
         let placed = Vec::from_iter(dates.iter().map(|date| (place(date), json!(date))));
         for run in placed.chunk_by(|a, b| a.0 == b.0).rev() {

@@ -83,10 +83,11 @@ fn check_has_rows(
 ) -> Result<()> {
     hub.calendar().round(round_id)?;
     let files = hub.submissions_for(round_id)?;
-    let file = files.iter().find(|file| file.model == *model).ok_or_else(|| {
-        Error::new(format!("{model} has no file for round {round_id}"))
-            .with_hint(text::suggest(model.as_str(), files.iter().map(|file| file.model.as_str())))
-    })?;
+    let Some(file) = files.iter().find(|file| file.model == *model) else {
+        let submitted = files.iter().map(|file| file.model.as_str());
+        return Err(Error::new(format!("{model} has no file for round {round_id}"))
+            .with_hint(text::suggest(model.as_str(), submitted)));
+    };
     if withdrawal.tasks.is_empty()
         || withdrawn_rows(&ForecastReader::new(hub).read_whole(file)?, withdrawal).contains(&true)
     {

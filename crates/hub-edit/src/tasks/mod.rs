@@ -42,7 +42,8 @@ pub fn add(hub: &Hub, change: &TaskValues, first: &str, now: DateTime<Utc>) -> R
     with_readmes(hub, add_to(hub, AffectedRounds::from_round(hub, first, now)?, change)?)
 }
 
-/// Removes values from those rounds. A task id that is left with none is removed too.
+/// Removes values from the round `first` and all after it. A task id that is left with none is
+/// removed too.
 pub fn remove(hub: &Hub, change: &TaskValues, first: &str, now: DateTime<Utc>) -> Result<Edit> {
     with_readmes(hub, remove_from(hub, AffectedRounds::from_round(hub, first, now)?, change)?)
 }
@@ -53,6 +54,7 @@ pub(crate) fn with_readmes(hub: &Hub, mut edit: Edit) -> Result<Edit> {
     Ok(edit)
 }
 
+/// Adds values as [`add`] does, to rounds that the caller has already selected.
 #[doc(hidden)]
 pub fn add_to(hub: &Hub, mut affected: AffectedRounds, change: &TaskValues) -> Result<Edit> {
     let (role, mut edit, mut change) =

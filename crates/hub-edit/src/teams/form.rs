@@ -17,11 +17,13 @@ pub(super) const CONTRIBUTORS: &str = "model_contributors";
 pub(super) const DESIGNATED: &str = Designation::USUAL_FIELD;
 pub(super) const ID_FIELDS: [&str; 3] = ["model_id", "team_abbr", "model_abbr"];
 
+/// A hub's metadata schema, read as a list of questions to ask about a model.
 pub struct Form {
     schema: Value,
     designation: Designation,
 }
 
+/// One field of a model's metadata, with what is needed to ask for its value.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct Field {
@@ -34,6 +36,7 @@ pub struct Field {
 }
 
 impl Form {
+    /// Reads the hub's metadata schema. It fails if that is missing or is not JSON.
     pub fn of(hub: &Hub) -> Result<Self> {
         let bytes = hub.source().require(paths::METADATA_SCHEMA)?;
         let schema = document::from_json(paths::METADATA_SCHEMA, &bytes)?;
@@ -52,7 +55,7 @@ impl Form {
         self.properties(&self.schema).into_iter().map(field).collect()
     }
 
-    /// An answer as the type that its field takes.
+    /// Converts a typed answer to the JSON type that its field takes.
     pub fn parse(&self, name: &str, answer: &str) -> Result<Value> {
         match self.rule(name) {
             Some(rule) if name == CONTRIBUTORS => {
@@ -260,10 +263,14 @@ impl Form {
         let described = parts.iter().filter_map(|part| part["properties"].as_object()).flatten();
         let undescribed = required.iter().filter_map(|name| Some((name.as_str()?, &Value::Null)));
         let mut seen = std::collections::HashSet::new();
-        (described.map(|(name, rule)| (name.as_str(), rule)).chain(undescribed))
-            .filter(|(name, _)| seen.insert(*name))
-            .map(|(name, rule)| (name, rule, required.iter().any(|listed| *listed == name)))
-            .collect()
+        let mut properties = Vec::new();
+        for (name, rule) in described.map(|(name, rule)| (name.as_str(), rule)).chain(undescribed) {
+            if seen.insert(name) {
+                let is_required = required.iter().any(|listed| *listed == name);
+                properties.push((name, rule, is_required));
+            }
+        }
+        properties
     }
 
     fn types<'a>(&'a self, rule: &'a Value) -> Vec<&'a str> {

@@ -22,7 +22,8 @@ use crate::Edit;
 use crate::edit::refusal;
 use crate::edit::yaml::{self, YamlText};
 
-/// What is said about a model. Anything left out stays as it is, or takes a default.
+/// The details that an admin gives to register a model or change its metadata. Anything left out
+/// stays as it is, or takes a default.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Answers {

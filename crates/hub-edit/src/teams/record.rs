@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::form::{UNANSWERED, UNANSWERED_URL};
 
-/// One round in a model's record.
+/// One round in a model's [`submission_record`], with the model's file for it if there is one.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct RoundRecord {
@@ -18,7 +18,8 @@ pub struct RoundRecord {
     pub path: Option<String>,
 }
 
-/// A returning model, and what its team should change.
+/// A model that is expected back but whose metadata needs work, with whom to tell and what to
+/// change.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct Outdated {
@@ -27,7 +28,8 @@ pub struct Outdated {
     pub problems: Vec<String>,
 }
 
-/// Every round that has opened since the model's first file.
+/// Lists every round that has opened since the model's first file, and whether the model submitted
+/// to it.
 pub fn submission_record(hub: &Hub, id: &ModelId, now: DateTime<Utc>) -> Result<Vec<RoundRecord>> {
     let mut files = hub.submissions()?;
     files.retain(|file| file.model == *id);

@@ -44,7 +44,7 @@ const HEADINGS: [(&str, &[&str]); 14] = [
 /// The columns that are read here, rather than passed on as metadata fields.
 const OWN_COLUMNS: [&str; 6] = ["team", "model", "contact", "name", "email", "affiliation"];
 
-/// The outcome of reading a sheet. With any bad row, `edit` is empty.
+/// The outcome of reading a spreadsheet of models to register. If any row is bad, `edit` is empty.
 #[derive(Debug, Default)]
 #[non_exhaustive]
 pub struct Imported {
@@ -67,7 +67,8 @@ pub fn import(
     import_with_columns(hub, (path, bytes), &[], skips_registered, may_pass_cap)
 }
 
-/// The same, with the sheet's heading for any of the columns that are read.
+/// Registers every row's model as [`import`] does. `given` pairs a column that hubctl reads with
+/// the sheet's own heading for it.
 pub fn import_with_columns(
     hub: &Hub,
     (path, bytes): (&str, &[u8]),
@@ -203,9 +204,11 @@ fn answers(row: &Row<'_>, id: &ModelId, fields: &[String]) -> Result<Answers> {
         Vec::from_iter(row.iter().filter(|(name, _)| is_field(name)).map(|(n, v)| (*n, *v)));
     for (column, field) in [("team", "team_name"), ("model", "model_name")] {
         let name = row.get(column).filter(|name| **name != id.as_str() && !row.contains_key(field));
-        given.extend(
-            name.filter(|_| fields.iter().any(|known| known == field)).map(|name| (field, *name)),
-        );
+        if let Some(name) = name
+            && fields.iter().any(|known| known == field)
+        {
+            given.push((field, *name));
+        }
     }
     let fields =
         given.into_iter().map(|(name, value)| (name.to_owned(), value.to_owned())).collect();

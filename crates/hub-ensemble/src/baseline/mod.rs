@@ -29,14 +29,16 @@ use crate::{Built, Edition};
 /// Trajectories per task where the hub requires samples and the policy names no number.
 const USUAL_SAMPLES: usize = 100;
 
-/// The baseline as a close publishes it: a valid submission, or nothing.
+/// Builds a round's baseline from the target data, as a close publishes it. The result is a valid
+/// submission, or has no table.
 ///
 /// Nothing about the target data is an error. What is missing, stale or unreadable is noted.
 pub fn build_baseline(hub: &Hub, round_id: &str, policy: &BaselinePolicy) -> Result<Built> {
     Edition::Current.build_baseline(hub, round_id, policy)
 }
 
-/// As [`build_baseline`], but each observation that was known at the freeze has its latest value.
+/// Builds the baseline as [`build_baseline`] does, but each observation that was known at the
+/// freeze has its latest value.
 pub fn build_corrected_baseline(
     hub: &Hub,
     round_id: &str,

@@ -132,9 +132,13 @@ fn split<'a>(
         let repeated = rows.windows(2).position(|pair| code(pair[0]) == code(pair[1]));
         let is_quantile = output_type == OutputType::Quantile;
         let odd_level = || rows.iter().position(|row| is_quantile && !is_level[code(*row)]);
-        let flaw = (repeated.map(|at| (at + 1, "a row is repeated")))
-            .or_else(|| odd_level().map(|at| (at, "a quantile level is not between 0 and 1")))
-            .or_else(|| flaw_in_values(output_type, &forecast));
+        let flaw = if let Some(at) = repeated {
+            Some((at + 1, "a row is repeated"))
+        } else if let Some(at) = odd_level() {
+            Some((at, "a quantile level is not between 0 and 1"))
+        } else {
+            flaw_in_values(output_type, &forecast)
+        };
         if let Some((at, flaw)) = flaw {
             (forecast.row, forecast.flaw) = (rows[at] as usize, Some(flaw));
         }

@@ -26,7 +26,8 @@ use crate::samples::{self, Count};
 use crate::task_grid::{Forecast, Forecasts, Points, Results, Slot, TaskGrid};
 use crate::{Built, Edition, Member, methods};
 
-/// The ensemble as a close publishes it: a valid submission, or nothing.
+/// Combines the members' forecasts into a round's ensemble, as a close publishes it. The result is
+/// a valid submission, or has no table.
 ///
 /// Nothing about a member is an error. What cannot be used is left out, and noted.
 pub fn build_ensemble(
@@ -38,7 +39,8 @@ pub fn build_ensemble(
     Edition::Current.build_ensemble(hub, round_id, policy, members)
 }
 
-/// As [`build_ensemble`], with any training done on what is given rather than read from the hub.
+/// Builds an ensemble as [`build_ensemble`] does, but trains any weights on `past` rather than on
+/// what the hub holds.
 pub fn build_ensemble_trained_on(
     hub: &Hub,
     round_id: &str,
@@ -64,8 +66,8 @@ impl Edition {
     }
 }
 
-/// The methods' own numbers, with no rounding or clamping, and for tasks that tasks.json no longer
-/// lists too.
+/// Combines the members' forecasts for analysis rather than publication. Nothing is rounded or
+/// clamped, and tasks that tasks.json no longer lists are kept.
 ///
 /// As in hubEnsembles, it is an error for a task's members to give different output type ids, and
 /// for a member to have no weight or too few trajectories.

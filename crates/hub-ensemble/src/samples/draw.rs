@@ -73,11 +73,11 @@ pub(super) fn draw<'s, 'a>(
 /// Which task ids are constant along a trajectory. Without rules to say, all are but time.
 fn compound_columns(task_grid: &TaskGrid<'_>, output: Option<&Output>) -> Vec<bool> {
     let time = [task_grid.horizon, task_grid.date];
-    let is_compound = |(at, name): (usize, &&str)| match output.and_then(|o| o.samples.as_ref()) {
-        Some(rules) => {
-            rules.compound_taskid_set.as_ref().is_none_or(|set| set.iter().any(|n| n == name))
-        }
-        None => !time.contains(&Some(at)),
+    let rules = output.and_then(|output| output.samples.as_ref());
+    let is_compound = |(at, name): (usize, &&str)| {
+        let Some(rules) = rules else { return !time.contains(&Some(at)) };
+        let Some(compound) = &rules.compound_taskid_set else { return true };
+        compound.iter().any(|listed| listed == name)
     };
     task_grid.columns.iter().enumerate().map(is_compound).collect()
 }

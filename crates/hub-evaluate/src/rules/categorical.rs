@@ -1,10 +1,10 @@
 //! The log score and the ranked probability score (Epstein, 1969).
 
 use hub_table::parse_number;
+use hub_target_data::internal::Truth;
 
 use super::Score;
 use crate::Reason;
-use hub_target_data::internal::Truth;
 
 /// How far from 1 a pmf's sum may be.
 const SUM_TOLERANCE: f64 = 1e-4;

@@ -25,7 +25,8 @@ pub struct Totals {
     pub covered_95: [f64; 2],
 }
 
-/// A policy's record over some rounds.
+/// How a policy scored against the published ensemble over some rounds, and how sure the difference
+/// is.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Comparison {
@@ -36,12 +37,14 @@ pub struct Comparison {
 }
 
 impl Totals {
-    /// Below 1 the policy did better. Two perfect scores are a draw.
+    /// The policy's WIS divided by the published ensemble's, so below 1 the policy did better. Two
+    /// perfect scores are a draw.
     pub fn relative_wis(&self) -> f64 {
         let [own, published] = self.wis;
         if own == published && self.tasks > 0 { 1.0 } else { own / published }
     }
 
+    /// Adds up the totals of several rounds, in the order given.
     pub fn sum<'t>(all: impl IntoIterator<Item = &'t Self>) -> Self {
         let add = |a: [f64; 2], b: [f64; 2]| [a[0] + b[0], a[1] + b[1]];
         all.into_iter().fold(Self::default(), |sum, next| Self {
@@ -54,8 +57,8 @@ impl Totals {
 }
 
 impl Comparison {
-    /// `rounds` are in order. The interval is from a circular block bootstrap over them, since
-    /// neighbouring rounds err alike.
+    /// Compares over `rounds`, which are in order. The interval is from a circular block bootstrap
+    /// over them, since neighbouring rounds err alike.
     pub fn of(rounds: &[Totals], seed: u64) -> Self {
         let count = rounds.len();
         let block = LEAST_BLOCK.max((count as f64).cbrt().ceil() as usize);

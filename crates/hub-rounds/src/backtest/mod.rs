@@ -6,7 +6,6 @@ mod policies;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-pub use comparison::{Comparison, Totals};
 use hub_core::policy::EnsemblePolicy;
 use hub_core::{Error, Hub, ModelId, OutputType, Result, Round, Submission, paths, text};
 use hub_ensemble::{Member, TrainingData, build_ensemble_trained_on};
@@ -14,15 +13,17 @@ use hub_evaluate::{Scorer, Settings};
 use hub_repo::Repo;
 use hub_table::{Table, TimeSeries};
 use hub_target_data::Oracle;
-pub use policies::Policies;
 use rayon::prelude::*;
 
+pub use self::comparison::{Comparison, Totals};
 use self::past::{Past, RoundFiles};
+pub use self::policies::Policies;
 
 /// So many rounds are read and built at a time.
 const ROUNDS_AT_ONCE: usize = 6;
 
-/// A backtest that is ready to run.
+/// Builds a hub's past rounds again under other policies, and scores each against the ensemble that
+/// was published.
 pub struct Backtest<'a> {
     /// The hub as it stands, with the policies as its ensembles.
     hub: Hub,
@@ -35,7 +36,7 @@ pub struct Backtest<'a> {
     pub rounds: Vec<&'a Round>,
 }
 
-/// What each policy would have scored.
+/// The result of a [`Backtest`]: what each policy would have scored in each round.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Replayed {
@@ -45,7 +46,8 @@ pub struct Replayed {
 }
 
 impl<'a> Backtest<'a> {
-    /// With no `seasons` it takes all. With no `target` it takes the first step-ahead one with quantiles.
+    /// Chooses the rounds and the target to compare on. With no `seasons` it takes all, and with no
+    /// `target` it prefers the first step-ahead one that has quantiles.
     pub fn new(
         today: &'a Hub,
         policies: &Policies,
@@ -77,7 +79,8 @@ impl<'a> Backtest<'a> {
         Ok(Self { hub, today, published, target: choose_target(today, target)?, rounds })
     }
 
-    /// `repo` holds the hub's history. Calls `on_round` as each round is done.
+    /// Builds and scores every round under every policy, and calls `on_round` as each round is
+    /// done. `repo` holds the hub's history.
     pub fn run(&self, repo: Option<&Repo>, on_round: &(dyn Fn() + Sync)) -> Result<Replayed> {
         let (hub, policies) = (&self.hub, &self.hub.policy().ensembles);
         let oracle = Oracle::load(hub, None)?.ok_or_else(|| {
@@ -169,9 +172,12 @@ fn choose_target(hub: &Hub, asked: Option<&str>) -> Result<String> {
         Some(asked) => possible.iter().find(|target| target.label().eq_ignore_ascii_case(asked)),
         None => possible.iter().find(|target| target.is_step_ahead).or(possible.first()),
     };
-    found.map(|target| target.label().to_owned()).ok_or_else(|| {
+    let Some(target) = found else {
         let labels = BTreeSet::from_iter(possible.iter().map(|target| target.label()));
-        Error::new("a backtest needs a target with quantiles, and this hub has no such one")
-            .with_hint(text::suggest(asked.unwrap_or_default(), labels))
-    })
+        return Err(Error::new(
+            "a backtest needs a target with quantiles, and this hub has no such one",
+        )
+        .with_hint(text::suggest(asked.unwrap_or_default(), labels)));
+    };
+    Ok(target.label().to_owned())
 }

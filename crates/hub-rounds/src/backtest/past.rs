@@ -96,10 +96,14 @@ impl HubThen {
         let Self { hub, invalid, published_later } = self;
         let mut files = hub.submissions_for(round_id)?;
         let models = Vec::from_iter(files.iter().map(|file| file.model.clone()));
+        let has_one_file =
+            |model: &ModelId| models.iter().filter(|other| *other == model).count() == 1;
+        let is_published_later =
+            |model: &ModelId| published_later.as_ref().is_some_and(|(own, _)| own.model == *model);
         files.retain(|file| {
             !invalid.contains(&file.path)
-                && models.iter().filter(|model| **model == file.model).count() == 1
-                && published_later.as_ref().is_none_or(|(own, _)| own.model != file.model)
+                && has_one_file(&file.model)
+                && !is_published_later(&file.model)
         });
         let (reader, renames) = (ForecastReader::new(&hub), hub.policy().renames());
         let read = |file: Submission| {

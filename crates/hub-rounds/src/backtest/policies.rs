@@ -3,7 +3,8 @@
 use hub_core::{Error, Hub, ModelId, Policy, Result, document, text};
 use serde_yaml::Value;
 
-/// The ensembles of a file that is written as hubctl.yml is.
+/// The ways of building an ensemble that a backtest tries, written as hubctl.yml writes its
+/// `ensembles`.
 pub struct Policies {
     path: String,
     yaml: String,
@@ -29,7 +30,8 @@ impl Policies {
         Self::parse("the usual policies", USUAL.as_bytes())
     }
 
-    /// Only `ensembles` is used, and `version` may be left out.
+    /// Reads a file that is written as hubctl.yml is. Only `ensembles` is used, and `version` may
+    /// be left out.
     pub fn parse(path: &str, bytes: &[u8]) -> Result<Self> {
         let written: Value = document::from_yaml(path, bytes)?;
         let entries = written["ensembles"].as_sequence().filter(|all| !all.is_empty());
@@ -50,7 +52,7 @@ impl Policies {
         Ok(Self { path: path.to_owned(), yaml, parsed, entries })
     }
 
-    /// In the order of the file.
+    /// The model id of each policy's ensemble, in the order of the file.
     pub fn ids(&self) -> impl Iterator<Item = &ModelId> {
         self.parsed.ensembles.iter().map(|ensemble| &ensemble.model_id)
     }

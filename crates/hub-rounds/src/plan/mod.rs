@@ -11,7 +11,7 @@ use hub_core::policy::{MailKind, Span};
 use hub_core::{Hub, Round, RoundState};
 use serde::Serialize;
 
-/// One piece of work. Each is safe to do twice.
+/// One piece of work for the daemon to do in a pass. Each is safe to do twice.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[serde(tag = "action", rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -42,7 +42,7 @@ pub enum Action {
     BuildSite,
 }
 
-/// What the hub's files cannot tell.
+/// What the daemon has already done, which [`plan`] needs to know and the hub's files cannot tell.
 #[derive(Debug, Clone, Default)]
 pub struct Journal {
     /// The actions, as they display, that have been done for the hub as it now stands.
@@ -53,7 +53,7 @@ pub struct Journal {
     pub proposed: BTreeSet<String>,
 }
 
-/// Everything due at `now`, in the order to do it.
+/// Lists everything that is due at `now`, in the order to do it.
 pub fn plan(hub: &Hub, journal: &Journal, now: DateTime<Utc>) -> Vec<Action> {
     let rounds: Vec<_> = managed(hub).map(|round| (round, hub.state(round, now))).collect();
     let those = |wanted: RoundState| {
@@ -81,7 +81,7 @@ pub fn reminder_due(hub: &Hub, round: &Round, now: DateTime<Utc>) -> Option<Span
     reminders(hub).filter(|before| round.deadline - before.0 <= now).min()
 }
 
-/// An instant on the calendar.
+/// A moment in a round's life at which something falls due, as [`upcoming`] lists it.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 pub struct Event {
     pub at: DateTime<Utc>,
@@ -89,6 +89,7 @@ pub struct Event {
     pub kind: EventKind,
 }
 
+/// What happens to a round at an [`Event`]. The close falls at the round's freeze.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum EventKind {
@@ -98,7 +99,8 @@ pub enum EventKind {
     Close,
 }
 
-/// What is to come, soonest first. A close that is overdue leads, with its time in the past.
+/// Lists the events that are still to come, soonest first. A close that is overdue leads, with its
+/// time in the past.
 pub fn upcoming(hub: &Hub, now: DateTime<Utc>) -> Vec<Event> {
     let mut events = Vec::new();
     for round in managed(hub).filter(|round| !round.is_skipped && !hub.is_closed(&round.id)) {

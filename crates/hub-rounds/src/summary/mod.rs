@@ -12,6 +12,8 @@ use serde_json::{Value, json};
 use crate::Manifest;
 use crate::manifest::Verdict;
 
+/// A text for the public about what a round's ensemble forecasts, with the facts that it was
+/// written from.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct RoundSummary {
@@ -49,11 +51,12 @@ pub fn round_summary(hub: &Hub, round_id: &str, templates: &Templates) -> Result
 
     let mut warnings = Vec::new();
     let is_withdrawn = |model| !hub.policy().withdrawals(round_id, model).is_empty();
-    if crate::drift::of_round(hub, round_id)?.iter().any(|drift| {
+    let affects_ensemble = |drift: &crate::Drift| {
         let withdraws_a_member = drift.path == hub_core::paths::POLICY
-            && output.is_some_and(|o| o.members.iter().any(is_withdrawn));
+            && output.is_some_and(|output| output.members.iter().any(is_withdrawn));
         withdraws_a_member || file.is_some_and(|file| file.path == drift.path)
-    }) {
+    };
+    if crate::drift::of_round(hub, round_id)?.iter().any(affects_ensemble) {
         warnings.push(format!(
             "the ensemble is not as round {round_id} now has it; see `hubctl status`"
         ));

@@ -96,8 +96,8 @@ impl<'a> Drawing<'a> {
                 Err(error) => {
                     // A manifest's verdict stands, whatever has happened to the file since.
                     if !round.is_closed {
-                        let standing = ModelStatus::unreadable(self.language, &error);
-                        round.statuses.insert(model.clone(), standing);
+                        let model_status = ModelStatus::unreadable(self.language, &error);
+                        round.statuses.insert(model.clone(), model_status);
                     }
                     warnings.push(format!("left out {}", error.in_file(path).in_full()));
                 }

@@ -224,14 +224,15 @@ fn set_once(slot: &mut f64, value: f64) -> Option<()> {
 }
 
 fn probabilities(rows: &[Row<'_>], view: &View<'_>, round_date: NaiveDate) -> Option<Content> {
-    let given = rows.iter().filter(|row| Kind::of(row.output_type) == view.kind).map(|row| {
+    let mut given = Vec::new();
+    for row in rows.iter().filter(|row| Kind::of(row.output_type) == view.kind) {
         let id = row.id?;
-        let listed = || view.categories.iter().position(|category| *category == id);
-        let category =
-            text::iso_date(id).filter(|date| is_near(*date, round_date)).map(Category::Date);
-        Some((category.or_else(|| listed().map(Category::Listed))?, row.value))
-    });
-    let mut given: Vec<_> = given.collect::<Option<_>>()?;
+        let category = match text::iso_date(id) {
+            Some(date) if is_near(date, round_date) => Category::Date(date),
+            _ => Category::Listed(view.categories.iter().position(|category| *category == id)?),
+        };
+        given.push((category, row.value));
+    }
     given.sort_by_key(|(category, _)| *category);
     given.dedup();
     let is_ambiguous = given.windows(2).any(|pair| pair[0].0 == pair[1].0);

@@ -50,11 +50,13 @@ fn current(content: &Content<'_>) -> Value {
     let latest = content.rounds.iter().rfind(|round| round.is_past() && round.submitted() > 0);
     let described = live.or(latest).map(|round| {
         let with = |wanted: &[Status]| {
-            let statuses = round.statuses.iter().filter(|(_, s)| wanted.contains(&s.status));
-            statuses
-                .map(|(model, _)| model)
-                .filter(|model| !content.is_own(model))
-                .collect::<Vec<_>>()
+            let mut models = Vec::new();
+            for (model, model_status) in &round.statuses {
+                if wanted.contains(&model_status.status) && !content.is_own(model) {
+                    models.push(model);
+                }
+            }
+            models
         };
         let mut summary = rounds::summary(content, round);
         summary["present"] = json!(with(&[Status::In, Status::Late]));

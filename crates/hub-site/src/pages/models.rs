@@ -140,7 +140,8 @@ fn contributors(model: &Model) -> Vec<Value> {
 fn record(content: &Content<'_>, model: &ModelId) -> Vec<Value> {
     let mut seasons: BTreeMap<String, Vec<(&str, Status)>> = BTreeMap::new();
     for round in &content.rounds {
-        let status = round.statuses.get(model).map_or(Status::Missing, |standing| standing.status);
+        let status =
+            round.statuses.get(model).map_or(Status::Missing, |model_status| model_status.status);
         if status != Status::Missing || round.is_past() && round.submitted() > 0 {
             seasons
                 .entry(content.hub.conventions().seasons().label(round.date))

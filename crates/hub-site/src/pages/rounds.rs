@@ -47,25 +47,30 @@ pub(super) fn summary(content: &Content<'_>, round: &SiteRound<'_>) -> Value {
     // The policy may have changed since a round was closed.
     let recorded = round.manifest.as_ref().map(|manifest| (manifest.deadline, manifest.freeze));
     let times = recorded.or(round.calendar.map(|round| (round.deadline, round.freeze)));
+    let local_date = |instant| content.language.date(content.hub.calendar().local_date(instant));
+    let times_with_grace = times.filter(|(deadline, freeze)| freeze > deadline);
+    let moved = round.calendar.filter(|round| round.deadline != round.usual_deadline);
+    let submitted =
+        round.statuses.iter().filter(|(model, status)| status.counts() && !content.is_own(model));
     json!({
         "id": round.id,
         "state": round.state,
-        "opens": round.calendar.map(|r| content.language.date(content.hub.calendar().local_date(r.opens))),
+        "opens": round.calendar.map(|round| local_date(round.opens)),
         "deadline": times.map(|(deadline, _)| when(deadline)),
-        "freeze": times.filter(|(deadline, freeze)| freeze > deadline).map(|(_, freeze)| when(freeze)),
-        "moved_from": round.calendar.filter(|r| r.deadline != r.usual_deadline).map(|r| when(r.usual_deadline)),
+        "freeze": times_with_grace.map(|(_, freeze)| when(freeze)),
+        "moved_from": moved.map(|round| when(round.usual_deadline)),
         "reason": round.calendar.and_then(|round| round.reason.as_ref()),
-        "submitted": round.statuses.iter().filter(|(m, s)| s.counts() && !content.is_own(m)).count(),
+        "submitted": submitted.count(),
     })
 }
 
 fn details(content: &Content<'_>, round: &SiteRound<'_>) -> Value {
     let mut statuses: Vec<_> = round.statuses.iter().collect();
-    statuses.sort_by_key(|(model, standing)| {
-        (!content.is_own(model), standing.status, model.as_str().to_lowercase())
+    statuses.sort_by_key(|(model, model_status)| {
+        (!content.is_own(model), model_status.status, model.as_str().to_lowercase())
     });
-    let rows = statuses.iter().map(|(model, standing)| {
-        json!({"model": model, "is_own": content.is_own(model), "standing": standing})
+    let rows = statuses.iter().map(|(model, model_status)| {
+        json!({"model": model, "is_own": content.is_own(model), "standing": model_status})
     });
     let count = |status| {
         statuses.iter().filter(|(model, s)| s.status == status && !content.is_own(model)).count()

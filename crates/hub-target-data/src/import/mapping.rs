@@ -13,7 +13,8 @@ use super::{Preset, Shape, VALUE};
 use crate::DatedBy;
 use crate::task::DATE_COLUMNS;
 
-/// How to read a table. Columns with the hub's own names, or the usual ones, need no entry.
+/// Tells [`import_target_data`](crate::import_target_data) how to read a table. Columns with the
+/// hub's own names, or the usual ones, need no entry.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -177,13 +178,14 @@ impl Mapping {
             let percent = self.percent || (is_nssp && is_proportion(hub, target)?);
             Ok(Values { column, target: Some(target), percent })
         };
+        let unknown_target = |label: &str| {
+            let labels = targets.iter().map(|target| target.label());
+            Error::new(format!("this hub has no target {}", text::quote(label)))
+                .with_hint(text::suggest(label, labels))
+        };
         let given = |(label, column): (&String, &String)| {
-            let target =
-                targets.iter().find(|target| target.label() == label).ok_or_else(|| {
-                    Error::new(format!("this hub has no target {}", text::quote(label))).with_hint(
-                        text::suggest(label, targets.iter().map(|target| target.label())),
-                    )
-                })?;
+            let target = targets.iter().find(|target| target.label() == label);
+            let target = target.ok_or_else(|| unknown_target(label))?;
             of_target((target, required(table, column)?))
         };
         if !self.targets.is_empty() {
@@ -204,10 +206,9 @@ impl Mapping {
                 return preset.targets(table, &observed)?.into_iter().map(of_target).collect();
             }
         };
-        let mut target_keys = shape
-            .keys
-            .iter()
-            .filter(|key| targets.iter().flat_map(|t| &t.keys).any(|k| k.0 == **key));
+        let target_key_names =
+            Vec::from_iter(targets.iter().flat_map(|target| &target.keys).map(|(name, _)| name));
+        let mut target_keys = shape.keys.iter().filter(|key| target_key_names.contains(key));
         let names_targets =
             target_keys.any(|key| matches!(self.column(table, shape, key), Ok(Some(_))));
         match observed.as_slice() {

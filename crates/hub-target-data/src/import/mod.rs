@@ -26,6 +26,8 @@ use crate::task::TaskColumns;
 const DATASET: &str = "time-series";
 const VALUE: &str = "observation";
 
+/// The outcome of [`import_target_data`]: the files for the caller to write, and a report of what
+/// they change.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Import {
@@ -142,15 +144,16 @@ impl Shape {
                 true,
             ),
             (None, None) => {
-                let layout = TaskColumns::new(hub)?;
+                let task_columns = TaskColumns::new(hub)?;
+                let target_keys = || task_columns.targets.iter().flat_map(|target| &target.keys);
                 let is_key = |name: &&&str| {
-                    **name == layout.location
-                        || layout.targets.iter().flat_map(|t| &t.keys).any(|k| k.0 == **name)
+                    **name == task_columns.location || target_keys().any(|(key, _)| key == **name)
                 };
-                let keys = layout.task_ids.iter().filter(is_key).map(ToString::to_string).collect();
+                let keys =
+                    task_columns.task_ids.iter().filter(is_key).map(ToString::to_string).collect();
                 (
                     keys,
-                    layout.date_column.unwrap_or("target_end_date").into(),
+                    task_columns.date_column.unwrap_or("target_end_date").into(),
                     Vec::new(),
                     true,
                     false,

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::mapping::{find, required};
 
+/// A public source of target data whose columns hubctl knows, so that an admin need not map them.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]

@@ -14,6 +14,7 @@ const MOST_MISSING: f64 = 0.02;
 /// The newest date may lack this share of the series of the date before.
 const MOST_UNREPORTED: f64 = 0.1;
 
+/// What an import adds to the time series and revises in it, and what looks wrong with its file.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct ImportReport {
@@ -38,6 +39,7 @@ pub struct ImportReport {
     shortfall: Option<String>,
 }
 
+/// An observation that the hub already had, and that an import changes or withdraws.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Revision {
     /// The columns that name the series, such as `location`, and their values.
@@ -144,11 +146,10 @@ impl ImportReport {
             return Some(format!("it has no rows for {}", text::list_some(&absent, 3)));
         }
         let expected = || previous.iter().filter(|(_, date)| date >= first);
-        let missing = expected()
-            .filter(|key| source.points.get(key).is_none_or(|p| p.value.is_none()))
-            .filter(|key| !set_aside.keys.contains(key))
-            .count()
-            .saturating_sub(set_aside.unplaced);
+        let lacks_value =
+            |key: &Key| source.points.get(key).is_none_or(|point| point.value.is_none());
+        let missing = expected().filter(|key| lacks_value(key) && !set_aside.keys.contains(key));
+        let missing = missing.count().saturating_sub(set_aside.unplaced);
         if missing as f64 > MOST_MISSING * expected().count() as f64 {
             return Some(format!(
                 "it lacks {missing} of the last version's {} observations",

@@ -88,9 +88,10 @@ impl Derived {
             return Err(Unobserved::Absent);
         }
         let rule = task.label().and_then(|label| self.rules.get(label));
-        let value_of = |name: &str| {
-            let mut source = rule.iter().flat_map(|rule| &rule.source);
-            source.find(|(key, _)| key == name).map(|(_, value)| &**value).or(task.get(name))
+        let source_keys = rule.map_or(&[][..], |rule| &rule.source);
+        let value_of = |name: &str| match source_keys.iter().find(|(key, _)| key == name) {
+            Some((_, value)) => Some(value.as_str()),
+            None => task.get(name),
         };
         if let Some(date) = task.date.filter(|_| !self.spoiled.is_empty()) {
             let names = self.observations.key_columns.iter();

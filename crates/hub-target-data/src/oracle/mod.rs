@@ -55,7 +55,7 @@ enum Observations {
     Derived(Derived),
 }
 
-/// What happened in one task.
+/// What was observed in one task: a number, a category, or which thresholds were reached.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Truth<'a> {
     Number(f64),
@@ -77,7 +77,8 @@ impl Oracle {
         Self::load_with(hub, as_of.or(hub.policy().scored_tasks.as_of), Screening::On)
     }
 
-    /// As [`Oracle::load`], which screens.
+    /// Loads the observations as [`Oracle::load`] does, but `screening` decides whether bad ones
+    /// are set aside, and `evaluation.as_of` is not consulted.
     pub fn load_with(
         hub: &Hub,
         as_of: Option<NaiveDate>,
@@ -109,16 +110,16 @@ impl Oracle {
         Ok(Self::parse_with(hub, path, bytes, as_of, &TableReader::default())?.0)
     }
 
-    /// As [`Oracle::parse`], with the `columns` and `decimal_mark` of `layout`. Also returns
+    /// As [`Oracle::parse`], with the `columns` and `decimal_mark` of `reader`. Also returns
     /// warnings of what was guessed or will go unused.
     pub fn parse_with(
         hub: &Hub,
         path: &str,
         bytes: &[u8],
         as_of: Option<NaiveDate>,
-        layout: &TableReader<'_>,
+        reader: &TableReader<'_>,
     ) -> Result<(Self, Vec<String>)> {
-        let (dataset, mut warnings) = Dataset::parse_with(hub, path, bytes, VALUE, layout)?;
+        let (dataset, mut warnings) = Dataset::parse_with(hub, path, bytes, VALUE, reader)?;
         let listed = Listed::new(hub, dataset, as_of).map_err(|error| error.in_file(path))?;
         let oracle = Self::listed(listed);
         if let Ok(Some(HubWeeks { weekday, .. })) = HubWeeks::of(hub) {
@@ -162,6 +163,8 @@ impl Oracle {
         }
     }
 
+    /// Looks up what was observed in a task, or says why there is no observation. A task dated
+    /// after the last observation counts as not yet observed.
     #[doc(hidden)]
     pub fn observe(&self, task: &Task, output: OutputType) -> Result<Truth<'_>, Unobserved> {
         let truth = match &self.observations {
@@ -180,8 +183,8 @@ impl Oracle {
 }
 
 impl<'a> Truth<'a> {
-    /// The same fact in the form that an output type needs, given the ids that the hub lists for
-    /// it. `None` where it has no such form.
+    /// Restates this observation in the form that an output type needs, given the ids that the hub
+    /// lists for it. It is `None` where there is no such form.
     pub fn for_output(self, output: OutputType, ids: Vec<&'a str>) -> Option<Self> {
         match (self, output) {
             (Self::Number(number), OutputType::Pmf) => {

@@ -13,7 +13,8 @@ use super::derived::Derived;
 use super::{Summed, Truth, VALUE, distinct, has_ids};
 use crate::task::{Cells, Task, TaskColumns, offers};
 
-/// What `target-data/oracle-output` should hold.
+/// The oracle output that [`oracle_output`] derives, which is what `target-data/oracle-output`
+/// should hold.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct OracleOutput {
@@ -46,27 +47,28 @@ pub(crate) fn derive(
             )
     })?;
     let derived = Derived::new(hub, &series, as_of)?;
-    let layout = TaskColumns::new(hub)?.observed_on(&distinct(derived.dates()), true);
-    let shape = Shape::new(hub, &layout, &series, like)?;
+    let task_columns = TaskColumns::new(hub)?.observed_on(&distinct(derived.dates()), true);
+    let shape = Shape::new(hub, &task_columns, &series, like)?;
     // Without a column for the round, only what is the same in every round can be written.
     let rounds = hub.calendar().rounds().iter().rev();
     let rounds = rounds.take(if shape.origin_column.is_some() { usize::MAX } else { 1 });
     let of_round =
-        |round: &Round| Summed::all(hub, &layout, &round.id, |_| true, |t| derived.has(t));
+        |round: &Round| Summed::all(hub, &task_columns, &round.id, |_| true, |t| derived.has(t));
     let summed = Vec::from_iter(rounds.flat_map(of_round));
     let mut writer = Writer {
         cells: vec![Text::default(); shape.columns.len()],
         values: Vec::new(),
         latest: derived.dates().max(),
-        first_date: first_date(hub, &layout)?,
+        first_date: first_date(hub, &task_columns)?,
         version: derived.version.map(|version| version.to_string()),
         hub,
-        layout: &layout,
+        task_columns: &task_columns,
         derived: &derived,
         summed: &summed,
         shape: &shape,
     };
-    let notes = layout.targets.iter().filter_map(|target| writer.add_target(target)).collect();
+    let notes =
+        task_columns.targets.iter().filter_map(|target| writer.add_target(target)).collect();
 
     let columns: Vec<&str> = shape.columns.iter().map(String::as_str).collect();
     let with_column = |table: Table, (name, cells): (&&str, Text)| table.with_text(name, cells);
@@ -95,7 +97,7 @@ struct Shape {
 impl Shape {
     fn new(
         hub: &Hub,
-        layout: &TaskColumns,
+        task_columns: &TaskColumns,
         series: &TimeSeries,
         like: Option<&Table>,
     ) -> Result<Self> {
@@ -104,7 +106,7 @@ impl Shape {
         let own_date =
             like.map(|table| super::listed::date_column(hub, table)).transpose()?.flatten();
         let date_column =
-            own_date.as_deref().or(layout.date_column).unwrap_or(series.date_column());
+            own_date.as_deref().or(task_columns.date_column).unwrap_or(series.date_column());
         let is_dates = |name: &&str| hub.tasks().column_types.get(*name) == Some(&ColumnType::Date);
         let id_columns = hub.tasks().rounds.iter().filter_map(|round| round.id_column.as_deref());
         let origin = ["origin_date"].into_iter().chain(id_columns).find(is_dates);
@@ -115,15 +117,17 @@ impl Shape {
                 own.unwrap_or(&config.observable_unit).iter().any(|column| column == name)
             })
         };
-        let origin = origin
-            .filter(|name| has(name).unwrap_or(layout.date_column.is_none() && is_declared(name)));
+        let origin = origin.filter(|name| {
+            has(name).unwrap_or(task_columns.date_column.is_none() && is_declared(name))
+        });
 
         let mut rules = hub.policy().derived_targets.values();
         let unit = config.as_ref().and_then(|config| config.oracle_output.observable_unit.as_ref());
+        let unit_has_horizon =
+            unit.is_some_and(|unit| unit.iter().any(|name| name == task_columns.horizon));
         let has_horizon = origin.is_some()
             || rules.any(|rule| rule.rule == DerivationRule::RateTrend)
-            || has(layout.horizon)
-                .unwrap_or(unit.is_some_and(|unit| unit.iter().any(|n| n == layout.horizon)));
+            || has(task_columns.horizon).unwrap_or(unit_has_horizon);
         let is_versioned =
             config.as_ref().map(|c| c.oracle_output.versioned.unwrap_or(c.versioned));
         let mut outputs = hub.tasks().model_tasks().flat_map(|task| &task.outputs);
@@ -133,15 +137,15 @@ impl Shape {
 
         let is_kept = |name: &&str| {
             let names_target =
-                layout.targets.iter().flat_map(|t| &t.keys).any(|(key, _)| key == name);
+                task_columns.targets.iter().flat_map(|t| &t.keys).any(|(key, _)| key == name);
             (names_target && has(name) != Some(false))
                 || series.key_columns().iter().any(|key| key == name)
                 || Some(*name) == origin
-                || (*name == layout.horizon && has_horizon)
+                || (*name == task_columns.horizon && has_horizon)
         };
         let mut columns = Vec::new();
         columns.extend(has("as_of").or(is_versioned).unwrap_or(false).then_some("as_of"));
-        columns.extend(layout.task_ids.iter().copied().filter(is_kept));
+        columns.extend(task_columns.task_ids.iter().copied().filter(is_kept));
         columns.extend(has(date_column).unwrap_or(origin.is_none()).then_some(date_column));
         columns.extend(["output_type", "output_type_id"].into_iter().filter(|_| has_types));
         Ok(Self {
@@ -166,7 +170,7 @@ impl Shape {
 
 struct Writer<'a> {
     hub: &'a Hub,
-    layout: &'a TaskColumns<'a>,
+    task_columns: &'a TaskColumns<'a>,
     derived: &'a Derived,
     summed: &'a [Summed<'a>],
     shape: &'a Shape,
@@ -191,11 +195,12 @@ impl<'a> Writer<'a> {
             // One row then serves every output type.
             outputs = outputs.into_iter().take(1).collect();
         }
-        let layout = self.layout;
-        let listed =
-            offers().filter_map(|task| task.task_id(layout.horizon)).flat_map(|id| id.values());
+        let task_columns = self.task_columns;
+        let listed = offers()
+            .filter_map(|task| task.task_id(task_columns.horizon))
+            .flat_map(|id| id.values());
         let listed: BTreeSet<_> =
-            listed.filter(|_| self.shape.has(layout.horizon)).map(Some).collect();
+            listed.filter(|_| self.shape.has(task_columns.horizon)).map(Some).collect();
         let horizons = if listed.is_empty() { [None].into() } else { listed };
 
         let summed = self.summed.iter().find(|summed| summed.derivation.target.label() == label);
@@ -221,15 +226,30 @@ impl<'a> Writer<'a> {
             if is_peak {
                 let round_date = season.map(|season| season.first());
                 self.add(
-                    &Task { cells, target: Some(target), round_date, date: None, layout },
+                    &Task {
+                        cells,
+                        target: Some(target),
+                        round_date,
+                        date: None,
+                        layout: task_columns,
+                    },
                     &outputs,
                 );
             } else {
                 for horizon in &horizons {
-                    let cells =
-                        cells.iter().copied().chain(horizon.map(|h| (layout.horizon, h))).collect();
+                    let cells = cells
+                        .iter()
+                        .copied()
+                        .chain(horizon.map(|h| (task_columns.horizon, h)))
+                        .collect();
                     self.add_dates(
-                        Task { cells, target: Some(target), round_date: None, date: None, layout },
+                        Task {
+                            cells,
+                            target: Some(target),
+                            round_date: None,
+                            date: None,
+                            layout: task_columns,
+                        },
                         points,
                         &outputs,
                     );
@@ -239,7 +259,7 @@ impl<'a> Writer<'a> {
         let last_round =
             self.hub.calendar().rounds().last().filter(|_| self.shape.origin_column.is_some());
         let unsettled =
-            last_round.and_then(|round| layout.dates.rule(&round.id, Some(target)).err());
+            last_round.and_then(|round| task_columns.dates.rule(&round.id, Some(target)).err());
         let cause = match (self.values.len() - rows_before, season) {
             (0, _) if !is_peak && unsettled.is_some() => {
                 format!("has no rows: {}", unsettled?.in_full())
@@ -268,19 +288,26 @@ impl<'a> Writer<'a> {
         source: &'a [(String, String)],
     ) -> Vec<(Cells<'a>, &'a BTreeMap<NaiveDate, f64>)> {
         let observations = &self.derived.observations;
-        let series = observations.series.iter().filter_map(|(key, points)| {
-            let cells = observations.key_columns.iter().zip(key);
-            let is_other = |(name, value): (&String, &String)| {
-                source.iter().any(|s| s.0 == *name && s.1 != *value)
-            };
-            let own = cells
-                .clone()
-                .filter(|(name, value)| !value.is_empty() && !source.iter().any(|s| s.0 == **name));
-            let own = target.keys.iter().map(|(name, value)| (name, value)).chain(own);
-            (!cells.clone().any(is_other))
-                .then(|| (own.map(|(n, v)| (&**n, &**v)).collect(), points))
-        });
-        series.collect()
+        let is_source_key = |name: &String| source.iter().any(|(key, _)| key == name);
+        let contradicts_source = |(name, value): (&String, &String)| {
+            source.iter().any(|(key, wanted)| key == name && wanted != value)
+        };
+        let mut series = Vec::new();
+        for (key, points) in &observations.series {
+            let observed_cells = observations.key_columns.iter().zip(key);
+            if observed_cells.clone().any(contradicts_source) {
+                continue;
+            }
+            let mut cells: Cells<'a> =
+                target.keys.iter().map(|(name, value)| (&**name, &**value)).collect();
+            for (name, value) in observed_cells {
+                if !value.is_empty() && !is_source_key(name) {
+                    cells.push((name, value));
+                }
+            }
+            series.push((cells, points));
+        }
+        series
     }
 
     fn add_dates(&mut self, mut task: Task, points: &BTreeMap<NaiveDate, f64>, outputs: &Outputs) {
@@ -295,7 +322,7 @@ impl<'a> Writer<'a> {
         };
         for origin in self.hub.tasks().values_of(origin_column) {
             let cells = task.cells.iter().copied().chain([(&**origin_column, origin)]).collect();
-            let mut task = self.layout.task(cells, origin, text::iso_date(origin));
+            let mut task = self.task_columns.task(cells, origin, text::iso_date(origin));
             task.date = task.date_by_horizon(origin);
             self.add(&task, outputs);
         }
@@ -347,8 +374,8 @@ impl<'a> Writer<'a> {
 
 /// The earliest date that a forecast can be about. tasks.json may have dropped old seasons, so the
 /// submissions count too.
-fn first_date(hub: &Hub, layout: &TaskColumns) -> Result<Option<NaiveDate>> {
-    let horizons = hub.tasks().values_of(layout.horizon);
+fn first_date(hub: &Hub, task_columns: &TaskColumns) -> Result<Option<NaiveDate>> {
+    let horizons = hub.tasks().values_of(task_columns.horizon);
     let nearest = horizons.iter().flat_map(|horizon| horizon.parse()).min().unwrap_or(0);
     let files = hub.submissions()?;
     let submitted =
@@ -356,11 +383,11 @@ fn first_date(hub: &Hub, layout: &TaskColumns) -> Result<Option<NaiveDate>> {
     let rounds = hub.calendar().rounds().iter().map(|round| (round.date, &round.id));
     let Some((origin, round_id)) = submitted.chain(rounds).min() else { return Ok(None) };
     let reached =
-        layout.targets.iter().filter(|target| target.is_step_ahead).filter_map(|target| {
-            layout.dates.rule(round_id, Some(target)).ok()?.date(origin, nearest)
+        task_columns.targets.iter().filter(|target| target.is_step_ahead).filter_map(|target| {
+            task_columns.dates.rule(round_id, Some(target)).ok()?.date(origin, nearest)
         });
-    let listed = layout.date_column.into_iter().flat_map(|name| hub.tasks().values_of(name));
+    let listed = task_columns.date_column.into_iter().flat_map(|name| hub.tasks().values_of(name));
     // Only listed dates are valid, and a hub without them keeps the first round's own week.
-    let own = layout.date_column.is_none().then_some(origin);
+    let own = task_columns.date_column.is_none().then_some(origin);
     Ok(reached.chain(own).chain(listed.filter_map(text::iso_date)).min())
 }

@@ -9,7 +9,7 @@ use super::{Truth, has_ids};
 use crate::task::{Task, TaskColumns};
 use crate::unobserved::Unobserved;
 
-/// How one target follows from its incidence in one round.
+/// The rule by which a running total or a peak follows from the observed incidence, in one round.
 pub struct Summed<'a> {
     pub derivation: Derivation<'a>,
     pub span: Span,
@@ -25,7 +25,7 @@ impl<'a> Summed<'a> {
     /// last entry. This may read some of the round's files.
     pub fn all(
         hub: &'a Hub,
-        layout: &TaskColumns<'_>,
+        task_columns: &TaskColumns<'_>,
         round_id: &str,
         is_wanted: impl Fn(&Target) -> bool,
         is_observed: impl Fn(&Target) -> bool,
@@ -43,7 +43,7 @@ impl<'a> Summed<'a> {
         let starts = (!totals.is_empty()).then(|| cumulative_starts(hub, round_id, &totals));
         let summed = |derivation: Derivation<'a>| {
             let label = derivation.target.label();
-            let span = layout.dates.span(round_id, derivation.stepping())?;
+            let span = task_columns.dates.span(round_id, derivation.stepping())?;
             let tasks = round.model_tasks.iter();
             let tasks = tasks.filter(|task| task.targets.iter().any(|t| t.label() == label));
             let mut outputs = tasks.flat_map(|task| &task.outputs);
@@ -59,6 +59,7 @@ impl<'a> Summed<'a> {
         derivations.into_iter().filter_map(summed).collect()
     }
 
+    /// Whether the task asks for the target that this rule derives.
     pub fn is_of(&self, task: &Task) -> bool {
         task.label() == Some(self.derivation.target.label())
     }
@@ -107,10 +108,12 @@ impl<'a> Summed<'a> {
         horizon: i64,
         observe: impl Fn(&Task) -> Result<Truth<'o>, Unobserved>,
     ) -> Result<f64, Unobserved> {
-        let (Derivation { target, source, .. }, layout) = (self.derivation, task.layout);
+        let (Derivation { target, source, .. }, task_columns) = (self.derivation, task.layout);
         let date = self.span.date(horizon).ok_or(Unobserved::Absent)?;
-        let times =
-            [(Some(layout.horizon), horizon.to_string()), (layout.date_column, date.to_string())];
+        let times = [
+            (Some(task_columns.horizon), horizon.to_string()),
+            (task_columns.date_column, date.to_string()),
+        ];
         let mut cells = Vec::from_iter(source.keys.iter().map(|(name, value)| (&**name, &**value)));
         cells.extend(times.iter().filter_map(|(name, value)| Some(((*name)?, &**value))));
         // The first cell of a name is the one that counts.

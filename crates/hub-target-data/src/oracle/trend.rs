@@ -83,7 +83,8 @@ impl Populations {
     }
 }
 
-/// The week that a trend is measured from: the last one before its round.
+/// The week that a trend is measured from, which is the last one before its round. `date` is the
+/// task's target date.
 pub fn start_of_change(date: NaiveDate, horizon: i64) -> Option<NaiveDate> {
     date.checked_sub_signed(TimeDelta::try_weeks(horizon.checked_add(1)?)?)
 }

@@ -8,12 +8,14 @@ use serde_json::{Map, Value};
 
 const LINE_WIDTH: usize = 100;
 
+/// A YAML document whose keys can be set without disturbing its comments or its other keys.
 pub struct YamlText {
     path: String,
     text: String,
 }
 
 impl YamlText {
+    /// Takes a file's bytes without parsing them yet. `path` is for error messages.
     pub fn new(path: &str, bytes: &[u8]) -> Self {
         Self { path: path.to_owned(), text: text::decode(bytes).0.into_owned() }
     }
@@ -140,7 +142,7 @@ fn split_comment(line: &str) -> (&str, &str) {
     (line, "")
 }
 
-/// A new document.
+/// Formats fields as a new YAML document.
 pub fn document(fields: &Map<String, Value>) -> String {
     fields.iter().flat_map(|(key, value)| entry(key, value, 0)).map(|line| line + "\n").collect()
 }
@@ -188,7 +190,7 @@ fn flow(value: &Value) -> String {
     }
 }
 
-/// Text that YAML 1.1 and 1.2 both read back as that text.
+/// Writes text as a YAML scalar that versions 1.1 and 1.2 both read back as that text.
 pub fn scalar(text: &str) -> String {
     const WORDS: [&str; 9] = ["true", "false", "yes", "no", "y", "n", "on", "off", "null"];
     let is_plain = text.starts_with(char::is_alphabetic)

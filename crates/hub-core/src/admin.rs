@@ -7,6 +7,7 @@ use serde::{Deserialize, Deserializer};
 
 use crate::{ColumnType, text};
 
+/// The hub's admin.json: who runs it, its time zone, and the formats and folder of submissions.
 #[derive(Debug, Clone, Deserialize)]
 pub struct Admin {
     pub name: String,
@@ -24,6 +25,7 @@ pub struct Admin {
     repository_url: Option<String>,
 }
 
+/// A person to write to, such as the hub's admin or a model's contributor.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Deserialize)]
 #[serde(default)]
 pub struct Contact {
@@ -81,7 +83,7 @@ fn time_zone<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Tz, D::Error>
     })
 }
 
-/// target-data.json, which is optional.
+/// The hub's optional target-data.json, which says which columns identify an observation.
 #[derive(Debug, Clone, Deserialize)]
 pub struct TargetConfig {
     pub observable_unit: Vec<String>,
@@ -94,7 +96,7 @@ pub struct TargetConfig {
     pub oracle_output: DatasetConfig,
 }
 
-/// What one dataset overrides or adds.
+/// What target-data.json overrides or adds for the time series alone, or for the oracle output.
 #[derive(Debug, Clone, Default, Deserialize)]
 #[serde(default)]
 pub struct DatasetConfig {

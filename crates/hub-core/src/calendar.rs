@@ -11,13 +11,14 @@ use serde::Serialize;
 
 use crate::{Error, Policy, Result, RoundConfig, Tasks, Window, paths, text};
 
-/// Every round, in order of its usual deadline.
+/// Every round of a hub with its times, in order of usual deadline.
 #[derive(Debug, Clone)]
 pub struct Calendar {
     zone: Tz,
     rounds: Vec<Round>,
 }
 
+/// When one round opens, is due and freezes. What it asks for is in its [`RoundConfig`].
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Round {
     pub id: String,
@@ -37,6 +38,7 @@ pub struct Round {
     pub is_managed: bool,
 }
 
+/// Where a round is in its life at some instant.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum RoundState {
@@ -51,6 +53,7 @@ pub enum RoundState {
 }
 
 impl Calendar {
+    /// Works out each round's times from its window in tasks.json and the policy's deadlines.
     pub fn new(tasks: &Tasks, policy: &Policy, zone: Tz) -> Result<Self> {
         let (mut rounds, times) = (Vec::new(), deadline_times(tasks, policy)?);
         for config in &tasks.rounds {
@@ -76,26 +79,31 @@ impl Calendar {
         Ok(Self { zone, rounds })
     }
 
+    /// The time zone of admin.json, in which deadlines are set and shown.
     pub fn zone(&self) -> Tz {
         self.zone
     }
 
+    /// Every round, skipped ones too, in order of usual deadline.
     pub fn rounds(&self) -> &[Round] {
         &self.rounds
     }
 
+    /// Finds a round by its id. An unknown id is an error that names the nearest round.
     pub fn round(&self, id: &str) -> Result<&Round> {
-        self.rounds.iter().find(|round| round.id == id).ok_or_else(|| {
-            let nearest = match text::iso_date(id) {
-                Some(date) => {
-                    self.rounds.iter().min_by_key(|r| (r.date - date).abs()).map(|r| r.id.as_str())
-                }
-                None => text::nearest(id, self.rounds.iter().map(|round| round.id.as_str())),
-            };
-            let nearest = nearest.map(|id| format!("the nearest is {id}; ")).unwrap_or_default();
-            Error::new(format!("this hub has no round {}", text::quote(id)))
-                .with_hint(format!("{nearest}`hubctl round list` shows them all"))
-        })
+        if let Some(round) = self.rounds.iter().find(|round| round.id == id) {
+            return Ok(round);
+        }
+        let nearest = match text::iso_date(id) {
+            Some(date) => {
+                let closest = self.rounds.iter().min_by_key(|round| (round.date - date).abs());
+                closest.map(|round| round.id.as_str())
+            }
+            None => text::nearest(id, self.rounds.iter().map(|round| round.id.as_str())),
+        };
+        let nearest = nearest.map(|id| format!("the nearest is {id}; ")).unwrap_or_default();
+        Err(Error::new(format!("this hub has no round {}", text::quote(id)))
+            .with_hint(format!("{nearest}`hubctl round list` shows them all")))
     }
 
     /// The rounds before `id` that were not skipped, latest first.
@@ -156,6 +164,7 @@ impl Round {
         self.state(now, false) == RoundState::Open
     }
 
+    /// Where the round stands at `now`. A round that has a manifest is closed, whatever the time.
     pub fn state(&self, now: DateTime<Utc>, has_manifest: bool) -> RoundState {
         // Git and the calendar both count whole seconds.
         let is_past = |instant: DateTime<Utc>| now.timestamp() > instant.timestamp();
@@ -217,7 +226,8 @@ fn window_days(id: &str, config: &RoundConfig) -> Option<(NaiveDate, NaiveDate, 
     }
 }
 
-/// A local time that happens twice is taken the second time, which favours the teams.
+/// Turns a local time in `zone` into an instant. A local time that happens twice is taken the
+/// second time, which favours the teams.
 pub fn latest_instant(zone: Tz, local: NaiveDateTime) -> DateTime<Utc> {
     zone.from_local_datetime(&local)
         .latest()

@@ -10,15 +10,18 @@ use tempfile::NamedTempFile;
 
 use crate::{Entry, Error, Folder, Result, Source};
 
-/// New contents by path; `None` removes the file. On its own it is also a hub held in memory.
+/// Edits to a hub's files, held in memory until they are applied or committed. On their own they
+/// are also a [`Source`], so a whole hub can be held in memory.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Changes(BTreeMap<String, Option<Vec<u8>>>);
 
 impl Changes {
+    /// Records a file's new contents, in place of any earlier edit of that path.
     pub fn write(&mut self, path: impl Into<String>, contents: impl Into<Vec<u8>>) {
         self.0.insert(path.into(), Some(contents.into()));
     }
 
+    /// Records that a file is to be deleted, in place of any earlier edit of that path.
     pub fn remove(&mut self, path: impl Into<String>) {
         self.0.insert(path.into(), None);
     }
@@ -32,6 +35,7 @@ impl Changes {
         self.0.is_empty()
     }
 
+    /// Each edited path in order, with its new contents, or `None` if it is to be deleted.
     pub fn iter(&self) -> impl Iterator<Item = (&str, Option<&[u8]>)> {
         self.0.iter().map(|(path, contents)| (path.as_str(), contents.as_deref()))
     }
@@ -136,7 +140,8 @@ pub fn write_file(target: &Path, contents: &[u8]) -> Result<()> {
     })
 }
 
-/// The same for contents that are too large to hold, which `fill` writes.
+/// Writes one file as [`write_file`] does, but lets `fill` stream contents that are too large to
+/// hold in memory.
 pub fn write_file_with(
     target: &Path,
     fill: impl FnOnce(&mut fs::File) -> Result<()>,

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Error, ModelId};
 
-/// What the crates return instead of a printed warning. The terminal, `--json`, the manifest and
-/// the admins' mail all render this one value.
+/// Something wrong or suspect, with who must mend it, which the crates return instead of printing a
+/// warning. The terminal, `--json`, the manifest and the admins' mail all render this one value.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Doubt {
@@ -50,7 +50,7 @@ impl Doubt {
         Self { owner, topic, message, model: None, file: None, line: None, hint: None }
     }
 
-    /// Keeps the error's place and next step.
+    /// Makes a doubt of an error, keeping its place and next step.
     pub fn from_error(owner: Owner, topic: impl Into<String>, error: &Error) -> Self {
         Self {
             file: error.file().map(str::to_owned),
@@ -60,27 +60,31 @@ impl Doubt {
         }
     }
 
+    /// Names the model that the doubt concerns.
     #[must_use]
     pub fn about(self, model: ModelId) -> Self {
         Self { model: Some(model), ..self }
     }
 
+    /// Names the file in which the cause lies.
     #[must_use]
     pub fn in_file(self, file: impl Into<String>) -> Self {
         Self { file: Some(file.into()), ..self }
     }
 
+    /// Names the line of that file, if it is known.
     #[must_use]
     pub fn at_line(self, line: impl Into<Option<u64>>) -> Self {
         Self { line: line.into(), ..self }
     }
 
+    /// Adds the next step for whoever must mend it.
     #[must_use]
     pub fn with_hint(self, hint: impl Into<String>) -> Self {
         Self { hint: Some(hint.into()), ..self }
     }
 
-    /// For a command that this doubt stops.
+    /// Turns the doubt into an error, for a command that it stops.
     pub fn to_error(&self) -> Error {
         let mut error = Error::new(&self.message);
         if let Some(file) = &self.file {

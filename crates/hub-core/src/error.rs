@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+/// The result of anything that can fail in hubctl, whose error is an [`Error`] by default.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why hubctl could not do something. Displays as `file:line: cause`; the hint is separate.
@@ -43,12 +44,14 @@ impl Error {
         self
     }
 
+    /// Names the line of the file at which the cause lies.
     #[must_use]
     pub fn at_line(mut self, line: u64) -> Self {
         self.0.line = Some(line);
         self
     }
 
+    /// Sets the next step to suggest, in place of any earlier one.
     #[must_use]
     pub fn with_hint(mut self, hint: impl Into<String>) -> Self {
         self.0.hint = Some(hint.into());
@@ -62,6 +65,7 @@ impl Error {
         self
     }
 
+    /// Whether the disk or the repository failed, so that the file itself may be sound.
     pub fn blames_machine(&self) -> bool {
         self.0.blames_machine
     }
@@ -73,10 +77,12 @@ impl Error {
         self
     }
 
+    /// Whether a server refused the credentials, so that trying again will not help.
     pub fn blames_login(&self) -> bool {
         self.0.blames_login
     }
 
+    /// What went wrong, without the place or the hint.
     pub fn cause(&self) -> &str {
         &self.0.cause
     }
@@ -89,6 +95,7 @@ impl Error {
         self.0.line
     }
 
+    /// The next step to suggest to the person, if there is one.
     pub fn hint(&self) -> Option<&str> {
         self.0.hint.as_deref()
     }

@@ -10,6 +10,8 @@ use crate::{
     Source, Submission, TargetConfig, Tasks, document, paths,
 };
 
+/// One state of a hub, such as a folder or a commit, through which every command reads it. The
+/// configuration is parsed on opening, and other files when they are asked for.
 pub struct Hub {
     source: Arc<dyn Source>,
     admin: Admin,
@@ -19,10 +21,12 @@ pub struct Hub {
     /// Each model's metadata path, and the file once it has been asked for.
     models: BTreeMap<ModelId, (String, OnceLock<Model>)>,
     output_files: OnceLock<Result<Vec<Entry>>>,
-    pub(crate) known: crate::conventions::ConventionCache,
+    pub(crate) convention_cache: crate::conventions::ConventionCache,
 }
 
 impl Hub {
+    /// Reads the hub's configuration and works out its calendar. A hub with no hubctl.yml gets the
+    /// default policy.
     pub fn open(source: Arc<dyn Source>) -> Result<Self> {
         let policy = source.read(paths::POLICY)?.map(|bytes| Policy::parse(&bytes)).transpose()?;
         Self::with_policy(source, policy.unwrap_or_default())
@@ -45,34 +49,41 @@ impl Hub {
             Some((id, (entry.path, OnceLock::new())))
         });
         let models = models.collect();
-        let (output_files, known) = Default::default();
-        Ok(Self { source, admin, tasks, policy, calendar, models, output_files, known })
+        let (output_files, convention_cache) = Default::default();
+        Ok(Self { source, admin, tasks, policy, calendar, models, output_files, convention_cache })
     }
 
+    /// The hub's raw files, for reading those that `Hub` does not parse.
     pub fn source(&self) -> &Arc<dyn Source> {
         &self.source
     }
 
+    /// The contents of admin.json.
     pub fn admin(&self) -> &Admin {
         &self.admin
     }
 
+    /// The contents of tasks.json.
     pub fn tasks(&self) -> &Tasks {
         &self.tasks
     }
 
+    /// The policy that the hub was opened under, which is usually its hubctl.yml.
     pub fn policy(&self) -> &Policy {
         &self.policy
     }
 
+    /// Whether the hub has a hubctl.yml, which is the sign that hubctl runs it.
     pub fn has_policy(&self) -> bool {
         self.source.exists(paths::POLICY)
     }
 
+    /// When each round opens, is due and freezes.
     pub fn calendar(&self) -> &Calendar {
         &self.calendar
     }
 
+    /// Reads target-data.json, or gives `None` if the hub has no such file.
     pub fn target_config(&self) -> Result<Option<TargetConfig>> {
         let bytes = self.source.read(paths::TARGET_CONFIG)?;
         bytes.map(|bytes| document::from_json(paths::TARGET_CONFIG, &bytes)).transpose()
@@ -89,6 +100,7 @@ impl Hub {
         round.file_formats.as_ref().unwrap_or(&self.admin.file_formats)
     }
 
+    /// Whether the round has a manifest.
     pub fn is_closed(&self, round_id: &str) -> bool {
         self.source.exists(&paths::manifest(round_id))
     }
@@ -102,6 +114,8 @@ impl Hub {
         Ok(self.source.list(paths::MANIFESTS)?.into_iter().filter_map(round_id).collect())
     }
 
+    /// Where a round stands at `now`. In a hub with no hubctl.yml, one that is over is history and
+    /// never frozen.
     pub fn state(&self, round: &Round, now: DateTime<Utc>) -> RoundState {
         match round.state(now, self.is_closed(&round.id)) {
             // No close is due in a hub that hubctl does not run.
@@ -115,6 +129,7 @@ impl Hub {
         self.models.keys()
     }
 
+    /// A model's metadata, which is read on first use. `None` if it has no metadata file.
     pub fn model(&self, id: &ModelId) -> Option<&Model> {
         let (path, model) = self.models.get(id)?;
         Some(model.get_or_init(|| Model::load(&*self.source, id.clone(), path.clone())))
@@ -128,6 +143,7 @@ impl Hub {
         })
     }
 
+    /// Every model that has a metadata file, in order of id. This reads all those files.
     pub fn models(&self) -> impl Iterator<Item = &Model> {
         self.model_ids().filter_map(|id| self.model(id))
     }
@@ -143,7 +159,7 @@ impl Hub {
         Ok(self.output_files()?.iter().filter_map(|entry| self.submission(entry)).collect())
     }
 
-    /// The same for one round. A model may have more than one file, which fails validation.
+    /// The well-named files of one round. A model may have more than one, which fails validation.
     pub fn submissions_for(&self, round_id: &str) -> Result<Vec<Submission>> {
         let named = |entry: &&Entry| paths::file_name(&entry.path).starts_with(round_id);
         let submissions =

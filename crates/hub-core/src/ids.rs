@@ -7,7 +7,8 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::{Error, Result, document, paths, text};
 
-/// `team-model`, each part letters, digits and `_`. Safe in a path, a header or a page.
+/// A model's id, `team-model`. Each part holds only letters, digits and `_`, so it is safe in a
+/// path, a header or a page.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 pub struct ModelId(String);
 
@@ -16,10 +17,12 @@ impl ModelId {
         &self.0
     }
 
+    /// The part before the hyphen.
     pub fn team(&self) -> &str {
         self.0.split_once('-').map_or("", |(team, _)| team)
     }
 
+    /// The part after the hyphen.
     pub fn model(&self) -> &str {
         self.0.split_once('-').map_or("", |(_, model)| model)
     }
@@ -49,7 +52,8 @@ impl<'de> Deserialize<'de> for ModelId {
     }
 }
 
-/// A file named `<round>-<team>-<model>[.<codec>].<extension>`.
+/// One model's file for one round, known by its name:
+/// `<round>-<team>-<model>[.<codec>].<extension>`.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Submission {
     pub round_id: String,
@@ -79,6 +83,7 @@ impl Submission {
         })
     }
 
+    /// What follows the path's last dot, such as `parquet` in `.gz.parquet`.
     pub fn extension(&self) -> &str {
         self.path.rsplit('.').next().unwrap_or_default()
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::{Error, Source, paths, text};
 
-/// Where the comments are. One that is never closed is left for the parser to refuse.
+/// Finds the byte range of each comment. One that is never closed is left for the parser to refuse.
 pub fn find(json: &str) -> Vec<Range<usize>> {
     let (bytes, mut comments) = (json.as_bytes(), Vec::new());
     let (mut at, mut is_quoted) = (0, false);
@@ -43,7 +43,7 @@ pub fn blank(json: &str) -> Cow<'_, str> {
     blanked
 }
 
-/// A warning for each configuration file that has any, at its first.
+/// Warns of each configuration file that has comments, at the line of its first.
 pub fn warnings(source: &dyn Source) -> Vec<Error> {
     let warning = |path: &str| {
         let bytes = source.read(path).ok()??;

@@ -2,6 +2,26 @@
 //!
 //! [`Hub`] is the way in. It reads through a [`Source`], so nothing here knows whether the hub is
 //! a folder or a git commit, and nothing reads the clock.
+//!
+//! ```
+//! use std::sync::Arc;
+//! use hub_core::{Changes, Hub, RoundState, paths};
+//!
+//! let admin = r#"{"name": "Flu", "timezone": "America/New_York", "file_format": ["csv"]}"#;
+//! let tasks = r#"{"schema_version": "/v6.0.0/tasks-schema.json", "rounds": [{
+//!     "round_id": "2026-01-10", "round_id_from_variable": false, "model_tasks": [],
+//!     "submissions_due": {"start": "2026-01-04", "end": "2026-01-07"}}]}"#;
+//! let mut files = Changes::default();
+//! files.write(paths::ADMIN, admin);
+//! files.write(paths::TASKS, tasks);
+//! files.write(paths::POLICY, "version: 1\ndeadline_time: '23:00'\n");
+//!
+//! let hub = Hub::open(Arc::new(files))?;
+//! let round = hub.calendar().round("2026-01-10")?;
+//! assert_eq!(hub.calendar().describe(round.deadline), "Wed 2026-01-07 23:00 EST");
+//! assert_eq!(hub.state(round, "2026-01-05T12:00:00Z".parse()?), RoundState::Open);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod admin;
 pub mod calendar;

@@ -4,33 +4,36 @@ use serde_json::Value;
 
 use crate::{Error, Result};
 
-/// Any one file, before and after decompression.
+/// The most bytes in any one file, before and after decompression.
 pub const FILE_BYTES: u64 = 1 << 30;
 /// A YAML or JSON document.
 pub(crate) const DOCUMENT_BYTES: usize = 16 << 20;
-/// A workbook once it is unpacked, and once its repeated cells are written out.
+/// The most bytes in a workbook once it is unpacked, and once its repeated cells are written out.
 pub const WORKBOOK_BYTES: u64 = 256 << 20;
-/// A model's metadata file.
+/// The most bytes in a model's metadata file.
 pub const METADATA_BYTES: usize = 256 << 10;
 /// Brackets open at once in YAML.
 pub(crate) const NESTING: usize = 128;
 /// Values in a YAML document, once aliases are expanded.
 pub(crate) const YAML_VALUES: usize = 200_000;
-/// One line of a CSV file, or one cell of any table.
+/// The most bytes in one line of a CSV file, or one cell of any table.
 pub const LINE_BYTES: usize = 1 << 20;
+/// The most rows that one table may have.
 pub const TABLE_ROWS: usize = 20_000_000;
+/// The most columns that one table may have.
 pub const TABLE_COLUMNS: usize = 1_000;
-/// Rows times columns.
+/// The most that a table's rows times its columns may come to.
 pub const TABLE_CELLS: usize = 250_000_000;
-/// The memory that a table's distinct values take.
+/// The most memory that a table's distinct values may take.
 pub const DISTINCT_BYTES: usize = 2 << 30;
-/// The footer in which a Parquet or Arrow file describes itself.
+/// The most bytes in the footer in which a Parquet or Arrow file describes itself.
 pub const FOOTER_BYTES: usize = 16 << 20;
-/// Groups within groups in a Parquet schema.
+/// The deepest that groups may nest in a Parquet schema.
 pub const SCHEMA_DEPTH: usize = 32;
 /// A folder nested deeper is listed like a link, so that it is reported and never entered.
 pub const FOLDER_DEPTH: usize = 16;
 
+/// Refuses a file that is larger than [`FILE_BYTES`].
 pub fn check_file_size(path: &str, bytes: u64) -> Result<()> {
     if bytes > FILE_BYTES {
         return Err(Error::new(format!("the file is over the limit of {} MiB", FILE_BYTES >> 20))

@@ -5,6 +5,8 @@ use serde_json::{Map, Value};
 use crate::policy::Designation;
 use crate::{Contact, Error, ModelId, Result, Source, document, limits, text};
 
+/// A model as its metadata file describes it. A file that cannot be read still gives one, with its
+/// `fault` set.
 #[derive(Debug, Clone)]
 pub struct Model {
     pub id: ModelId,
@@ -16,8 +18,9 @@ pub struct Model {
 }
 
 impl Model {
-    /// What `team add` writes for required text, and for a required link, that it was not given.
+    /// What `team add` writes for required text that it was not given.
     pub const UNANSWERED: &str = "To be completed";
+    /// What `team add` writes for a required link that it was not given.
     pub const UNANSWERED_URL: &str = "https://example.org/to-be-completed";
 
     pub(crate) fn load(source: &dyn Source, id: ModelId, path: String) -> Self {
@@ -27,6 +30,7 @@ impl Model {
         }
     }
 
+    /// The value of a top-level field, if it is there and is text.
     pub fn text(&self, field: &str) -> Option<&str> {
         self.fields.get(field)?.as_str()
     }
@@ -42,6 +46,7 @@ impl Model {
         self.texts("designated_targets")
     }
 
+    /// The logins in `designated_github_users`, which says who may submit for the model.
     pub fn github_users(&self) -> Vec<&str> {
         self.texts("designated_github_users")
     }

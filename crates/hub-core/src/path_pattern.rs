@@ -8,8 +8,9 @@ use chrono::NaiveDate;
 use crate::source::check_path;
 use crate::{Error, Result, text};
 
-/// `*` is any text within a name, and `**/` any folders. `{as_of}` and `{date}` are dates, and any
-/// other `{name}` is text within a name.
+/// A path with wildcards, by which a hub names its files of observations. `*` is any text within a
+/// name, and `**/` any folders. `{as_of}` and `{date}` are dates, and any other `{name}` is text
+/// within a name.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct PathPattern {
     written: String,

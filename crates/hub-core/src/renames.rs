@@ -24,10 +24,15 @@ impl Policy {
                 .any(|end| files.exists(&format!("{}/{id}.{end}", paths::METADATA)))
         };
         let mut renames = self.renamed.clone();
-        for (then, now) in
-            self.renamed.iter().filter(|(then, now)| is_there(then) && !is_there(now))
-        {
-            renames.values_mut().filter(|id| *id == now).for_each(|id| id.clone_from(then));
+        for (then, now) in &self.renamed {
+            if !is_there(then) || is_there(now) {
+                continue;
+            }
+            for id in renames.values_mut() {
+                if id == now {
+                    id.clone_from(then);
+                }
+            }
             renames.insert(now.clone(), then.clone());
         }
         renames.retain(|from, to| from != to);
@@ -41,6 +46,7 @@ impl Policy {
 }
 
 impl Renames {
+    /// A translation of `old` to `new`, which leaves every other id alone.
     pub fn one(old: ModelId, new: ModelId) -> Self {
         Self([(old, new)].into())
     }
@@ -49,6 +55,7 @@ impl Renames {
         self.0.is_empty()
     }
 
+    /// The id that `id` translates to, which is itself if it is not renamed.
     pub fn model<'a>(&'a self, id: &'a ModelId) -> &'a ModelId {
         self.0.get(id).unwrap_or(id)
     }

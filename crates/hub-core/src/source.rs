@@ -28,6 +28,7 @@ pub trait Source: Send + Sync {
     }
 }
 
+/// A file or link in the listing of a [`Source`].
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Entry {
     pub path: String,
@@ -68,7 +69,8 @@ pub fn is_lfs_pointer(bytes: &[u8]) -> bool {
     bytes.len() < 1024 && starts.iter().any(|start| bytes.starts_with(start))
 }
 
-/// For whatever parses a file, so that a pointer is never blamed for its columns or its syntax.
+/// Refuses a Git LFS pointer. Parsers call it first, so that a pointer is never blamed for its
+/// columns or its syntax.
 pub fn check_is_not_pointer(path: &str, bytes: &[u8]) -> Result<()> {
     if is_lfs_pointer(bytes) {
         return Err(Error::new(
@@ -84,7 +86,7 @@ pub fn check_is_not_pointer(path: &str, bytes: &[u8]) -> Result<()> {
 pub const LEAVE_LFS: &str = "take its `filter=lfs` out of .gitattributes, run `git lfs pull` and \
     `git add --renormalize .`, and commit";
 
-/// A hub in a folder on disk, as it stands.
+/// A [`Source`] that reads a hub from a folder on disk, uncommitted edits included.
 #[derive(Debug, Clone)]
 pub struct Folder {
     root: PathBuf,

@@ -16,7 +16,7 @@ pub fn check_is_vacant(folder: &Path) -> Result<()> {
     Ok(())
 }
 
-/// What a folder holds; nothing if it is absent.
+/// Lists the names directly inside a folder. An absent folder has none.
 #[doc(hidden)]
 pub fn names_in(folder: &Path) -> Result<Vec<OsString>> {
     if !folder.exists() {

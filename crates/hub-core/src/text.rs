@@ -36,7 +36,7 @@ pub fn fold(text: &str) -> String {
     letters.flat_map(char::to_lowercase).collect()
 }
 
-/// Only the letters and digits of [`fold`]: a heading, however it was spelt.
+/// Keeps only the letters and digits of [`fold`], so that headings match however they were spelt.
 pub fn squash(text: &str) -> String {
     fold(text).chars().filter(|c| c.is_alphanumeric()).collect()
 }
@@ -48,14 +48,14 @@ pub fn nearest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -
     }
     let typed = typed.trim().to_lowercase();
     let allowed = (typed.chars().count() / 3).clamp(1, 5);
-    candidates
-        .into_iter()
-        .map(|candidate| {
-            (strsim::damerau_levenshtein(&typed, &candidate.to_lowercase()), candidate)
-        })
-        .filter(|(distance, _)| *distance <= allowed)
-        .min_by_key(|(distance, _)| *distance)
-        .map(|(_, candidate)| candidate)
+    let (mut nearest, mut least_distance) = (None, allowed + 1);
+    for candidate in candidates {
+        let distance = strsim::damerau_levenshtein(&typed, &candidate.to_lowercase());
+        if distance < least_distance {
+            (nearest, least_distance) = (Some(candidate), distance);
+        }
+    }
+    nearest
 }
 
 /// A hint that offers the nearest candidate, or else lists the first few.
@@ -77,7 +77,7 @@ pub fn list_some(items: &[impl AsRef<str>], most: usize) -> String {
     }
 }
 
-/// `1 row`, `2 rows`.
+/// Writes a number with its noun, like `1 row` or `2 rows`.
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
@@ -107,12 +107,12 @@ pub fn number(value: f64) -> String {
     }
 }
 
-/// As [`number`], to five significant digits.
+/// Writes a number as [`number`] does, rounded to five significant digits.
 pub fn significant(value: f64) -> String {
     number(format!("{value:.4e}").parse().unwrap_or(value))
 }
 
-/// A date written exactly as `YYYY-MM-DD`.
+/// Reads a date only if it is written exactly as `YYYY-MM-DD`.
 pub fn iso_date(text: &str) -> Option<chrono::NaiveDate> {
     let is_shaped = text.len() == 10
         && text.bytes().enumerate().all(|(at, byte)| match at {

@@ -15,7 +15,7 @@ const PLACEHOLDERS: [&str; 3] =
 /// The comment that `init` leaves above a mail server that is not filled in.
 const UNFILLED_MAIL: &str = "No mail reaches anyone until this is filled in";
 
-/// One thing that was tried.
+/// The result of trying one thing that the daemon depends on, such as a remote or the mail login.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct Probe {

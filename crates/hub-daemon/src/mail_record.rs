@@ -76,7 +76,7 @@ impl<'a> MailRecord<'a> {
     }
 
     /// Tells the outbox of every message on the record.
-    pub(crate) fn teach(&self, outbox: &Outbox<'_>, now: DateTime<Utc>) -> Result<()> {
+    pub(crate) fn copy_to_outbox(&self, outbox: &Outbox<'_>, now: DateTime<Utc>) -> Result<()> {
         outbox.learn(self.files()?.values().flat_map(|ids| ids.lines()), now)
     }
 

@@ -8,7 +8,7 @@ use hub_core::{Doubt, Owner, text};
 use hub_mail::Entry;
 use serde::{Deserialize, Serialize};
 
-/// One pass over one hub.
+/// What one pass over one hub did, and what stood in its way.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Report {
@@ -30,6 +30,7 @@ pub struct Report {
     pub next_due: Option<DateTime<Utc>>,
 }
 
+/// One thing that a pass accomplished, for its [`Report`].
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "did", rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -87,6 +88,7 @@ fn undecided() -> Owner {
 }
 
 impl Report {
+    /// Whether any problem kept the daemon from doing its job.
     pub fn has_failed(&self) -> bool {
         self.problems.iter().any(|problem| problem.is_failure)
     }

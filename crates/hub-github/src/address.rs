@@ -13,7 +13,8 @@ pub struct Address {
 }
 
 impl Address {
-    /// Whichever of `repository` and `api` is not given follows from the git `remote`.
+    /// Names a repository and its API. Whichever of `repository` and `api` is not given follows
+    /// from the git `remote`.
     pub fn new(remote: &str, repository: Option<&str>, api: Option<&str>) -> Result<Self> {
         let origin = Origin::of(remote);
         let unknown = |key: &str, example: &str| {
@@ -35,7 +36,7 @@ impl Address {
         Ok(Self { repository: repository.to_owned(), api: api.trim_end_matches('/').to_owned() })
     }
 
-    /// `OWNER/NAME`.
+    /// The repository as `OWNER/NAME`.
     pub fn repository(&self) -> &str {
         &self.repository
     }

@@ -25,7 +25,7 @@ pub struct Proposal<'a> {
     pub text: &'a str,
 }
 
-/// A proposal's pull request.
+/// The pull request that was opened or updated for a [`Proposal`].
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Proposed {
@@ -51,7 +51,8 @@ impl Client {
         Ok(Proposed { number: pull.number, url: pull.html_url, is_new, obstacle })
     }
 
-    /// By a merge commit if the repository allows, which keeps the daemon's messages in the history.
+    /// Merges a proposal's pull request, by a merge commit if the repository allows, which keeps
+    /// the daemon's messages in the history.
     pub fn merge_proposal(&self, proposed: &Proposed, commit: CommitId) -> Result<Merging> {
         self.merge(proposed.number, &commit.to_string(), ["merge", "squash"])
     }

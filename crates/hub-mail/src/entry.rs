@@ -11,6 +11,7 @@ pub(crate) const DEFERRED: &str = "the mailbox cannot take it now: ";
 /// Starts the detail of a message that was handed over, with no answer.
 pub(crate) const UNCONFIRMED: &str = "it may have arrived: ";
 
+/// Whether a message in the outbox still waits, was sent, or never will be.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Status {
@@ -23,7 +24,7 @@ pub enum Status {
     OptedOut,
 }
 
-/// A line of the log.
+/// What the outbox records of one message, as the mail log shows it.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Entry {
     pub id: String,

@@ -11,6 +11,7 @@ use sha2::{Digest, Sha256};
 
 use crate::{MailSettings, address};
 
+/// One worded message to one person, ready for the outbox. [`Wording`](crate::Wording) makes it.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Message {
     pub kind: MailKind,
@@ -33,7 +34,7 @@ pub(crate) struct Envelope {
     pub(crate) bytes: Vec<u8>,
 }
 
-/// A short, stable name for a list of texts.
+/// Hashes a list of texts into a short name that is the same on every run.
 pub fn fingerprint<T: AsRef<[u8]>>(parts: impl IntoIterator<Item = T>) -> String {
     let mut hash = Sha256::new();
     for part in parts {
@@ -49,13 +50,15 @@ impl Message {
         self.notice.map_or_else(|| self.kind.to_string(), |notice| notice.to_string())
     }
 
+    /// Attaches the text of an iCalendar file, so that the reader can add a deadline to their
+    /// calendar.
     #[must_use]
     pub fn with_calendar(self, calendar: String) -> Self {
         Self { calendar: Some(calendar), ..self }
     }
 
     /// `id` becomes the Message-ID's left side, and must be safe there.
-    pub(crate) fn seal(
+    pub(crate) fn to_envelope(
         &self,
         id: &str,
         settings: &MailSettings,

@@ -25,6 +25,8 @@ pub struct Occasion {
     pub expires: DateTime<Utc>,
 }
 
+/// The messages that wait to be sent and the record of those that were, kept in SQLite so that a
+/// restart neither loses nor repeats them.
 pub struct Outbox<'a> {
     database: &'a Connection,
     channel: &'a str,
@@ -43,6 +45,8 @@ impl<'a> Outbox<'a> {
         CREATE INDEX outbox_by_status ON outbox (channel, status, changed);
         CREATE TABLE shared (id TEXT PRIMARY KEY) WITHOUT ROWID;";
 
+    /// The outbox of one [channel](crate::MailSettings::channel), in a database that already has
+    /// [`Outbox::SCHEMA`].
     pub fn new(database: &'a Connection, channel: &'a str) -> Self {
         Self { database, channel }
     }
@@ -148,6 +152,7 @@ impl<'a> Outbox<'a> {
         Ok(notice.map_or_else(|| entry.kind.to_string(), |notice| notice.to_string()))
     }
 
+    /// How many of this channel's messages have this status.
     pub fn count(&self, status: Status) -> Result<u32> {
         let counts = self.rows(
             "SELECT count(*) FROM outbox WHERE channel = ? AND status = ?",

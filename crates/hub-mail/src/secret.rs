@@ -6,7 +6,7 @@ use hub_core::{Error, Result, text};
 use serde::{Deserialize, Deserializer, de};
 use serde_json::Value;
 
-/// Written `{ env: NAME }` or `{ file: PATH }`.
+/// Where a password, token or key is kept, written `{ env: NAME }` or `{ file: PATH }`.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Secret {
     Env(String),

@@ -15,6 +15,7 @@ use crate::{Entry, MailSettings, Message, Outbox, Status, fingerprint};
 /// With the longest backoff, this is about two days of a recipient's server saying "later".
 const MOST_ATTEMPTS: u32 = 100;
 
+/// Delivers messages to the SMTP server, or writes them as files if there is none.
 pub struct Sender<'a> {
     pub settings: &'a MailSettings,
     /// What the settings' paths are relative to.
@@ -25,6 +26,7 @@ pub struct Sender<'a> {
     pub hub_name: &'a str,
 }
 
+/// What came of one call of [`Sender::deliver`].
 #[derive(Debug, Default)]
 pub struct Delivery {
     /// Each message that was tried or settled, as it now stands.
@@ -102,7 +104,7 @@ impl Sender<'_> {
         message: &Message,
         now: DateTime<Utc>,
     ) -> Result<String, Failure> {
-        let envelope = message.seal(&format!("{id}.{}", self.hub_name), self.settings, now);
+        let envelope = message.to_envelope(&format!("{id}.{}", self.hub_name), self.settings, now);
         let envelope = envelope.map_err(|error| Failure::Permanent(error.to_string()))?;
         transport.send(&envelope, &format!("{}-{}-{id}", now.format("%F"), message.kind_name()))
     }

@@ -14,6 +14,7 @@ use crate::oauth::OAuth;
 use crate::secret::Setting;
 use crate::{Secret, address, addresses_in, is_loopback, transport};
 
+/// The `mail` section of daemon.yml: whom mail is from, which server sends it, and how fast.
 #[derive(Debug, Clone, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct MailSettings {
@@ -115,15 +116,18 @@ impl MailSettings {
         transport::check_login(smtp, base, &self.from()?.email)
     }
 
+    /// Where each secret that these settings name is kept. None of them is read.
     pub fn secrets(&self) -> Vec<&Secret> {
         let opt_out = self.opt_out.as_ref().and_then(Setting::secret);
         self.smtp.iter().flat_map(Smtp::secrets).chain(opt_out).collect()
     }
 
+    /// The addresses that get summaries and alerts. If there are none, each hub's contact does.
     pub fn admins(&self) -> Vec<String> {
         self.admins.iter().map(|admin| admin.0.email.to_string()).collect()
     }
 
+    /// The address that mail comes from, without its display name.
     pub fn sender(&self) -> Result<String> {
         Ok(self.from()?.email.to_string())
     }

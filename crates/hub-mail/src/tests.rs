@@ -71,8 +71,8 @@ fn a_teams_text_stays_text_in_headers_and_html() {
     assert!(message.html.contains("&lt;script&gt;") && !message.html.contains("<script"));
     assert_eq!(message.html.matches("<a href").count(), 1, "{}", message.html);
 
-    let sealed = message.seal("id", &settings("from: h@example.org"), NOW).unwrap();
-    let message = String::from_utf8(sealed.bytes).unwrap();
+    let envelope = message.to_envelope("id", &settings("from: h@example.org"), NOW).unwrap();
+    let message = String::from_utf8(envelope.bytes).unwrap();
     let headers = message.split("\r\n\r\n").next().unwrap();
     assert!(!headers.contains("\nBcc"), "{headers}");
     for expected in [

@@ -12,6 +12,7 @@ const LONGEST_FACT: usize = 600;
 /// The facts that are whole texts of the hub's own, and so keep their lines.
 const OWN_TEXTS: [&str; 2] = ["body", "public_text"];
 
+/// Turns facts into a [`Message`], by one hub's templates and in its language.
 pub struct Wording {
     /// The facts that every template gets, as `hub`.
     hub: Value,
@@ -25,6 +26,7 @@ impl Wording {
         Self { hub, templates: Templates::english() }
     }
 
+    /// Reads the hub's templates and language. `site_url` is where its messages link to the site.
     pub fn of(hub: &Hub, site_url: Option<&str>) -> Result<Self> {
         let admin = hub.admin();
         let facts = json!({
@@ -34,6 +36,7 @@ impl Wording {
         Ok(Self { hub: facts, templates: Templates::of(hub)? })
     }
 
+    /// The underlying templates, for text that is not a message.
     pub fn templates(&self) -> &Templates {
         &self.templates
     }
@@ -44,7 +47,7 @@ impl Wording {
         self.message((kind, None), to, facts)
     }
 
-    /// The same for a notice.
+    /// Words a [`Notice`], as [`Wording::write`] does other mail.
     pub fn write_notice(&self, notice: Notice, to: &Contact, facts: Value) -> Result<Message> {
         self.message((MailKind::Deadline, Some(notice)), to, facts)
     }
@@ -65,7 +68,7 @@ impl Wording {
         let fields = facts.as_object_mut().into_iter().flatten();
         fields
             .filter(|(name, _)| !OWN_TEXTS.contains(&name.as_str()))
-            .for_each(|(_, fact)| tame(fact));
+            .for_each(|(_, fact)| flatten_texts(fact));
         let name = notice.map_or_else(|| kind.to_string(), |notice| notice.to_string());
         let (subject, mut text) =
             split_subject(&self.templates.render(&format!("{name}.txt"), &facts)?)?;
@@ -90,15 +93,15 @@ impl Wording {
 }
 
 /// Puts each text on one line of bounded length, so that no fact can pose as the message's own.
-fn tame(facts: &mut Value) {
+fn flatten_texts(facts: &mut Value) {
     match facts {
         Value::String(fact) => {
             let mut chars = fact.chars();
             let kept: String = chars.by_ref().take(LONGEST_FACT).collect();
             *fact = text::one_line(&kept) + if chars.next().is_some() { "…" } else { "" };
         }
-        Value::Array(items) => items.iter_mut().for_each(tame),
-        Value::Object(fields) => fields.values_mut().for_each(tame),
+        Value::Array(items) => items.iter_mut().for_each(flatten_texts),
+        Value::Object(fields) => fields.values_mut().for_each(flatten_texts),
         _ => {}
     }
 }

@@ -56,8 +56,16 @@ impl Attributes {
             (AttrValue::True, _) | (_, AttrValue::String("lf" | "crlf")) => true,
             _ => self.converts_by_default() && is_guessed_text(),
         };
-        let is_kept = |(at, _): &(usize, &u8)| !new[*at..].starts_with(b"\r\n");
-        Ok(is_text.then(|| new.iter().enumerate().filter(is_kept).map(|(_, byte)| *byte).collect()))
+        if !is_text {
+            return Ok(None);
+        }
+        let mut normalized = Vec::new();
+        for (at, byte) in new.iter().enumerate() {
+            if !new[at..].starts_with(b"\r\n") {
+                normalized.push(*byte);
+            }
+        }
+        Ok(Some(normalized))
     }
 
     fn converts_by_default(&self) -> bool {

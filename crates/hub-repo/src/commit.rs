@@ -106,6 +106,7 @@ impl Repo {
         tag.map(drop).or_git(&format!("create the tag {name}"))
     }
 
+    /// The commit that a tag points to, if the tag exists.
     pub fn tagged(&self, name: &str) -> Option<CommitId> {
         self.reference(&format!("refs/tags/{name}"))
     }

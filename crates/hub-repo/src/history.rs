@@ -64,6 +64,7 @@ impl Repo {
         Ok(found)
     }
 
+    /// A commit's parents, the first parent first.
     pub fn parents(&self, commit: CommitId) -> Result<Vec<CommitId>> {
         Ok(self.find(commit)?.parent_ids().map(CommitId).collect())
     }

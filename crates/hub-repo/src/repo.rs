@@ -16,10 +16,12 @@ pub struct Repo {
     pub(crate) git: Repository,
 }
 
+/// The hash that names a commit. It displays in full, and [`CommitId::short`] abbreviates it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct CommitId(pub(crate) Oid);
 
 impl Repo {
+    /// Opens the repository at `path`, which may be bare.
     pub fn open(path: &Path) -> Result<Self> {
         let hint = "this command needs the hub's history; run it in a clone of the hub";
         open(path, "cannot open a git repository here", hint).map(|git| Self { git })
@@ -30,6 +32,7 @@ impl Repo {
         Self::create(path, false)
     }
 
+    /// Creates a repository with no working tree, such as can serve as a remote.
     pub fn init_bare(path: &Path) -> Result<Self> {
         Self::create(path, true)
     }
@@ -46,6 +49,7 @@ impl Repo {
         self.git.workdir().map(Into::into)
     }
 
+    /// The commit that is checked out.
     pub fn head(&self) -> Result<CommitId> {
         self.resolve("HEAD")
     }
@@ -64,6 +68,7 @@ impl Repo {
         Some(CommitId(self.git.find_reference(name).ok()?.peel_to_commit().ok()?.id()))
     }
 
+    /// The time that the committer's machine gave a commit, which anyone can set.
     pub fn commit_time(&self, commit: CommitId) -> Result<DateTime<Utc>> {
         Ok(time_of(&self.find(commit)?))
     }
@@ -73,7 +78,7 @@ impl Repo {
         self.tree_with(commit, &Substitutions::new())
     }
 
-    /// The same, with some files taken from elsewhere in the repository, or left out.
+    /// The hub's files at a commit, with some taken from elsewhere in the repository, or left out.
     pub fn tree_with(
         &self,
         commit: CommitId,

@@ -10,7 +10,8 @@ use hub_core::{Entry, Result, Source, limits};
 
 use crate::error::OrGit;
 
-/// Blob ids by path; `None` leaves the file out.
+/// The files to swap in when [`Repo::tree_with`](crate::Repo::tree_with) reads a commit: a blob id
+/// for each path, or `None` to leave the file out.
 pub type Substitutions = BTreeMap<String, Option<String>>;
 
 pub(crate) struct Tree {

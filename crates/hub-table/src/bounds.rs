@@ -21,7 +21,8 @@ pub struct Bounds {
 }
 
 impl Bounds {
-    /// `values` are all the observations at hand of what is one of `targets`.
+    /// Sets the bounds from the range that tasks.json allows `targets`, and from `values`, which
+    /// are all the observations of them at hand.
     pub fn new(hub: &Hub, targets: &[&Target], values: &[f64]) -> Self {
         let (minimum, maximum) = Self::allowed(hub, targets);
         let values = || values.iter().copied().filter(|value| !value.is_nan());
@@ -46,11 +47,19 @@ impl Bounds {
         let is_wanted = |own: &Target| targets.iter().any(|target| target.label() == own.label());
         let offers = hub.tasks().model_tasks().filter(|task| task.targets.iter().any(is_wanted));
         let outputs = offers.flat_map(|offer| &offer.outputs);
-        let ranges = outputs
-            .filter(|output| !matches!(output.output_type, OutputType::Pmf | OutputType::Cdf))
-            .map(|output| (output.minimum.unwrap_or(f64::MIN), output.maximum.unwrap_or(f64::MAX)));
-        let (least, most) =
-            ranges.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((f64::MIN, f64::MAX));
+        let mut widest: Option<(f64, f64)> = None;
+        for output in outputs {
+            if matches!(output.output_type, OutputType::Pmf | OutputType::Cdf) {
+                continue;
+            }
+            let (low, high) =
+                (output.minimum.unwrap_or(f64::MIN), output.maximum.unwrap_or(f64::MAX));
+            widest = Some(match widest {
+                Some((least, most)) => (least.min(low), most.max(high)),
+                None => (low, high),
+            });
+        }
+        let (least, most) = widest.unwrap_or((f64::MIN, f64::MAX));
         // Shares may be observed as the counts that they are shares of.
         let may_be_counted = targets.iter().any(|target| target.target_type == "compositional");
         (least, if may_be_counted { f64::MAX } else { most })

@@ -30,6 +30,7 @@ struct List {
 }
 
 impl<'h> TaskExclusions<'h> {
+    /// Reads the policy's rules, and the tables of tasks that they name.
     pub fn load(hub: &'h Hub) -> Result<Self> {
         let rules = hub.policy().scored_tasks.excluded.iter();
         rules.map(|rule| Ok((rule, read_lists(hub, rule)?))).collect::<Result<_>>().map(Self)

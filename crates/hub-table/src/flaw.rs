@@ -53,7 +53,8 @@ impl Flaw {
     }
 }
 
-/// Tells each cause once, at its first row and with the number of rows that share it.
+/// Merges doubts that share a cause, so that each is told once, at its first row and with its
+/// number of rows.
 pub fn merge_doubts(doubts: impl IntoIterator<Item = Doubt>) -> Vec<Doubt> {
     let mut merged: Vec<(Doubt, usize)> = Vec::new();
     let (mut places, mut unlisted) = (HashMap::default(), 0);

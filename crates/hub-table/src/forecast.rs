@@ -3,7 +3,9 @@
 use std::collections::BTreeSet;
 
 use hub_core::policy::{EnsemblePolicy, Withdrawal};
-use hub_core::{ColumnType, ColumnTypes, Hub, ModelTask, OutputType, Result, Submission, Tasks};
+use hub_core::{
+    ColumnType, ColumnTypes, Hub, ModelTask, OutputType, Result, RoundConfig, Submission, Tasks,
+};
 
 use crate::{Locations, Mended, Spellings, Table, TableReader, Text};
 
@@ -38,12 +40,13 @@ impl<'a> ForecastReader<'a> {
         Ok(self.mend(&submission.path, &bytes, Some(&submission.round_id))?.table)
     }
 
-    /// The same for bytes from anywhere, with the repairs that they needed.
+    /// Reads a forecast from bytes that need not be in the hub, and lists the repairs that they
+    /// needed.
     pub fn mend(&self, path: &str, bytes: &[u8], round_id: Option<&str>) -> Result<Mended> {
         self.mend_with(path, bytes, round_id, TableReader::default())
     }
 
-    /// The same by the `columns` and `decimal_mark` of `given`.
+    /// As [`ForecastReader::mend`], with the `columns` and `decimal_mark` of `given`.
     pub fn mend_with(
         &self,
         path: &str,
@@ -144,16 +147,26 @@ pub fn covered_targets(
         is_covered[*code as usize] |=
             is_combined(row) && !is_out_of_place(row) && !is_out_of_time(row);
     }
-    let given = labels.values().zip(&is_covered[1..]).filter(|(_, is)| **is);
-    let summarised = hub.tasks().round(round_id).into_iter().flat_map(|round| {
-        let is_combined = move |label: &&str| {
-            let asks = |task: &&ModelTask| task.targets.iter().any(|t| t.label() == *label);
-            let outputs = round.model_tasks.iter().filter(asks).flat_map(|task| &task.outputs);
-            let mut types = outputs.map(|output| output.output_type);
-            types.any(|own| own != OutputType::Sample && ensemble.methods.contains_key(&own))
-        };
-        let targets = crate::summarised_targets(hub, round, table).into_iter();
-        targets.map(|(target, _)| target.label()).filter(is_combined)
-    });
-    given.map(|(label, _)| label).chain(summarised).map(Into::into).collect()
+    let mut covered = BTreeSet::new();
+    for (label, is_covered) in labels.values().zip(&is_covered[1..]) {
+        if *is_covered {
+            covered.insert(label.to_owned());
+        }
+    }
+    if let Some(round) = hub.tasks().round(round_id) {
+        for (target, _) in crate::summarised_targets(hub, round, table) {
+            if combines_more_than_samples(ensemble, round, target.label()) {
+                covered.insert(target.label().to_owned());
+            }
+        }
+    }
+    covered
+}
+
+/// Whether the round offers a target in an output type, besides samples, that the ensemble combines.
+fn combines_more_than_samples(ensemble: &EnsemblePolicy, round: &RoundConfig, label: &str) -> bool {
+    let asks = |task: &&ModelTask| task.targets.iter().any(|target| target.label() == label);
+    let outputs = round.model_tasks.iter().filter(asks).flat_map(|task| &task.outputs);
+    let mut types = outputs.map(|output| output.output_type);
+    types.any(|own| own != OutputType::Sample && ensemble.methods.contains_key(&own))
 }

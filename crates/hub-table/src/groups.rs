@@ -4,7 +4,8 @@ use foldhash::HashMap;
 
 use crate::Text;
 
-/// Groups are numbered in the order that they first appear. Nulls equal each other.
+/// A table's rows, grouped by their values in some columns. Groups are numbered in the order that
+/// they first appear, and nulls equal each other.
 #[derive(Debug, Clone)]
 pub struct Groups {
     /// Each row's group.
@@ -14,7 +15,7 @@ pub struct Groups {
 }
 
 impl Groups {
-    /// With no columns, all rows make one group.
+    /// Groups the rows by `columns`. With no columns, all rows make one group.
     pub fn new(columns: &[&Text], rows: usize) -> Self {
         // A row's codes are the digits of one number. Leading digits that would make it overflow
         // are replaced by the number of their group.
@@ -72,6 +73,7 @@ impl Groups {
         Self { of_row, first_row }
     }
 
+    /// The number of groups.
     pub fn count(&self) -> usize {
         self.first_row.len()
     }

@@ -4,6 +4,19 @@
 //! - [`read_exact`] takes a file as the hubverse does, for validation;
 //! - [`read_as_saved`] also takes it as spreadsheets save it;
 //! - [`ForecastReader`] also respells its values as the hub lists them.
+//!
+//! ```
+//! use hub_table::read_as_saved;
+//!
+//! // As a spreadsheet saves it where the decimal mark is a comma.
+//! let saved = b"Location;Value\n01;12,5\n02;7,25\n";
+//! let mended = read_as_saved("counts.csv", saved, &["location", "value"], &["value"])?;
+//!
+//! assert_eq!(mended.table.numbers("value")?, [12.5, 7.25]);
+//! assert_eq!(mended.table.to_csv(), b"location,value\n01,12.5\n02,7.25\n");
+//! assert_eq!(mended.repairs[0].found, r#"the separator is ";", not a comma"#);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod bounds;
 mod cumulative;

@@ -8,9 +8,11 @@ use crate::{
     read_blanking_unreadable,
 };
 
+/// A table of locations, which gives names and populations to the codes that forecasts use.
 #[derive(Debug, Clone, Default)]
 pub struct Locations(pub Vec<Location>);
 
+/// One place in the table of locations. Its `code` is what tasks.json and submissions call it.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Location {
     pub code: String,
@@ -49,7 +51,7 @@ impl Locations {
         Self::of_hub(hub, read_blanking_unreadable(path, &bytes, &expected, &[])?.0.table)
     }
 
-    /// The same from another file of the hub, such as an earlier season's.
+    /// Reads locations from another file of the hub, such as an earlier season's.
     pub fn load_from(hub: &Hub, path: &str) -> Result<Self> {
         let Some(bytes) = hub.source().read(path)? else { return Ok(Self::default()) };
         let (set, place) = (&hub.policy().locations, hub.conventions().location_column());
@@ -75,8 +77,8 @@ impl Locations {
         Self::parse_with(path, bytes, TableReader::default()).map(|(locations, _)| locations)
     }
 
-    /// The same by the `columns` and `decimal_mark` of `given`. Also gives warnings, as of a
-    /// column that is ignored.
+    /// As [`Locations::parse`], with the `columns` and `decimal_mark` of `given`. It also gives
+    /// warnings, as of a column that is ignored.
     pub fn parse_with(
         path: &str,
         bytes: &[u8],
@@ -148,6 +150,7 @@ impl Locations {
     pub const NA_EXPLAINED: &str = "the hubverse reads the code NA as a missing value, so this \
         location's code in the hub is na; `target import` and `fix` take either";
 
+    /// The location with exactly this code. [`Lookup`](crate::Lookup) also finds one by its name.
     pub fn get(&self, code: &str) -> Option<&Location> {
         self.0.iter().find(|location| location.code == code)
     }

@@ -24,7 +24,7 @@ pub struct Lookup {
 }
 
 impl Lookup {
-    /// The values of tasks.json, and any `others`.
+    /// Prepares to find the values that tasks.json lists for `task_id`, and any `others`.
     pub fn new(hub: &Hub, task_id: &str, others: &[&str]) -> Result<Self> {
         let values = hub.tasks().values_of(task_id);
         let listed: BTreeSet<String> = values.iter().chain(others).map(|&v| v.into()).collect();

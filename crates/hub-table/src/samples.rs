@@ -20,8 +20,9 @@ pub fn sample_columns(hub: &Hub) -> Vec<String> {
     sample_columns_in_files(hub, if hub.has_policy() { 2 } else { 1 })
 }
 
-/// The further columns that most of the latest files have, if at least so many teams have them
-/// and they stand in for `output_type_id` in sample rows.
+/// Infers the columns that name samples from the latest submissions. They are the extra columns
+/// that most of those files have, if at least `least_teams` teams use them in place of
+/// `output_type_id`.
 pub fn sample_columns_in_files(hub: &Hub, least_teams: usize) -> Vec<String> {
     let takes_samples = |round: &RoundConfig| {
         let mut outputs = round.model_tasks.iter().flat_map(|task| &task.outputs);
@@ -49,13 +50,9 @@ pub fn sample_columns_in_files(hub: &Hub, least_teams: usize) -> Vec<String> {
     let (names, files) = (Vec::from_iter(names.iter().cloned()), sharing(names));
     let reader = ForecastReader::new(hub);
     let names_samples = |file: &&Submission| {
-        reader.read(file).is_ok_and(|table| {
-            let is_filled = |row: usize, name: &String| {
-                table.text(name).is_some_and(|cells| cells.get(row).is_some())
-            };
-            let first = unnamed_samples(&table).next();
-            first.is_some_and(|row| names.iter().all(|name| is_filled(row, name)))
-        })
+        let Ok(table) = reader.read(file) else { return false };
+        let Some(row) = unnamed_samples(&table).next() else { return false };
+        names.iter().all(|name| table.text(name).and_then(|cells| cells.get(row)).is_some())
     };
     let teams = BTreeSet::from_iter(files.iter().map(|file| file.model.team()));
     if teams.len() >= least_teams && files.iter().any(names_samples) { names } else { Vec::new() }
@@ -83,8 +80,8 @@ pub fn output_ids<'t>(hub: &Hub, table: &'t Table) -> Result<Cow<'t, Text>> {
     output_ids_by(table, &Vec::from_iter(table.names().filter(is_naming)))
 }
 
-/// The same by the given columns: `3-17` for the values 3 and 17. A sample with an empty one
-/// stays unnamed.
+/// As [`output_ids`], but names samples by the given columns: `3-17` for the values 3 and 17. A
+/// sample with an empty one stays unnamed.
 pub fn output_ids_by<'t>(table: &'t Table, columns: &[&str]) -> Result<Cow<'t, Text>> {
     let written = table.require_text("output_type_id")?;
     if columns.is_empty() || unnamed_samples(table).next().is_none() {
@@ -155,7 +152,8 @@ pub fn summarised_targets<'h>(
     own.chain(derived).filter(has_samples).collect()
 }
 
-/// In the order of `f64::total_cmp`. Sorting their bits as integers is twice as quick.
+/// Sorts numbers in the order of `f64::total_cmp`. It sorts their bits as integers, which is twice
+/// as quick.
 pub fn sorted_numbers(values: impl Iterator<Item = f64>) -> Vec<f64> {
     // Flipping a negative number's other bits makes the order of integers that of numbers.
     let flipped = |bits: i64| bits ^ ((bits >> 63) as u64 >> 1) as i64;
@@ -164,7 +162,8 @@ pub fn sorted_numbers(values: impl Iterator<Item = f64>) -> Vec<f64> {
     keys.into_iter().map(|key| f64::from_bits(flipped(key) as u64)).collect()
 }
 
-/// Hyndman and Fan's type 7, which is R's default. `sorted` is not empty.
+/// The quantile at `level` of `sorted`, which must not be empty. It is Hyndman and Fan's type 7,
+/// which is R's default.
 pub fn sample_quantile(sorted: &[f64], level: f64) -> f64 {
     let position = level * (sorted.len() - 1) as f64;
     let (below, above) = (sorted[position.floor() as usize], sorted[position.ceil() as usize]);

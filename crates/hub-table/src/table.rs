@@ -6,7 +6,8 @@ use hub_core::{ColumnType, Error, Result, text};
 
 use crate::{Groups, Text, parse_number};
 
-/// Named columns of equal length.
+/// Named columns of equal length: the one form in memory of forecasts, observations and scores,
+/// whatever their file's format.
 #[derive(Debug, Clone, Default)]
 pub struct Table {
     pub(crate) columns: Vec<Column>,
@@ -16,6 +17,7 @@ pub struct Table {
     pub(crate) path: Option<String>,
 }
 
+/// One column of a [`Table`], with the type that its file gave it.
 #[derive(Debug, Clone)]
 pub struct Column {
     pub name: String,
@@ -23,6 +25,7 @@ pub struct Column {
     pub data: Data,
 }
 
+/// A column's cells, which are held either as text or as numbers.
 #[derive(Debug, Clone)]
 pub enum Data {
     Text(Text),
@@ -58,6 +61,7 @@ impl Table {
         self
     }
 
+    /// Adds or replaces a column of numbers, in which NaN stands for null.
     #[must_use]
     pub fn with_numbers(mut self, name: &str, values: Vec<f64>) -> Self {
         self.set(name, Data::Numbers(values));
@@ -76,6 +80,7 @@ impl Table {
         }
     }
 
+    /// Takes a column out of the table, if it is there.
     pub fn remove(&mut self, name: &str) -> Option<Column> {
         let at = self.columns.iter().position(|column| column.name == name)?;
         Some(self.columns.remove(at))
@@ -94,6 +99,7 @@ impl Table {
         self.columns.sort_by_key(|c| names.iter().position(|n| *n == c.name).unwrap_or(usize::MAX));
     }
 
+    /// The number of rows.
     pub fn rows(&self) -> usize {
         self.rows
     }
@@ -102,6 +108,7 @@ impl Table {
         &self.columns
     }
 
+    /// The columns' names, in order.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.columns.iter().map(|column| column.name.as_str())
     }
@@ -118,6 +125,7 @@ impl Table {
         }
     }
 
+    /// As [`Table::text`], with an error that names the missing column.
     pub fn require_text(&self, name: &str) -> Result<&Text> {
         self.text(name).ok_or_else(|| self.missing(name))
     }
@@ -182,6 +190,7 @@ impl Table {
         Self { columns, rows: rows.len(), lines, path: self.path.clone() }
     }
 
+    /// A copy with only the rows whose index `keep` accepts. They keep their lines.
     pub fn filter(&self, mut keep: impl FnMut(usize) -> bool) -> Self {
         self.take(&(0..self.rows as u32).filter(|row| keep(*row as usize)).collect::<Vec<_>>())
     }

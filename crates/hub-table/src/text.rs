@@ -6,11 +6,13 @@ use foldhash::HashMap;
 
 /// A value's place in its column's dictionary. Codes of different columns are unrelated.
 pub type Code = u32;
+/// The code of a missing value, in every column.
 pub const NULL: Code = 0;
 /// About what a distinct value costs in memory, beyond its own bytes.
 const ENTRY_BYTES: usize = 80;
 
-/// One code per row, and each distinct value once. The dictionary may hold values that no row uses.
+/// A column of text, held as one code per row and each distinct value once. The dictionary may hold
+/// values that no row uses.
 #[derive(Debug, Clone)]
 pub struct Text {
     pub(crate) codes: Vec<Code>,
@@ -38,6 +40,7 @@ impl Text {
         text
     }
 
+    /// Each row's code, so that rows can be compared without comparing their text.
     #[inline]
     pub fn codes(&self) -> &[Code] {
         &self.codes
@@ -49,11 +52,13 @@ impl Text {
         self.dictionary.len()
     }
 
+    /// A row's value, or `None` for a null.
     #[inline]
     pub fn get(&self, row: usize) -> Option<&str> {
         self.decode(self.codes[row])
     }
 
+    /// The value that a code stands for, or `None` for [`NULL`].
     #[inline]
     pub fn decode(&self, code: Code) -> Option<&str> {
         (code != NULL).then(|| &*self.dictionary[code as usize])
@@ -64,6 +69,7 @@ impl Text {
         self.codes.get(1..).is_none_or(|rest| rest == &self.codes[..rest.len()])
     }
 
+    /// The code of a value, if the dictionary holds it.
     pub fn code_of(&self, value: &str) -> Option<Code> {
         self.index.get(value).copied()
     }
@@ -101,6 +107,7 @@ impl Text {
         })
     }
 
+    /// Adds a row, which is null for `None`.
     pub fn push(&mut self, value: Option<&str>) {
         let code = match self.codes.last() {
             Some(&last) if self.decode(last) == value => last,

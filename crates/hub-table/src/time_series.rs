@@ -14,6 +14,7 @@ use crate::{Dataset, Flaw, Groups, Screening, Table, date_window};
 /// A weekly series has at least this many dates on its own weekday for each stray one.
 const DATES_PER_STRAY: usize = 3;
 
+/// A hub's observations in every version. [`TimeSeries::as_of`] gives those known on one day.
 #[derive(Debug, Clone)]
 pub struct TimeSeries {
     pub(crate) dataset: Dataset,
@@ -22,7 +23,7 @@ pub struct TimeSeries {
     pub(crate) gaps: Vec<Gap>,
 }
 
-/// The data as it stood on one day.
+/// The observations as they were known on one day, by series and then by date.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Observations {
     /// The columns that name a series, typically `target` and `location`.
@@ -39,7 +40,7 @@ impl TimeSeries {
         Self::load_with(hub, Screening::On)
     }
 
-    /// As [`TimeSeries::load`], which screens.
+    /// As [`TimeSeries::load`], but the caller chooses whether bad rows are set aside.
     pub fn load_with(hub: &Hub, screening: Screening) -> Result<Option<Self>> {
         let series = match hub.conventions().observation_files() {
             [] => Dataset::load(hub, "time-series", "observation", screening)?
@@ -121,6 +122,7 @@ impl TimeSeries {
         Ok(Self { dataset: self.dataset.with_shares(hub)?, ..self })
     }
 
+    /// The underlying rows, with their files and what was set aside.
     pub fn dataset(&self) -> &Dataset {
         &self.dataset
     }
@@ -138,10 +140,12 @@ impl TimeSeries {
         table.group_by(&keys).first_row.iter().any(names_it)
     }
 
+    /// The columns that name a series, typically `target` and `location`.
     pub fn key_columns(&self) -> &[String] {
         &self.key_columns
     }
 
+    /// The name of the column that holds the date observed.
     pub fn date_column(&self) -> &str {
         &self.date_column
     }

@@ -14,6 +14,7 @@ use parquet::file::properties::WriterProperties;
 
 use crate::{Column, Data, Table, parse_number};
 
+/// A file format in which the hubverse keeps tables.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Format {
     Csv,
@@ -22,6 +23,7 @@ pub enum Format {
 }
 
 impl Format {
+    /// The format that a path's extension names, in any letter case.
     pub fn from_path(path: &str) -> Result<Self> {
         let extension = path.rsplit('.').next().unwrap_or_default();
         [Self::Csv, Self::Parquet, Self::Arrow]
@@ -34,6 +36,7 @@ impl Format {
             })
     }
 
+    /// The usual extension, without its dot.
     pub fn extension(self) -> &'static str {
         match self {
             Self::Csv => "csv",
@@ -44,7 +47,8 @@ impl Format {
 }
 
 impl Table {
-    /// In a typed format each column has its type in `types`, or else is text or double as held.
+    /// Gives the bytes of a file in `format`. In a typed format each column has its type in
+    /// `types`, or else is text or double as held.
     pub fn encode(&self, format: Format, types: &ColumnTypes) -> Result<Vec<u8>> {
         if format == Format::Csv {
             return Ok(self.to_csv());
@@ -54,14 +58,15 @@ impl Table {
         Ok(bytes)
     }
 
-    /// Null is `NA` and infinity `Inf`. Every cell reads back as it is.
+    /// Gives the bytes of a CSV file, in which null is `NA` and infinity `Inf`. Every cell reads
+    /// back as it is.
     pub fn to_csv(&self) -> Vec<u8> {
         self.csv_with(|cell| cell.into(), true)
     }
 
     /// CSV for reports: a cell that a spreadsheet would run as a formula gets a leading `'`.
     pub fn to_report_csv(&self) -> Vec<u8> {
-        self.csv_with(defused, true)
+        self.csv_with(escape_formula, true)
     }
 
     fn csv_with(&self, prepare: fn(&str) -> Cow<'_, str>, has_header: bool) -> Vec<u8> {
@@ -177,8 +182,9 @@ pub fn write_parts(
         return write_batches(first.to_batch(types)?, rest, format, out);
     }
     out.write_all(&first.to_report_csv()).map_err(failed)?;
-    parts
-        .try_for_each(|part| out.write_all(&part.borrow().csv_with(defused, false)).map_err(failed))
+    parts.try_for_each(|part| {
+        out.write_all(&part.borrow().csv_with(escape_formula, false)).map_err(failed)
+    })
 }
 
 fn write_batches(
@@ -207,7 +213,7 @@ fn failed(error: impl std::fmt::Display) -> Error {
     Error::new(format!("cannot write the table: {error}"))
 }
 
-fn defused(cell: &str) -> Cow<'_, str> {
+fn escape_formula(cell: &str) -> Cow<'_, str> {
     let is_formula = cell.trim_start().starts_with(['=', '+', '-', '@']);
     if is_formula && parse_number(cell).is_none() { format!("'{cell}").into() } else { cell.into() }
 }

@@ -155,11 +155,16 @@ impl Validator<'_> {
 
     /// The team's valid files that take its seats in an ensemble before this one does.
     fn team_mates_ahead(&self, own: &Submission) -> Vec<Digest> {
-        let others = self.hub.submissions_for(&own.round_id).unwrap_or_default().into_iter();
-        let ahead = others
-            .filter(|other| other.model.team() == own.model.team() && other.model < own.model);
-        let verdicts = ahead.map(|other| self.verdict(&other.path, None));
-        verdicts.filter_map(|(report, digest)| digest.filter(|_| report.is_valid())).collect()
+        let mut digests = Vec::new();
+        for other in self.hub.submissions_for(&own.round_id).unwrap_or_default() {
+            if other.model.team() == own.model.team() && other.model < own.model {
+                let (report, digest) = self.verdict(&other.path, None);
+                if report.is_valid() {
+                    digests.extend(digest);
+                }
+            }
+        }
+        digests
     }
 }
 

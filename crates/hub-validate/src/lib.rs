@@ -2,6 +2,27 @@
 //!
 //! A file's faults are an ordinary result: a [`FileReport`] holds all that can be found in one
 //! pass. Nothing here reads the clock, knows of git, or prints.
+//!
+//! ```
+//! use std::sync::Arc;
+//! use hub_core::Hub;
+//! use hub_scaffold::{Blueprint, Template};
+//! use hub_validate::{Selection, Validator, template};
+//!
+//! let first_round = "2026-01-10".parse()?;
+//! let blueprint = Blueprint::new(Template::Simple, "Flu", "desk@example.org", first_round, 4);
+//! let hub = Hub::open(Arc::new(blueprint.build()?.changes))?;
+//!
+//! // Every row that the round takes, with a negative count in each.
+//! let rows = template(&hub, "2026-01-10", &Selection::default())?;
+//! let values = vec![-1.0; rows.rows()];
+//! let csv = rows.with_numbers("value", values).to_csv();
+//!
+//! let report = Validator::new(&hub).contents("forecast.csv", &csv, "2026-01-10")?;
+//! assert!(!report.is_valid());
+//! assert!(report.failures().all(|check| check.name == "value_col_valid"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod batch;
 mod catalogue;

@@ -14,7 +14,7 @@ impl Validator<'_> {
         self.mend_with(path, bytes, round_id, TableReader::default())
     }
 
-    /// The same by the `columns` and `decimal_mark` of `given`.
+    /// As [`Validator::mend`], with the `columns` and `decimal_mark` of `given`.
     pub fn mend_with(
         &self,
         path: &str,

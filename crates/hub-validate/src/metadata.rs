@@ -12,6 +12,8 @@ use crate::{Check, FileReport, Validator, roster};
 const MOST_FINDINGS: usize = 25;
 
 impl Validator<'_> {
+    /// Checks a model's metadata file: its name, its place, and its fields against the hub's
+    /// schema.
     pub fn metadata(&self, path: &str) -> FileReport {
         let mut report = FileReport::new(path);
         self.check_metadata(path, &mut report);

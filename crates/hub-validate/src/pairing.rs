@@ -5,7 +5,8 @@ use std::fmt;
 use hub_core::text;
 use serde::Serialize;
 
-/// The samples of one model task. A task id that has one value throughout is in neither list.
+/// How the samples of one model task are paired, that is, which task ids one sample runs across. A
+/// task id that has one value throughout is in neither list.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Pairing {
@@ -25,6 +26,7 @@ pub struct Pairing {
     pub columns: Vec<ColumnPairing>,
 }
 
+/// Which task ids are paired by one of the columns that name samples, such as `run_grouping`.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct ColumnPairing {

@@ -23,6 +23,7 @@ pub struct FileReport {
     pub samples: Vec<Pairing>,
 }
 
+/// The result of one check on one file. A fault also says where it is and how to mend it.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Check {
@@ -57,6 +58,7 @@ pub struct Check {
     pub owner: Option<Owner>,
 }
 
+/// How a check came out. Only a failure makes a file invalid.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Status {
@@ -83,6 +85,8 @@ pub struct EnsembleEntry {
 }
 
 impl EnsembleEntry {
+    /// Records the targets for which a submission enters the ensemble `model_id`, or why it does
+    /// not.
     pub fn new(model_id: ModelId, place: Eligibility, closed: bool) -> Self {
         let targets = place.iter().flatten().cloned().collect();
         Self { model_id, included: place.is_ok(), targets, reason: place.err(), closed }
@@ -94,6 +98,7 @@ impl FileReport {
         Self { path: path.to_owned(), ..Self::default() }
     }
 
+    /// Whether no check failed. Warnings and skipped checks do not count against a file.
     pub fn is_valid(&self) -> bool {
         self.failures().next().is_none()
     }

@@ -16,7 +16,8 @@ pub struct Roster {
 }
 
 impl Roster {
-    /// With `is_capped` false, a team may designate any number of models.
+    /// Gathers the hub's ids and designations. With `is_capped` false, a team may designate any
+    /// number of models.
     pub fn of(hub: &Hub, is_capped: bool) -> Result<Self> {
         let policy = hub.policy();
         Ok(Self {

@@ -40,6 +40,7 @@ struct Numbering<'a> {
 }
 
 impl Skeleton<'_> {
+    /// The number of rows, worked out without making them.
     pub fn rows(&self) -> usize {
         let rows = |block: &Block<'_>| block.grid.count().saturating_mul(block.rows_per_task());
         self.blocks.iter().map(rows).fold(0, usize::saturating_add)

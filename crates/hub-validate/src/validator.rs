@@ -57,8 +57,8 @@ impl<'a> Validator<'a> {
         report
     }
 
-    /// The same verdict, less the plausibility warning. The time series is read only if the hub
-    /// counts that warning as an error.
+    /// The verdict of [`Validator::submission`], less the plausibility warning. The time series is
+    /// read only if the hub counts that warning as an error.
     pub fn validity(&self, path: &str, window_at: Option<DateTime<Utc>>) -> FileReport {
         self.verdict(path, window_at).0
     }

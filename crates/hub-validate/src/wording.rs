@@ -33,7 +33,8 @@ pub fn hub_fault_notice(files: &[FileReport]) -> Option<&'static str> {
 }
 
 impl Check {
-    /// `line 7: `, `hub-config/tasks.json:7: /rounds/0: `, or nothing.
+    /// Where the finding is, to go before its message: `line 7: `,
+    /// `hub-config/tasks.json:7: /rounds/0: `, or nothing.
     pub fn place(&self) -> String {
         let at = match (&self.file, self.line, self.row) {
             (Some(file), Some(line), _) => format!("{file}:{line}: "),

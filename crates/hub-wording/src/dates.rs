@@ -19,30 +19,32 @@ pub(crate) fn variables_of(id: &str) -> &'static [&'static str] {
 }
 
 impl Language {
-    /// `5 Jan`.
+    /// Writes a date without its year, like `5 Jan`.
     pub fn short_date(&self, date: NaiveDate) -> String {
         self.format("date-short", &self.date_variables(date))
     }
 
-    /// `5 Jan 2027`.
+    /// Writes a date like `5 Jan 2027`.
     pub fn date(&self, date: NaiveDate) -> String {
         self.format("date-long", &self.date_variables(date))
     }
 
-    /// `Tue 5 Jan 2027, 17:00 EST`.
+    /// Writes a time for the site, like `Tue 5 Jan 2027, 17:00 EST`.
     pub fn time_on_site(&self, time: DateTime<Tz>) -> String {
         self.format("date-on-site", &self.time_variables(time))
     }
 
-    /// `Tue 2027-01-05 17:00 EST`.
+    /// Writes a time for mail, like `Tue 2027-01-05 17:00 EST`.
     pub fn time_in_mail(&self, time: DateTime<Tz>) -> String {
         self.format("date-in-mail", &self.time_variables(time))
     }
 
+    /// The full name of a day of the week.
     pub fn weekday(&self, day: Weekday) -> String {
         self.item("weekdays", day.num_days_from_monday())
     }
 
+    /// The shortened name of the date's month, like `Jan`.
     pub fn short_month(&self, date: NaiveDate) -> String {
         self.item("months-short", date.month0())
     }

@@ -32,6 +32,7 @@ pub struct Language {
 }
 
 impl Language {
+    /// The built-in English, without any hub's own messages.
     pub fn english() -> Self {
         BUILT_IN[0].clone()
     }
@@ -88,6 +89,7 @@ impl Language {
         language
     }
 
+    /// The language's code, like `en` or `es-EC`.
     pub fn code(&self) -> &str {
         &self.code
     }

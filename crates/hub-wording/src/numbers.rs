@@ -21,7 +21,7 @@ impl Language {
         }
     }
 
-    /// With its thousands marked and so many decimals, to line up in a column.
+    /// Writes a number with its thousands marked and so many decimals, to line up in a column.
     pub fn fixed(&self, value: f64, decimals: usize) -> String {
         if !value.is_finite() || value.abs() >= LONGEST_PLAIN {
             return self.amount(value);
@@ -34,7 +34,7 @@ impl Language {
         if value < 0.0 { format!("-{written}") } else { written }
     }
 
-    /// For an axis: `2.5K`, `1M`.
+    /// Writes a number briefly for an axis, like `2.5K` or `1M`.
     pub fn compact(&self, value: f64) -> String {
         let units = [(1e9, "billions-suffix"), (1e6, "millions-suffix"), (1e3, "thousands-suffix")];
         match units.into_iter().find(|(size, _)| value.abs() >= *size) {
@@ -55,6 +55,7 @@ impl Language {
         self.format("percent", &json!({"number": number}))
     }
 
+    /// Writes a range like `10 to 20`, or the mark of a missing value if both ends are NaN.
     pub fn interval(&self, low: f64, high: f64) -> String {
         if low.is_nan() && high.is_nan() {
             return MISSING.into();

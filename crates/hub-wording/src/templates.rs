@@ -49,6 +49,8 @@ impl Templates {
         Self { language: Language::english(), own: BTreeMap::new(), faults: RefCell::default() }
     }
 
+    /// Reads the hub's own templates and its language. A faulty template is no error here, and is
+    /// kept for [`Templates::faults`].
     pub fn of(hub: &Hub) -> Result<Self> {
         let mut templates = Self { language: Language::of(hub), ..Self::english() };
         let known = known_names();
@@ -82,6 +84,7 @@ impl Templates {
         format!("{folder}/{name}")
     }
 
+    /// The language in which the templates are filled in.
     pub fn language(&self) -> &Language {
         &self.language
     }
@@ -158,10 +161,13 @@ const HINT: &str = "correct the template; docs/how-to/wording.md lists the facts
 
 /// The built-in templates' names, and that of each message's HTML part.
 fn known_names() -> Vec<String> {
-    let names = || BUILT_IN.iter().map(|(name, _)| *name);
-    let letters =
-        names().filter(|name| *name != FOOTER).filter_map(|name| name.strip_suffix(".txt"));
-    names().map(Into::into).chain(letters.map(|kind| format!("{kind}.html"))).collect()
+    let mut names: Vec<String> = BUILT_IN.iter().map(|(name, _)| (*name).to_owned()).collect();
+    for (name, _) in BUILT_IN.iter().filter(|(name, _)| *name != FOOTER) {
+        if let Some(kind) = name.strip_suffix(".txt") {
+            names.push(format!("{kind}.html"));
+        }
+    }
+    names
 }
 
 pub(crate) fn example_facts(name: &str) -> Value {
@@ -173,7 +179,7 @@ pub(crate) fn example_facts(name: &str) -> Value {
     facts.into()
 }
 
-/// A message's subject, which is its first line, and its text.
+/// Splits a filled-in template into its subject, which is its first line, and its text.
 pub fn split_subject(written: &str) -> Result<(String, String)> {
     let (first, body) = written.trim_start().split_once('\n').unwrap_or_default();
     let subject = first.split_once(':').filter(|(name, _)| name.eq_ignore_ascii_case("subject"));

@@ -16,7 +16,7 @@ const ORIGINS: [&str; 2] = ["reference_date", "origin_date"];
 const OTHER_ORIGINS: [&str; 3] = ["forecast_date", "model_projection_date", "nowcast_date"];
 const TARGET_DATES: [&str; 3] = ["target_end_date", "target_date", "date"];
 
-/// The task id in each role, where there is one.
+/// Which task ids hold the place, the horizon and the dates, since hubs name them differently.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Columns {
@@ -32,7 +32,9 @@ impl<'h> Conventions<'h> {
     /// The roles in the hub as a whole.
     pub fn columns(self) -> &'h Columns {
         let hub = self.hub;
-        hub.known.columns.get_or_init(|| Evidence::new(hub, &hub.tasks().rounds).columns())
+        hub.convention_cache
+            .columns
+            .get_or_init(|| Evidence::new(hub, &hub.tasks().rounds).columns())
     }
 
     /// The roles in one entry of `rounds`, whose task ids may differ from the others'.
@@ -46,7 +48,7 @@ impl<'h> Conventions<'h> {
         self.columns().location.as_deref().unwrap_or(LOCATION)
     }
 
-    /// The same for the horizon.
+    /// The name to look for the horizon under. A hub that has none gives `horizon`.
     pub fn horizon_column(self) -> &'h str {
         self.columns().horizon.as_deref().unwrap_or(HORIZON)
     }
@@ -139,12 +141,15 @@ impl<'a> Evidence<'a> {
         // Whatever reads target-data.json for its own sake reports its faults.
         let declared = || self.hub.target_config().ok().flatten().map(|config| config.date_col);
         let derived = self.rounds.iter().flat_map(|round| &round.derived_task_ids);
-        first_free(&mut TARGET_DATES.into_iter().chain(derived.map(String::as_str)))
-            .or_else(|| first_free(&mut declared().as_deref().into_iter()))
-            .or_else(|| {
-                let fits = |name: &str| !has_horizon || has_word(name, "target end ending");
-                self.only(|name| is_free(name) && fits(name))
-            })
+        let mut usual = TARGET_DATES.into_iter().chain(derived.map(String::as_str));
+        if let Some(name) = first_free(&mut usual) {
+            return Some(name);
+        }
+        if let Some(name) = first_free(&mut declared().as_deref().into_iter()) {
+            return Some(name);
+        }
+        let fits = |name: &str| !has_horizon || has_word(name, "target end ending");
+        self.only(|name| is_free(name) && fits(name))
     }
 
     fn named(&self, name: &str) -> Option<&'a str> {

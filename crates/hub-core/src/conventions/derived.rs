@@ -25,6 +25,7 @@ pub struct Derivation<'h> {
     pub summary: Summary,
 }
 
+/// How a derived target sums up an incidence: by its running total, or its peak's size or week.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Summary {
     Total,
@@ -68,7 +69,7 @@ impl<'h> Conventions<'h> {
             targets.filter(|target| is_named_cumulative(target)).map(total).collect()
         };
         let set = self.hub.policy().cumulative_targets.as_ref();
-        set.unwrap_or_else(|| self.hub.known.cumulative_targets.get_or_init(infer))
+        set.unwrap_or_else(|| self.hub.convention_cache.cumulative_targets.get_or_init(infer))
     }
 
     /// Each target that looks like a peak or a trend, with the incidence that it is named for if

@@ -21,7 +21,7 @@ impl<'h> Conventions<'h> {
     /// The `designation` of hubctl.yml, with the field filled in from the hub's metadata if it
     /// names none. It stays unsettled where the metadata has no such field.
     pub fn designation(self) -> &'h Designation {
-        self.hub.known.designation.get_or_init(|| {
+        self.hub.convention_cache.designation.get_or_init(|| {
             let mut designation = self.hub.policy().designation.clone();
             if !designation.is_settled()
                 && let Some(evident) = evident_designation(self.hub)
@@ -56,7 +56,7 @@ impl<'h> Conventions<'h> {
     /// The models that hubctl.yml names as the hub's, and their teams' ensembles of hub models.
     /// Without that file, those that the hub's names and metadata point to.
     pub fn own_models(self) -> &'h OwnModels {
-        self.hub.known.own_models.get_or_init(|| {
+        self.hub.convention_cache.own_models.get_or_init(|| {
             let (hub, policy) = (self.hub, self.hub.policy());
             let named = Vec::from_iter(policy.published_models().chain(&policy.hub_models));
             if named.is_empty() && !hub.has_policy() {
@@ -160,23 +160,31 @@ fn evident_designation(hub: &Hub) -> Option<Designation> {
     }
     let is_designation = |name: &&String| name.to_lowercase().contains("designat");
     let names = described.keys().chain(hub.models().flat_map(|model| model.fields.keys()));
-    let rules = BTreeSet::from_iter(names.filter(is_designation)).into_iter().filter_map(|name| {
+    let mut rules = Vec::new();
+    for name in BTreeSet::from_iter(names.filter(is_designation)) {
         let given = Vec::from_iter(hub.models().filter_map(|model| model.fields.get(name)));
         let schema = described.get(name).unwrap_or(&Value::Null);
-        let choices =
-            || given.iter().copied().chain(schema["enum"].as_array().into_iter().flatten());
-        let fits = |rule: &Designation| match &*rule.values {
-            [] => {
-                schema["type"] == "boolean" || choices().any(|value| rule.accepts(value).is_some())
-            }
-            _ => choices().any(|value| rule.accepts(value) == Some(true)),
-        };
-        let rules = [vec!["primary".to_owned()], Vec::new()];
-        let rule =
-            rules.into_iter().map(|values| Designation::by_field(name, values)).find(fits)?;
-        Some((given.len(), rule))
-    });
-    rules.max_by_key(|(models, rule)| (*models, *rule == usual)).map(|(_, rule)| rule)
+        if let Some(rule) = designation_by(name, schema, &given) {
+            rules.push((given.len(), rule));
+        }
+    }
+    let most_used = rules.into_iter().max_by_key(|(models, rule)| (*models, *rule == usual));
+    most_used.map(|(_, rule)| rule)
+}
+
+/// How a metadata field designates, judged by its schema and the values that models give it: by
+/// being `primary`, or else by being true.
+fn designation_by(field: &str, schema: &Value, given: &[&Value]) -> Option<Designation> {
+    let listed = schema["enum"].as_array().into_iter().flatten();
+    let choices = Vec::from_iter(given.iter().copied().chain(listed));
+    let by_primary = Designation::by_field(field, vec!["primary".to_owned()]);
+    if choices.iter().any(|value| by_primary.accepts(value) == Some(true)) {
+        return Some(by_primary);
+    }
+    let by_truth = Designation::by_field(field, Vec::new());
+    let is_boolean = schema["type"] == "boolean"
+        || choices.iter().any(|value| by_truth.accepts(value).is_some());
+    is_boolean.then_some(by_truth)
 }
 
 /// The rule for each field of the metadata schema. A schema that cannot be read has none.

@@ -30,7 +30,8 @@ pub use derived::{Derivation, Summary};
 use crate::Hub;
 use crate::policy::Designation;
 
-/// A hub's conventions, from [`Hub::conventions`].
+/// Answers what a hub means where its configuration does not say outright, such as which column is
+/// the location. [`Hub::conventions`] gives it.
 #[derive(Clone, Copy)]
 pub struct Conventions<'h> {
     hub: &'h Hub,

@@ -33,6 +33,6 @@ impl<'h> Conventions<'h> {
             names.retain(|n| !hub.tasks().column_types.contains_key(n) && seen.insert(n.clone()));
             Some(names)
         };
-        hub.known.sample_columns.get_or_init(declared).as_deref()
+        hub.convention_cache.sample_columns.get_or_init(declared).as_deref()
     }
 }

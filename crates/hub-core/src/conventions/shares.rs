@@ -41,7 +41,8 @@ impl<'h> Conventions<'h> {
         }
     }
 
-    /// `None` unless the target is compositional, and is forecast as a share for each of its parts.
+    /// How a target divides its whole into parts. `None` unless the target is compositional, and is
+    /// forecast as a share for each of its parts.
     pub fn composition(&self, target: &Target) -> Result<Option<Composition<'h>>> {
         let offer = self.numeric_offers(target).last();
         let is_compositional = target.target_type == "compositional";

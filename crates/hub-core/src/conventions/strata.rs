@@ -11,13 +11,16 @@ impl<'h> Conventions<'h> {
     pub fn strata(self) -> Vec<&'h str> {
         let tasks = self.hub.tasks();
         let targets = tasks.targets();
+        let target_keys = Vec::from_iter(targets.iter().flat_map(|target| &target.keys));
+        let derived = Vec::from_iter(tasks.rounds.iter().flat_map(|round| &round.derived_task_ids));
+        let selects_target = |name: &str| target_keys.iter().any(|(key, _)| key == name);
+        let is_derived = |name: &str| derived.iter().any(|own| *own == name);
+        let varies = |name: &str| tasks.rounds.iter().any(|round| round.values_of(name).len() > 1);
         let is_stratum = |name: &&str| {
-            let is_other =
-                |round: &crate::RoundConfig| round.derived_task_ids.iter().any(|own| own == name);
             *name != self.location_column()
-                && !targets.iter().flat_map(|target| &target.keys).any(|(key, _)| key == name)
-                && !tasks.rounds.iter().any(is_other)
-                && tasks.rounds.iter().any(|round| round.values_of(name).len() > 1)
+                && !selects_target(name)
+                && !is_derived(name)
+                && varies(name)
         };
         self.series_columns().into_iter().filter(is_stratum).collect()
     }

@@ -50,12 +50,13 @@ impl Weeks {
     }
 }
 
-/// Years that begin on the first of one month.
+/// A hub's division of time into seasons, which are years that begin on the first of one month.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Seasons(Month);
 
 impl Seasons {
+    /// The seasons of a hub that gives no sign of any others.
     pub const FROM_SEPTEMBER: Self = Self(Month::September);
 
     /// The season that holds `date`, like `2025-26`, or `2025` where it is the calendar year.
@@ -66,7 +67,7 @@ impl Seasons {
         }
     }
 
-    /// The first and last days of that season.
+    /// The first and last days of the season that holds `date`.
     pub fn around(self, date: NaiveDate) -> Option<[NaiveDate; 2]> {
         let start = |year| NaiveDate::from_ymd_opt(year, self.0.number_from_month(), 1);
         let year = self.first_year(date);
@@ -145,9 +146,10 @@ impl Conventions<'_> {
         self.hub.policy().season_starts.unwrap_or(unset)
     }
 
-    /// From a month that falls between the hub's runs of rounds, else from September.
+    /// The seasons that the rounds suggest. They start in a month that falls between the hub's runs
+    /// of rounds, or else in September.
     pub fn evident_seasons(self) -> Seasons {
-        *self.hub.known.seasons.get_or_init(|| {
+        *self.hub.convention_cache.seasons.get_or_init(|| {
             let rounds = self.hub.calendar().rounds().iter().map(|round| round.date);
             Seasons::fitting(&rounds.collect()).unwrap_or(Seasons::FROM_SEPTEMBER)
         })

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-/// Each is the name of a task id, or `none` where the hub has no such task id.
+/// The `columns` section of hubctl.yml, which gives task ids their roles. Each value is the name of
+/// a task id, or `none` where the hub has no such task id.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]

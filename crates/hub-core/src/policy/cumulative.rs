@@ -6,6 +6,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::is_default;
 use crate::{Error, document, text};
 
+/// An entry of `cumulative_targets` in hubctl.yml, which marks a target as a running total.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::conventions::{FallsOn, TimeUnit};
 
-/// The parts of a [`DateRule`](crate::conventions::DateRule). Setting any of them settles the rule.
+/// The `dates` section of hubctl.yml, which holds the parts of a
+/// [`DateRule`](crate::conventions::DateRule). Setting any of them settles the rule.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::is_default;
 use crate::{Error, ModelId, OutputType, Result};
 
+/// How one ensemble is built at each close: who its members are, and how they are combined.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct EnsemblePolicy {
@@ -52,7 +53,7 @@ pub struct EnsemblePolicy {
 }
 
 impl EnsemblePolicy {
-    /// The median of the designated models' quantiles.
+    /// Settings for an ensemble that is the median of the designated models' quantiles.
     pub fn new(model_id: ModelId) -> Self {
         Self {
             model_id,
@@ -111,6 +112,7 @@ fn median_of_quantiles() -> BTreeMap<OutputType, Method> {
     [(OutputType::Quantile, Method::Median)].into()
 }
 
+/// A way of combining the members' forecasts of one task.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
@@ -121,9 +123,11 @@ pub enum Method {
 }
 
 impl Method {
+    /// Every method, for listing the choices.
     pub const ALL: [Self; 4] =
         [Self::Median, Self::Mean, Self::LinearPool, Self::TrimmedLinearPool];
 
+    /// The method as hubctl.yml spells it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Median => "median",
@@ -165,6 +169,7 @@ impl fmt::Display for Method {
     }
 }
 
+/// Which models an ensemble takes: those that a rule picks, or those on a list.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(untagged, expecting = "members are `designated`, `all`, or a list of model ids")]
 pub enum Members {
@@ -172,6 +177,7 @@ pub enum Members {
     Listed(Vec<ModelId>),
 }
 
+/// Whether an ensemble is open to designated models only, or to the others too.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum MemberRule {
@@ -185,6 +191,7 @@ impl Default for Members {
     }
 }
 
+/// Whether and how the counts that a hub publishes are made whole numbers.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Rounding {
@@ -194,6 +201,7 @@ pub enum Rounding {
     Flusight,
 }
 
+/// How an ensemble's weights are learnt from its members' scores in recent rounds.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(from = "super::training::Written")]
 pub struct Training {
@@ -216,6 +224,7 @@ impl Default for Training {
     }
 }
 
+/// How the baseline is built at each close: for which targets, and from which observations.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct BaselinePolicy {
@@ -239,7 +248,7 @@ pub struct BaselinePolicy {
 }
 
 impl BaselinePolicy {
-    /// Unrounded quantiles for every step-ahead target, from all the data.
+    /// Settings for unrounded quantiles of every step-ahead target, from all the data.
     pub fn new(model_id: ModelId) -> Self {
         Self {
             model_id,
@@ -253,7 +262,7 @@ impl BaselinePolicy {
     }
 }
 
-/// Both ends are included; an absent end is open.
+/// A run of dates that includes both its ends. An absent end is open.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct DateRange {

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::is_default;
 use crate::ModelId;
 
+/// The `evaluation` section of hubctl.yml, which says what is scored, and on which scale.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(from = "super::scored_tasks::Written")]
 pub struct EvaluationPolicy {
@@ -31,7 +32,7 @@ pub enum Scale {
     Log,
 }
 
-/// Observations with a known anomaly. An empty list means all.
+/// Observations that are kept out of the scores for a known anomaly. An empty list means all.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Exclusion {
@@ -59,6 +60,7 @@ pub struct DerivedTarget {
     pub min_change: Option<f64>,
 }
 
+/// What a derived target takes from another's time series: its trend, or its peak's size or week.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum DerivationRule {

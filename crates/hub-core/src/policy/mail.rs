@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Span;
 
+/// When teams that have not yet submitted are reminded of a deadline.
 #[derive(Debug, Clone, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Reminders {
@@ -25,12 +26,14 @@ impl Default for Reminders {
 pub struct MailPolicy(BTreeMap<MailKind, bool>);
 
 impl MailPolicy {
+    /// Whether the hub sends this kind of mail, as it does unless hubctl.yml turns it off.
     pub fn sends(&self, kind: MailKind) -> bool {
         self.0.get(&kind) != Some(&false)
     }
 }
 
-/// Displays as it is written in hubctl.yml and in the `X-Hubctl-Kind` header.
+/// What a message is about, which picks its template and its switch in the policy. It displays as
+/// it is written in hubctl.yml and in the `X-Hubctl-Kind` header.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum MailKind {
@@ -53,6 +56,7 @@ pub enum MailKind {
 }
 
 impl MailKind {
+    /// Whether this kind goes to teams, as all do but summaries, alerts and tests.
     pub fn is_for_teams(self) -> bool {
         !matches!(self, Self::Summary | Self::Alert | Self::Test)
     }

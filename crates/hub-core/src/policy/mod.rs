@@ -38,7 +38,7 @@ use crate::{Error, ModelId, Result, document, paths};
 
 const VERSION: u32 = 1;
 
-/// The default is the policy of a hub that has no hubctl.yml.
+/// The settings in hubctl.yml. The default is the policy of a hub that has no such file.
 #[derive(Debug, Clone, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Policy {
@@ -130,6 +130,7 @@ pub struct Admission {
 }
 
 impl Policy {
+    /// Reads hubctl.yml, and refuses an unknown version or key, or settings that cannot work.
     pub fn parse(bytes: &[u8]) -> Result<Self> {
         #[derive(Deserialize)]
         struct Versioned {

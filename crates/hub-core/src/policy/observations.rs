@@ -40,8 +40,11 @@ pub struct ObservationFiles {
 }
 
 impl ObservationFiles {
+    /// The key in `columns` for the date that was observed.
     pub const DATE: &str = "date";
+    /// The key in `columns` for the value that was observed.
     pub const VALUE: &str = "observation";
+    /// The key in `columns` for the date on which the value was known.
     pub const VERSION: &str = "as_of";
 }
 

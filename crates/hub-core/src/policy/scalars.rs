@@ -66,7 +66,7 @@ impl<'de> Deserialize<'de> for Span {
     }
 }
 
-/// Reads `23:00`.
+/// Reads a time like `23:00`, with or without seconds.
 pub fn parse_time_of_day(written: &str) -> Result<NaiveTime> {
     ["%H:%M", "%H:%M:%S"]
         .iter()

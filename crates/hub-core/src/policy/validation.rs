@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+/// The `validation` section of hubctl.yml, which makes the checks stricter or more lenient.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct ValidationPolicy {
@@ -20,6 +21,7 @@ impl Default for ValidationPolicy {
     }
 }
 
+/// How the gate treats a pull request that edits or removes a file that is already merged.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum FileChanges {

@@ -19,6 +19,7 @@ pub struct Withdrawal {
 }
 
 impl Withdrawal {
+    /// Withdraws the rows that match `tasks`, or the whole file if `tasks` is empty.
     pub fn new(reason: String, tasks: BTreeMap<String, Vec<String>>) -> Self {
         let tasks = tasks.into_iter().map(|(name, values)| (name, values.into_iter().collect()));
         Self { reason, tasks: tasks.collect() }

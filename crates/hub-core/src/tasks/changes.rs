@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::{ModelTask, RoundConfig, Target, values_in};
 use crate::text;
 
-/// One difference in a task id. The rounds' own dates are no difference.
+/// One way in which a task id differs between two rounds. The rounds' own dates do not count.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct TaskChange {
@@ -16,6 +16,7 @@ pub struct TaskChange {
     pub targets: Vec<String>,
 }
 
+/// Whether a task id gained or lost values, or is itself new or gone.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum TaskChangeKind {

@@ -8,9 +8,10 @@ use serde_json::Value;
 
 use crate::text;
 
+/// The type of each column by its name, which typed formats such as Parquet must follow.
 pub type ColumnTypes = BTreeMap<String, ColumnType>;
 
-/// Named in configuration files as R names them.
+/// The type of a column's values. Configuration files name it as R does.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
 pub enum ColumnType {
     #[serde(rename = "logical")]

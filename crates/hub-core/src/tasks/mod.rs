@@ -18,6 +18,7 @@ pub use column_types::{ColumnType, ColumnTypes};
 
 use crate::{Error, text};
 
+/// What a hub asks for in each round: its tasks.json, in one form for every schema version.
 #[derive(Debug, Clone)]
 pub struct Tasks {
     /// The schema's major version.
@@ -42,6 +43,7 @@ pub struct RoundConfig {
     pub derived_task_ids: Vec<String>,
 }
 
+/// The days on which a round takes submissions: offsets from a task id's date, or fixed dates.
 #[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
 #[serde(untagged, expecting = "`start` and `end` as dates, or as days from `relative_to`")]
 pub enum Window {
@@ -49,6 +51,8 @@ pub enum Window {
     Dates { start: NaiveDate, end: NaiveDate },
 }
 
+/// A group of a round's tasks that share their output types. Its tasks are the combinations of its
+/// task ids' values.
 #[derive(Debug, Clone)]
 pub struct ModelTask {
     pub task_ids: Vec<TaskId>,
@@ -56,7 +60,8 @@ pub struct ModelTask {
     pub targets: Vec<Target>,
 }
 
-/// With no values at all, the task id must be null in this model task.
+/// A task id, with the values that one model task requires or allows. With no values at all, it
+/// must be null there.
 #[derive(Debug, Clone)]
 pub struct TaskId {
     pub name: String,
@@ -80,6 +85,8 @@ pub struct Output {
     pub samples: Option<SampleRules>,
 }
 
+/// How many samples each task must have, how they are named, and which task ids one sample holds
+/// constant.
 #[derive(Debug, Clone, Deserialize)]
 pub struct SampleRules {
     /// `character` or `integer`.
@@ -92,6 +99,7 @@ pub struct SampleRules {
     pub compound_taskid_set: Option<Vec<String>>,
 }
 
+/// A quantity to forecast, as `target_metadata` in tasks.json describes it.
 #[derive(Debug, Clone)]
 pub struct Target {
     pub id: String,
@@ -107,6 +115,7 @@ pub struct Target {
     pub time_unit: Option<String>,
 }
 
+/// How a forecast is expressed, as its `output_type` column says.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum OutputType {
@@ -119,10 +128,12 @@ pub enum OutputType {
 }
 
 impl Tasks {
+    /// The entry of `rounds` that lists this round id.
     pub fn round(&self, id: &str) -> Option<&RoundConfig> {
         self.rounds.iter().find(|round| round.ids.iter().any(|listed| listed == id))
     }
 
+    /// The model tasks of every entry of `rounds`, in order.
     pub fn model_tasks(&self) -> impl Iterator<Item = &ModelTask> {
         self.rounds.iter().flat_map(|round| &round.model_tasks)
     }
@@ -144,6 +155,7 @@ impl Tasks {
 }
 
 impl RoundConfig {
+    /// The task ids of all its model tasks, in the order first listed.
     pub fn task_id_names(&self) -> Vec<&str> {
         names_in(self.model_tasks.iter())
     }
@@ -153,10 +165,12 @@ impl RoundConfig {
         [self.task_id_names(), vec!["output_type", "output_type_id", "value"]].concat()
     }
 
+    /// Every value that any of its model tasks allows for a task id.
     pub fn values_of(&self, task_id: &str) -> Vec<&str> {
         values_in(self.model_tasks.iter(), task_id)
     }
 
+    /// Each of its targets once, in the order first listed.
     pub fn targets(&self) -> Vec<&Target> {
         targets_in(self.model_tasks.iter())
     }
@@ -167,6 +181,7 @@ impl ModelTask {
         self.task_ids.iter().find(|task_id| task_id.name == name)
     }
 
+    /// The rules for an output type, if this model task offers it.
     pub fn output(&self, output_type: OutputType) -> Option<&Output> {
         self.outputs.iter().find(|output| output.output_type == output_type)
     }
@@ -178,6 +193,7 @@ impl TaskId {
         self.required.iter().chain(&self.optional).map(String::as_str)
     }
 
+    /// Whether it lists no values, so that its cells must be null in this model task.
     pub fn is_null(&self) -> bool {
         self.required.is_empty() && self.optional.is_empty()
     }
@@ -218,9 +234,11 @@ impl Target {
 }
 
 impl OutputType {
+    /// Every output type, for listing the choices.
     pub const ALL: [Self; 6] =
         [Self::Mean, Self::Median, Self::Quantile, Self::Cdf, Self::Pmf, Self::Sample];
 
+    /// The output type as tasks.json and submissions spell it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Mean => "mean",

@@ -15,6 +15,7 @@ use super::{
 use crate::{Error, Result, document, paths, text};
 
 impl Tasks {
+    /// Reads a tasks.json. It does not check the file against its schema, as `hub-validate` does.
     pub fn parse(bytes: &[u8]) -> Result<Self> {
         let raw: RawTasks = document::from_json(paths::TASKS, bytes)?;
         let schema_major = major_version(&raw.schema_version).ok_or_else(|| {
@@ -133,13 +134,13 @@ impl RawModelTask {
         let task_ids: Vec<TaskId> = self.task_ids.0.into_iter().map(task_id).collect();
         let mut targets = Vec::from_iter(self.target_metadata.into_iter().map(RawTarget::resolve));
         // Several targets without `target_keys` would all match every row.
-        let lists_ids = |task_id: &&TaskId| {
-            targets.len() > 1
-                && targets.iter().all(|t| t.keys.is_empty())
-                && task_id.values().any(|value| targets.iter().any(|t| t.id == value))
-        };
+        let lack_keys = targets.len() > 1 && targets.iter().all(|target| target.keys.is_empty());
+        let is_target_id = |value: &str| targets.iter().any(|target| target.id == value);
+        let lists_ids = |task_id: &&TaskId| lack_keys && task_id.values().any(is_target_id);
         if let [key] = Vec::from_iter(task_ids.iter().filter(lists_ids)).as_slice() {
-            targets.iter_mut().for_each(|t| t.keys = vec![(key.name.clone(), t.id.clone())]);
+            for target in &mut targets {
+                target.keys = vec![(key.name.clone(), target.id.clone())];
+            }
         }
         let outputs = self.output_type.0.into_iter().map(|(kind, raw)| raw.resolve(kind)).collect();
         ModelTask { task_ids, outputs, targets }

@@ -116,6 +116,10 @@ impl HubConfig {
         let url = Url::split(&self.remote);
         let is_web = url.as_ref().is_some_and(|url| url.scheme.starts_with("http"));
         let is_for_git = self.token.is_some() && (is_web || self.github.is_none());
+        let url_login = url.as_ref().and_then(|url| url.login);
+        let has_credentials = url_login.is_some_and(|login| is_web || login.contains(':'));
+        let is_github_without_app =
+            self.github.as_ref().is_some_and(|github| github.app_key().is_none());
         let mut host_keys = self.ssh.iter().flat_map(|ssh| &ssh.host_keys);
         Some(if !only(&self.name, "-_") || RESERVED_NAMES.contains(&self.name.as_str()) {
             (
@@ -126,14 +130,11 @@ impl HubConfig {
             ("this cannot be its branch", "name the branch that teams merge into, like main")
         } else if self.remote.trim().is_empty() {
             ("`remote` is empty", "give the hub's URL, or the path of a bare repository")
-        } else if url.as_ref().and_then(|url| url.login).is_some_and(|l| is_web || l.contains(':'))
-        {
+        } else if has_credentials {
             ("`remote` holds credentials", "remove them, and set `token: { env: NAME }`")
         } else if is_for_git && !url.is_some_and(|url| url.is_private()) {
             ("`token` would travel without TLS, or not be used", "give an https:// remote")
-        } else if self.token.is_none()
-            && self.github.as_ref().is_some_and(|g| g.app_key().is_none())
-        {
+        } else if self.token.is_none() && is_github_without_app {
             ("`github` has nothing to sign in with", "set `token: { env: NAME }`, or `github.app`")
         } else if self.ssh.is_some() && (is_web || Remote::local_path(&self.remote).is_some()) {
             ("`ssh` is set, but `remote` is no SSH address", "write it like git@host:owner/hub.git")

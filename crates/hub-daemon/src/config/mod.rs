@@ -21,6 +21,7 @@ use crate::schedule::Schedule;
 
 const VERSION: u32 = 1;
 
+/// The settings in daemon.yml: which hubs to run, how often, and how to send their mail.
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Config {
@@ -51,6 +52,8 @@ pub struct Config {
 }
 
 impl Config {
+    /// Reads and checks a daemon.yml. Paths in it are relative to its folder, and no secret is read
+    /// yet.
     pub fn load(path: &Path) -> Result<Self> {
         let unreadable = |error| Error::io("read", path, &error);
         let bytes = std::fs::read(path).map_err(unreadable)?;
@@ -88,6 +91,7 @@ impl Config {
         self.mail.check_secrets(self.base())
     }
 
+    /// The name that daemon.yml gives each hub, in order.
     pub fn hub_names(&self) -> Vec<&str> {
         self.hubs.iter().map(|hub| hub.name.as_str()).collect()
     }
@@ -107,6 +111,7 @@ impl Config {
         self.hub_dir(hub_name).join("mail")
     }
 
+    /// The folder in which the daemon builds a hub's site.
     pub fn site_dir(&self, hub_name: &str) -> PathBuf {
         self.hub_dir(hub_name).join("site")
     }

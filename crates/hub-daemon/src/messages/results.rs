@@ -6,7 +6,7 @@ use hub_core::{Contact, Result, Round, text};
 use hub_evaluate::Standing;
 use hub_mail::Occasion;
 use hub_rounds::Manifest;
-use hub_rounds::manifest::{Entrant, Output, OutputKind, Verdict};
+use hub_rounds::manifest::{Output, OutputKind, Verdict};
 use serde_json::{Value, json};
 
 use super::{Batch, Composer, capped, finding_lines, verdict_facts};
@@ -83,24 +83,24 @@ impl Composer<'_> {
     /// The round's counts, and its `sections`, each with a `title` and `lines`.
     pub(crate) fn summary_facts(&self, round: &Round, manifest: &Manifest) -> Result<Value> {
         let entrants = &manifest.submissions;
-        let lines = |line: &dyn Fn(&Entrant) -> Vec<String>| {
-            let named = |e: &Entrant| {
-                line(e).iter().map(|line| format!("{}: {line}", e.model_id)).collect::<Vec<_>>()
-            };
-            entrants.iter().flat_map(named).collect::<Vec<_>>()
-        };
-        let left_out = |entrant: &Entrant| {
-            let places = entrant.ensembles.iter().filter(|_| entrant.verdict == Verdict::Valid);
-            places
-                .filter_map(|(id, place)| Some(format!("{id}: {}", place.reason.as_ref()?)))
-                .collect()
-        };
-        let late = |e: &Entrant| {
-            e.late
-                .then(|| format!("arrived {}", self.hub.calendar().describe(e.arrived_at)))
-                .into_iter()
-                .collect()
-        };
+        let (mut not_accepted, mut late, mut left_out) = (Vec::new(), Vec::new(), Vec::new());
+        for entrant in entrants {
+            let model = &entrant.model_id;
+            if let Some(failure) = finding_lines(&entrant.failures).first() {
+                not_accepted.push(format!("{model}: {failure}"));
+            }
+            if entrant.late {
+                let arrival = self.hub.calendar().describe(entrant.arrived_at);
+                late.push(format!("{model}: arrived {arrival}"));
+            }
+            if entrant.verdict == Verdict::Valid {
+                for (ensemble, place) in &entrant.ensembles {
+                    if let Some(reason) = &place.reason {
+                        left_out.push(format!("{model}: {ensemble}: {reason}"));
+                    }
+                }
+            }
+        }
         let attendance = self.attendance(&round.id)?;
         let absent = attendance.iter().filter(|each| {
             each.is_active && entrants.iter().all(|entrant| entrant.model_id != each.model)
@@ -108,11 +108,11 @@ impl Composer<'_> {
         let sections = [
             ("Published", manifest.outputs.iter().flat_map(output_lines).collect()),
             ("In doubt", manifest.doubts.iter().map(ToString::to_string).collect()),
-            ("Not accepted", lines(&|e| finding_lines(&e.failures).into_iter().take(1).collect())),
+            ("Not accepted", not_accepted),
             ("Misnamed, and so not read", manifest.unrecognised_files.clone()),
             ("Missing", absent.map(|each| each.model.to_string()).collect()),
-            ("Late", lines(&late)),
-            ("Valid, but left out", lines(&left_out)),
+            ("Late", late),
+            ("Valid, but left out", left_out),
         ];
         Ok(json!({
             "round": self.round_facts(round),

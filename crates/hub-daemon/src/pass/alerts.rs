@@ -25,17 +25,17 @@ pub(super) struct Alert {
     /// Tells this occurrence from others, without the journal. If `None`, its start time does.
     pub(super) episode: Option<String>,
     /// How long it must last before anyone is told.
-    pub(super) patience: TimeDelta,
+    pub(super) alert_after: TimeDelta,
 }
 
 impl Alert {
     /// For what will not mend itself.
     pub(super) fn once(problem: Problem, episode: &str) -> Self {
-        Self { problem, episode: Some(episode.to_owned()), patience: TimeDelta::zero() }
+        Self { problem, episode: Some(episode.to_owned()), alert_after: TimeDelta::zero() }
     }
 
-    pub(super) fn if_lasting(problem: Problem, patience: TimeDelta) -> Self {
-        Self { problem, episode: None, patience }
+    pub(super) fn if_lasting(problem: Problem, alert_after: TimeDelta) -> Self {
+        Self { problem, episode: None, alert_after }
     }
 }
 
@@ -102,7 +102,7 @@ impl Pass<'_> {
         let wording = hub.and_then(|hub| Wording::of(hub, self.entry.site_url.as_deref()).ok());
         let wording = wording.unwrap_or_else(|| Wording::plain(&self.entry.name));
         let mut began = self.state.under(SINCE)?;
-        for Alert { mut problem, episode, patience } in std::mem::take(&mut self.alerts) {
+        for Alert { mut problem, episode, alert_after } in std::mem::take(&mut self.alerts) {
             let key = format!("{} {}", problem.title, episode.as_deref().unwrap_or_default());
             let known = began.remove(&key).and_then(|since| since.parse().ok());
             problem.since = problem.since.min(known.unwrap_or(problem.since));
@@ -112,8 +112,8 @@ impl Pass<'_> {
             } else if known.is_none() {
                 tracing::warn!("{problem}");
             }
-            self.report.wake_at(problem.since + patience);
-            if self.now - problem.since >= patience {
+            self.report.wake_at(problem.since + alert_after);
+            if self.now - problem.since >= alert_after {
                 let episode = episode.unwrap_or_else(|| problem.since.to_rfc3339());
                 self.post_alert(&wording, &problem, &episode)?;
             }

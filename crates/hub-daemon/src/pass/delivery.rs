@@ -100,8 +100,8 @@ impl Pass<'_> {
                 "let the daemon push that reference; until then, keep its state and run no other",
             );
             let is_new = self.is_state_new();
-            let patience = if is_new { TimeDelta::zero() } else { self.config.alert_after.0 };
-            self.raise(Alert::if_lasting(problem, patience));
+            let alert_after = if is_new { TimeDelta::zero() } else { self.config.alert_after.0 };
+            self.raise(Alert::if_lasting(problem, alert_after));
         }
         Ok(())
     }
@@ -210,7 +210,7 @@ impl Pass<'_> {
     pub(super) fn learn_from(&self, mail_record: &MailRecord<'_>) -> Result<()> {
         let head = mail_record.head().map(|head| head.to_string()).unwrap_or_default();
         if self.state.get("ledger")?.unwrap_or_default() != head {
-            mail_record.teach(&self.outbox, self.now)?;
+            mail_record.copy_to_outbox(&self.outbox, self.now)?;
             self.state.set("ledger", &head)?;
         }
         Ok(())

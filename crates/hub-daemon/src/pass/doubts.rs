@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::sync::{Head, Mirror};
-use super::{Alert, Pass, caught, sightings};
+use super::{Alert, Pass, catch_panic, sightings};
 use crate::Problem;
 use crate::messages::Composer;
 
@@ -207,7 +207,7 @@ impl Pass<'_> {
         {
             return Ok(Ok(found));
         }
-        let found = caught(look);
+        let found = catch_panic(look);
         if let Ok(found) = found.as_ref().map(|found| serde_json::json!([revision, found]))
             && !self.options.dry_run
         {

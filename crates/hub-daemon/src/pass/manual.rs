@@ -16,7 +16,7 @@ use crate::{Config, Report};
 /// A reminder by hand stands in for the first scheduled one if that is this near.
 const NEAR: TimeDelta = TimeDelta::hours(12);
 
-/// One person's reminder.
+/// One person's reminder of one round, with the models that it is about.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct Reminder {
@@ -29,7 +29,7 @@ pub struct Reminder {
     pub withheld: Option<String>,
 }
 
-/// Who would be reminded of the open rounds, by the hub's files alone.
+/// Words the reminders of the open rounds from the hub's files alone, and sends nothing.
 pub fn preview_reminders(hub: &Hub, now: DateTime<Utc>) -> Result<Vec<Reminder>> {
     let (composer, mut reminders) = (Composer::new(hub, None, now)?, Vec::new());
     for round in open_rounds(hub, now) {
@@ -68,7 +68,7 @@ pub fn send_test_mail(config: &Config, to: &str, now: DateTime<Utc>) -> Result<S
         .map_or_else(|| folder.join(&reply).display().to_string(), |_| reply.clone()))
 }
 
-/// Each hub's name, with its latest messages, newest first.
+/// Reads each hub's latest messages from its outbox, newest first, and gives them with its name.
 pub fn mail_log(
     config: &Config,
     only: Option<&str>,

@@ -61,6 +61,7 @@ pub struct Options {
 }
 
 impl Options {
+    /// Options for an ordinary pass over every hub, which takes the time to be `now`.
     pub fn at(now: DateTime<Utc>) -> Self {
         Self { now, only: None, dry_run: false, accept_history: false, stop: Arc::default() }
     }
@@ -110,7 +111,7 @@ struct Pass<'a> {
     report: Report,
     /// Raised, and not yet posted.
     alerts: Vec<Alert>,
-    witness: SightingLog,
+    sightings: SightingLog,
     /// Those of the tip as last fetched.
     faults: Faults,
     draft: Option<Draft>,
@@ -143,7 +144,7 @@ impl Pass<'_> {
             started,
             report,
             alerts: Vec::new(),
-            witness: SightingLog::empty(&entry.branch),
+            sightings: SightingLog::empty(&entry.branch),
             faults: Faults::default(),
             draft: None,
             proposal: None,
@@ -254,7 +255,7 @@ impl Pass<'_> {
             let cache = self.config.hub_dir(&self.entry.name).join(scores::CACHE);
             site.cached_in(&cache).build(&self.config.site_dir(&self.entry.name), self.now)
         };
-        match caught(build) {
+        match catch_panic(build) {
             Ok(summary) => {
                 summary.warnings.iter().for_each(|warning| tracing::debug!("site: {warning}"));
                 self.did(Done::BuiltSite);
@@ -290,7 +291,7 @@ impl Pass<'_> {
 }
 
 /// Turns a panic into an error, so that one step's bug leaves the others to run.
-fn caught<T>(step: impl FnOnce() -> Result<T>) -> Result<T> {
+fn catch_panic<T>(step: impl FnOnce() -> Result<T>) -> Result<T> {
     std::panic::catch_unwind(std::panic::AssertUnwindSafe(step)).unwrap_or_else(|_| {
         Err(Error::new("hubctl crashed").with_hint("report this, with the log"))
     })

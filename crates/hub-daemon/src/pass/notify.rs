@@ -8,7 +8,7 @@ use hub_rounds::manifest::OutputKind;
 use hub_rounds::plan::{Action, reminder_due};
 
 use super::sync::{Head, Mirror};
-use super::{Alert, Pass, caught};
+use super::{Alert, Pass, catch_panic};
 use crate::Problem;
 use crate::messages::{Batch, CLOSE_IS_NEWS, Composer, open_occasion, reminder_occasion};
 
@@ -28,7 +28,7 @@ impl Pass<'_> {
             Err(error) => return self.fail("mail", &Action::Review, &error, hub),
         };
         for action in self.plan(mirror, head)? {
-            match caught(|| self.queue_mail(mirror, head, &composer, &action)) {
+            match catch_panic(|| self.queue_mail(mirror, head, &composer, &action)) {
                 Ok(true) => self.mark_done(&action, head)?,
                 Ok(false) => {}
                 Err(error) => self.fail("mail", &action, &error, hub)?,

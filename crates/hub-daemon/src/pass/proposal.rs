@@ -56,10 +56,16 @@ impl Draft {
     /// Named for its weightiest work. A waiting branch of that kind keeps its name, and so its pull
     /// request, unless it is of another round.
     fn branch(&self, waiting: &[Proposal]) -> Option<String> {
-        let of_kind = |kind: &str| self.commits.iter().find(|(name, _)| name.starts_with(kind));
-        let (kind, (name, _)) = SIDES.iter().find_map(|kind| Some((*kind, of_kind(kind)?)))?;
-        let kept = waiting.iter().find(|old| kind != SIDE_CLOSE && old.branch.starts_with(kind));
-        Some(kept.map_or(name, |old| &old.branch).clone())
+        for kind in SIDES {
+            let Some((name, _)) = self.commits.iter().find(|(name, _)| name.starts_with(kind))
+            else {
+                continue;
+            };
+            let kept =
+                waiting.iter().find(|old| kind != SIDE_CLOSE && old.branch.starts_with(kind));
+            return Some(kept.map_or(name, |old| &old.branch).clone());
+        }
+        None
     }
 }
 
@@ -121,7 +127,7 @@ impl Pass<'_> {
         if side.starts_with(SIDE_IMPORT) {
             self.state.set(UNPUSHED_IMPORT, "")?;
             let (before, after) = (target_data(mirror, head.tip)?, target_data(mirror, commit)?);
-            self.witness.proposed_import(before, after, self.now);
+            self.sightings.proposed_import(before, after, self.now);
         }
         self.extend_draft(mirror, head, commit, side)
     }

@@ -9,7 +9,7 @@ use hub_rounds::{Manifest, Timeline};
 
 use super::proposal::{Draft, SIDE_CLOSE};
 use super::sync::{Head, Mirror, branch_reference, tag_reference};
-use super::{Pass, caught};
+use super::{Pass, catch_panic};
 use crate::Done;
 
 /// Races lost in one pass before the rest is left for the next.
@@ -140,9 +140,9 @@ impl Pass<'_> {
         let (topic, outcome) = match action {
             Action::Tag { round } => ("tag", self.tag(mirror, head, round).map(Some)),
             Action::Close { round } => {
-                ("close", caught(|| self.close(mirror, head, round)).map(Some))
+                ("close", catch_panic(|| self.close(mirror, head, round)).map(Some))
             }
-            _ => ("scores", caught(|| self.score(mirror, head))),
+            _ => ("scores", catch_panic(|| self.score(mirror, head))),
         };
         outcome.or_else(|error| self.fail(topic, action, &error, &head.hub).map(|()| None))
     }

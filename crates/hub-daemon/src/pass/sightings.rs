@@ -30,9 +30,9 @@ type Values = BTreeMap<String, (DateTime<Utc>, String)>;
 impl Pass<'_> {
     /// The history of `head`, by all that has been seen.
     pub(super) fn timeline<'l>(&self, mirror: &'l Mirror, head: &Head) -> Timeline<'l> {
-        let mut witness = self.witness.clone();
-        witness.forget_after(self.clock() + CLOCK_SLACK);
-        Timeline::new(&mirror.repo, head.tip, &witness, self.now)
+        let mut sightings = self.sightings.clone();
+        sightings.forget_after(self.clock() + CLOCK_SLACK);
+        Timeline::new(&mirror.repo, head.tip, &sightings, self.now)
     }
 
     /// The commit since which the branch has held what `tip` holds at `path`. It tells one spell of
@@ -43,20 +43,20 @@ impl Pass<'_> {
         tip: CommitId,
         path: &str,
     ) -> Result<String> {
-        let timeline = Timeline::new(&mirror.repo, tip, &self.witness, self.now);
+        let timeline = Timeline::new(&mirror.repo, tip, &self.sightings, self.now);
         Ok(timeline.arrivals(tip, &[path], DateTime::<Utc>::MAX_UTC)?[0].commit.to_string())
     }
 
     /// Joins the state's record and the remote's, as last fetched.
     pub(super) fn recall_sightings(&mut self, mirror: &Mirror) -> Result<()> {
-        let (mut witness, values) = shared_record(mirror).unwrap_or_else(|_| {
+        let (mut sightings, values) = shared_record(mirror).unwrap_or_else(|_| {
             // Sharing the record meets the same error, and raises it.
             (SightingLog::empty(&mirror.branch), Values::new())
         });
-        let stored = self.state.get(&self.witness_key())?;
+        let stored = self.state.get(&self.sightings_key())?;
         let stored = stored.and_then(|json| SightingLog::parse("state", json.as_bytes()).ok());
-        stored.iter().chain([&self.witness]).for_each(|known| witness.merge(known));
-        self.witness = witness;
+        stored.iter().chain([&self.sightings]).for_each(|known| sightings.merge(known));
+        self.sightings = sightings;
         let own = self.shared_values()?;
         for (key, value) in values {
             if own.get(&key).is_none_or(|own| own.0 < value.0) {
@@ -68,8 +68,8 @@ impl Pass<'_> {
 
     /// Records that the branch's tip is this commit, which has just been fetched or pushed.
     pub(super) fn saw(&mut self, tip: CommitId) -> Result<()> {
-        self.witness.saw(tip, self.now, self.clock());
-        self.store_witness()
+        self.sightings.saw(tip, self.now, self.clock());
+        self.store_sightings()
     }
 
     /// Pushes the record, if it holds anything that matters and that the remote's lacks.
@@ -80,10 +80,10 @@ impl Pass<'_> {
         let mut trouble = None;
         for _ in 0..MOST_RACES {
             if let Some(hub) = hub {
-                self.witness.forget_before(oldest_needed(hub, self.now));
+                self.sightings.forget_before(oldest_needed(hub, self.now));
             }
-            self.store_witness()?;
-            trouble = match self.push_witness(mirror, hub) {
+            self.store_sightings()?;
+            trouble = match self.push_sightings(mirror, hub) {
                 Ok(Pushed::Done) => None,
                 Ok(Pushed::Refused(reason)) => Some(format!("the remote refused it: {reason}")),
                 Ok(Pushed::Raced) => {
@@ -104,7 +104,7 @@ impl Pass<'_> {
                 .with_hint("let the daemon push that reference; until then, keep its state");
             self.raise(Alert::if_lasting(problem, self.config.alert_after.0));
         }
-        let latest = self.witness.latest().map(|sighting| sighting.last_seen);
+        let latest = self.sightings.latest().map(|sighting| sighting.last_seen);
         if let Some(latest) = latest.filter(|latest| *latest > self.clock() + CLOCK_SLACK) {
             let detail = format!("{name} holds a sighting of {latest}, which is not used");
             let title = "the daemon's clock is, or was, wrong";
@@ -132,7 +132,7 @@ impl Pass<'_> {
         self.store_value(key, &(set_at, value.to_owned()))
     }
 
-    fn push_witness(&self, mirror: &Mirror, hub: Option<&Hub>) -> Result<Pushed> {
+    fn push_sightings(&self, mirror: &Mirror, hub: Option<&Hub>) -> Result<Pushed> {
         let ((shared, shared_values), values) = (shared_record(mirror)?, self.shared_values()?);
         let instants: Vec<_> = match hub.filter(|_| self.faults.configuration.is_empty()) {
             Some(hub) => {
@@ -141,10 +141,10 @@ impl Pass<'_> {
             // Until the configuration is mended, any moment may prove to have been a freeze.
             None => vec![self.now.trunc_subsecs(0) - TimeDelta::seconds(1)],
         };
-        if !self.witness.has_news_for(&shared, &instants) && values == shared_values {
+        if !self.sightings.has_news_for(&shared, &instants) && values == shared_values {
             return Ok(Pushed::Done);
         }
-        let mut changes = self.witness.to_changes();
+        let mut changes = self.sightings.to_changes();
         changes.write(VALUES_FILE, format!("{:#}\n", serde_json::json!(values)));
         let name = SightingLog::reference(&mirror.branch);
         let parent = mirror.repo.reference(&name);
@@ -158,14 +158,14 @@ impl Pass<'_> {
         Ok(pushed)
     }
 
-    fn store_witness(&self) -> Result<()> {
+    fn store_sightings(&self) -> Result<()> {
         match self.options.dry_run {
             true => Ok(()),
-            false => self.state.set(&self.witness_key(), &self.witness.to_json()),
+            false => self.state.set(&self.sightings_key(), &self.sightings.to_json()),
         }
     }
 
-    fn witness_key(&self) -> String {
+    fn sightings_key(&self) -> String {
         format!("witness {} {}", self.entry.remote, self.entry.branch)
     }
 
@@ -180,11 +180,11 @@ impl Pass<'_> {
 }
 
 fn shared_record(mirror: &Mirror) -> Result<(SightingLog, Values), Error> {
-    let witness = SightingLog::load(&mirror.repo, &mirror.branch)?;
+    let sightings = SightingLog::load(&mirror.repo, &mirror.branch)?;
     let name = SightingLog::reference(&mirror.branch);
-    let Some(commit) = mirror.repo.reference(&name) else { return Ok((witness, Values::new())) };
+    let Some(commit) = mirror.repo.reference(&name) else { return Ok((sightings, Values::new())) };
     let values = mirror.repo.tree(commit)?.require(VALUES_FILE)?;
-    Ok((witness, document::from_json(&name, &values)?))
+    Ok((sightings, document::from_json(&name, &values)?))
 }
 
 fn oldest_needed(hub: &Hub, now: DateTime<Utc>) -> DateTime<Utc> {

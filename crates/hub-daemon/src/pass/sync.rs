@@ -33,8 +33,8 @@ impl Mirror {
         let (side, tags) = (branch_reference(&format!("{SIDE}*")), tag_reference("*"));
         let (branch, mail_record) =
             (branch_reference(&self.branch), MailRecord::reference(&self.branch));
-        let witness = SightingLog::reference(&self.branch);
-        self.repo.fetch(&self.remote, &[&branch, &side, &tags, &mail_record, &witness])?;
+        let sighting_log = SightingLog::reference(&self.branch);
+        self.repo.fetch(&self.remote, &[&branch, &side, &tags, &mail_record, &sighting_log])?;
         self.tip().map(drop)
     }
 
@@ -132,7 +132,7 @@ impl Pass<'_> {
 
     /// The last tip that this daemon accepted or, if it has no state, that any did.
     pub(super) fn known_tip(&self, mirror: &Mirror) -> Result<Option<String>> {
-        let seen = self.witness.latest().map(|sighting| sighting.commit.clone());
+        let seen = self.sightings.latest().map(|sighting| sighting.commit.clone());
         match self.state.get(&self.tip_key())?.or(seen) {
             None => Ok(mirror.mail_record().header()?.tip),
             known => Ok(known),

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::publish::PushOutcome;
 use super::sync::{Head, Mirror, SIDE};
-use super::{Alert, Pass, caught};
+use super::{Alert, Pass, catch_panic};
 use crate::config::Feed;
 use crate::{Done, Problem};
 
@@ -82,7 +82,7 @@ impl Pass<'_> {
         let feed = &self.entry.target_data[place];
         let slot = feed.schedule.last_by(self.now, head.hub.calendar().zone()).unwrap_or(self.now);
         let last = self.last_attempt(place)?;
-        let imported = caught(|| self.try_import(mirror, head, feed, slot));
+        let imported = catch_panic(|| self.try_import(mirror, head, feed, slot));
         let Imported { landing, mut problem, doubts } = imported.unwrap_or_else(|error| {
             let failure = Problem::failure(TOPIC, FAILED, &error, slot);
             Imported { landing: None, problem: Some(failure), doubts: last.set_aside }
@@ -133,8 +133,8 @@ impl Pass<'_> {
             match last.problem {
                 Some(problem) if last.is_recalled => self.report.problems.push(problem),
                 Some(problem) => {
-                    let patience = feed.alert_after.0;
-                    self.raise(Alert { patience, ..Alert::once(problem, &last.held) });
+                    let alert_after = feed.alert_after.0;
+                    self.raise(Alert { alert_after, ..Alert::once(problem, &last.held) });
                 }
                 None => {}
             }

@@ -89,8 +89,11 @@ pub fn run_once_in_workers(
     let hubs = config.select(options.only.as_deref())?;
     Ok(std::thread::scope(|scope| {
         let threads: Vec<_> = hubs.iter().map(|hub| scope.spawn(|| pass(&hub.name))).collect();
-        let reports = threads.into_iter().map(|thread| thread.join());
-        reports.map(|report| report.unwrap_or_else(|panic| resume_unwind(panic))).collect()
+        let mut reports = Vec::new();
+        for thread in threads {
+            reports.push(thread.join().unwrap_or_else(|panic| resume_unwind(panic)));
+        }
+        reports
     }))
 }
 

@@ -67,7 +67,7 @@ impl Request<'_> {
 }
 
 impl Client {
-    /// Sends nothing yet.
+    /// Prepares a client for one repository. Nothing is sent until it is used.
     pub fn new(address: Address, credentials: Credentials, now: DateTime<Utc>) -> Self {
         let mut config = Agent::config_builder()
             .timeout_global(Some(TIMEOUT))

@@ -86,14 +86,19 @@ impl Reply {
         let time = |written| DateTime::parse_from_rfc2822(written).ok().map(|t| t.timestamp());
         // Counted on GitHub's clock, since ours may be wrong.
         let sent = self.header("date").and_then(time).unwrap_or_else(|| Utc::now().timestamp());
-        let retry_after = self
-            .header("retry-after")
-            .and_then(|after| after.parse().ok().or_else(|| Some(time(after)? - sent)));
+        let seconds_until = |after| Some(time(after)? - sent);
+        let retry_after = match self.header("retry-after") {
+            Some(after) => after.parse().ok().or_else(|| seconds_until(after)),
+            None => None,
+        };
         let is_spent = self.header("x-ratelimit-remaining") == Some("0");
         let reset = self.header("x-ratelimit-reset").and_then(|at| at.parse::<i64>().ok());
-        let seconds = retry_after.or(reset.filter(|_| is_spent).map(|at| at.saturating_sub(sent)));
-        let asked = seconds.map(|seconds| Duration::from_secs(seconds.max(1).unsigned_abs()));
-        asked.or(self.is_rate_limited().then_some(USUAL_WAIT)).map(|wait| wait.min(LONGEST_WAIT))
+        let seconds = match (retry_after, reset) {
+            (Some(seconds), _) => seconds,
+            (None, Some(reset)) if is_spent => reset.saturating_sub(sent),
+            _ => return self.is_rate_limited().then_some(USUAL_WAIT.min(LONGEST_WAIT)),
+        };
+        Some(Duration::from_secs(seconds.max(1).unsigned_abs()).min(LONGEST_WAIT))
     }
 
     pub(super) fn header(&self, name: &str) -> Option<&str> {

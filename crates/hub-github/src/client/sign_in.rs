@@ -22,7 +22,8 @@ const NEEDED_RIGHTS: [&str; 3] = ["contents", "pull_requests", "statuses"];
 /// Whom a workflow's own token acts as.
 const ACTIONS_LOGIN: &str = "github-actions[bot]";
 
-/// How GitHub knows us. It holds a secret, so it cannot be printed.
+/// The token or App key with which to sign in to GitHub. It holds a secret, so it cannot be
+/// printed.
 pub struct Credentials(Kind);
 
 enum Kind {
@@ -43,6 +44,7 @@ impl Credentials {
 }
 
 impl Client {
+    /// Whether it signs in as a GitHub App, and not with a given token.
     pub fn is_app(&self) -> bool {
         matches!(self.credentials.0, Kind::App { .. })
     }

@@ -38,6 +38,7 @@ pub struct Review {
     pub report: String,
 }
 
+/// What became of a pull request that was reviewed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]

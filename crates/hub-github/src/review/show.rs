@@ -58,7 +58,8 @@ pub(super) fn keep_comment(client: &Client, number: u64, body: &str) -> Result<(
     own.try_for_each(|second| client.change(Method::DELETE, &place(second.id), None).map(drop))
 }
 
-/// A code span, the one place where GitHub makes nothing of links, tags and mentions.
+/// Puts untrusted text in a Markdown code span, the one place where GitHub makes nothing of links,
+/// tags and mentions. It is cut to 500 characters on one line.
 pub fn code_span(untrusted: &str) -> String {
     format!("`{:.500}`", text::one_line(untrusted).replace('`', "'"))
 }

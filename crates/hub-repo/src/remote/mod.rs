@@ -28,7 +28,7 @@ use crate::{CommitId, Repo};
 /// The branches that hubctl derives, and so may replace or delete.
 const OWN_BRANCHES: &str = "refs/heads/hubctl/";
 
-/// Another repository, and how to be let in.
+/// A repository to fetch from and push to, with the credentials that it takes.
 #[derive(Clone)]
 pub struct Remote {
     address: String,
@@ -50,7 +50,7 @@ pub enum Pushed {
 type References = BTreeMap<String, Oid>;
 
 impl Remote {
-    /// `address` is a URL, `user@host:path`, or a path.
+    /// The remote at `address`, which is a URL, `user@host:path`, or a path.
     pub fn new(address: &str, login: Login) -> Self {
         Self { address: address.to_owned(), login }
     }

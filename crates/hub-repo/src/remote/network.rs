@@ -20,7 +20,7 @@ use crate::error::{OrGit, unsupported_format};
 /// How much is kept of what a server says on the side band.
 const MOST_SAID: usize = 64 << 10;
 
-/// How a remote knows us. It holds secrets, so it cannot be printed.
+/// The credentials with which to sign in to a remote. It holds secrets, so it cannot be printed.
 #[derive(Clone)]
 pub enum Login {
     None,

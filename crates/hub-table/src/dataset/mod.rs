@@ -26,7 +26,8 @@ pub enum Screening {
     Off,
 }
 
-/// A dataset's rows, of which those that are set aside have a null value.
+/// The rows of the time series or the oracle output, gathered from all its files. A row that is set
+/// aside has a null value.
 #[derive(Debug, Clone)]
 pub struct Dataset {
     table: Table,
@@ -126,8 +127,8 @@ impl Dataset {
         Ok((dataset, warnings))
     }
 
-    /// The same with each compositional target as it is forecast: counts become shares of their
-    /// total. The result is for reading, and is not to be written back.
+    /// Turns each compositional target's counts into shares of their total, as it is forecast. The
+    /// result is for reading, and is not to be written back.
     pub fn with_shares(mut self, hub: &Hub) -> Result<Self> {
         if self.screening == Screening::On {
             let date_column = self.date_column.as_deref();
@@ -139,10 +140,12 @@ impl Dataset {
         Ok(self)
     }
 
+    /// Every row, with a null value in those that are set aside.
     pub fn table(&self) -> &Table {
         &self.table
     }
 
+    /// Whether bad rows were set aside as it was read.
     pub fn screening(&self) -> Screening {
         self.screening
     }

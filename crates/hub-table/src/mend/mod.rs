@@ -22,13 +22,14 @@ use crate::read::delimited::{CsvDialect, RaggedRow};
 use crate::read::{check_names, columnar, delimited, fast_csv};
 use crate::{Data, Format, Table};
 
-/// A table, and how it differs from the file.
+/// A table read from a file as it was saved, with the repairs that reading it took.
 #[derive(Debug, Clone)]
 pub struct Mended {
     pub table: Table,
     pub repairs: Vec<Repair>,
 }
 
+/// One way in which a file departed from the hubverse's form, and was put right as it was read.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Repair {
     /// `None` for the file as a whole.
@@ -94,7 +95,8 @@ pub fn read_as_saved(
     TableReader::new(expected, numeric).read(path, bytes)
 }
 
-/// [`read_as_saved`], with what a person may say about their file.
+/// Reads tables as [`read_as_saved`] does, with what a person may say about their file, such as its
+/// headings and decimal mark.
 #[derive(Debug, Clone, Copy, Default)]
 #[non_exhaustive]
 pub struct TableReader<'a> {
@@ -109,10 +111,12 @@ pub struct TableReader<'a> {
 }
 
 impl<'a> TableReader<'a> {
+    /// A reader that looks for the `expected` headings and makes numbers of the `numeric` columns.
     pub fn new(expected: &'a [&'a str], numeric: &'a [&'a str]) -> Self {
         Self { expected, numeric, ..Self::default() }
     }
 
+    /// Reads a file however it was saved, and lists the repairs that it needed.
     pub fn read(&self, path: &str, bytes: &[u8]) -> Result<Mended> {
         self.read_preparing(path, bytes, None, |_| {})
     }

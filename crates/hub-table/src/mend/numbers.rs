@@ -64,8 +64,8 @@ fn doubtful<'a>(cells: &[&'a str], separator: Option<u8>) -> Result<char, &'a st
     }
 }
 
-/// A cell like `1.234`, if all the other counts are whole or like it. Its point may well mark
-/// thousands.
+/// Finds a cell like `1.234` whose point may well mark thousands, because all the other counts are
+/// whole or like it.
 pub fn grouped_count<'a>(cells: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let mut first = None;
     for cell in cells.into_iter().filter(|cell| cell.contains('.')) {

@@ -8,8 +8,8 @@ use super::dates::{self, Order, settle_dates};
 use super::{Mended, Repair, is_null_word};
 use crate::{Data, Table, Text, parse_number};
 
-/// Every id that a hub lists, in any round. A value that matches none is left as it is, since an
-/// old season's values may no longer be listed.
+/// Respells a table's ids as the hub lists them in any round. A value that matches none is left as
+/// it is, since an old season's values may no longer be listed.
 pub struct Spellings {
     columns: Vec<(String, Listed)>,
     output_ids: HashMap<&'static str, Listed>,

@@ -54,14 +54,24 @@ fn counted_in<'a>(
 ) -> Vec<&'a str> {
     let column = &populations.location_column;
     let values = |name: &str| task.task_id(name).into_iter().flat_map(TaskId::values);
-    let is_counted = |location: &&str| {
-        let holds = |(name, wanted): &(String, Vec<String>)| match name == column {
-            true => wanted.iter().any(|value| value == location),
-            false => values(name).any(|listed| wanted.iter().any(|value| value == listed)),
-        };
-        targets.is_empty() || targets.iter().any(|filter| filter.iter().all(holds))
+    let can_match = |location: &str, filter: &Filter| {
+        for (name, wanted) in filter.iter() {
+            let is_wanted = |listed: &str| wanted.iter().any(|value| value == listed);
+            let holds =
+                if name == column { is_wanted(location) } else { values(name).any(is_wanted) };
+            if !holds {
+                return false;
+            }
+        }
+        true
     };
-    values(column).filter(is_counted).collect()
+    let mut counted = Vec::new();
+    for location in values(column) {
+        if targets.is_empty() || targets.iter().any(|filter| can_match(location, filter)) {
+            counted.push(location);
+        }
+    }
+    counted
 }
 
 fn check_rate_trends(hub: &Hub) -> Result<()> {

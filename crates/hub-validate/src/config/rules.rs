@@ -186,11 +186,15 @@ impl Rules<'_> {
             }
         }
         let keys: Vec<&(String, String)> = task.targets.iter().flat_map(|t| &t.keys).collect();
-        for task_id in task.task_ids.iter().filter(|t| keys.iter().any(|key| key.0 == t.name)) {
+        for task_id in &task.task_ids {
             let name = &task_id.name;
-            for value in
-                task_id.values().filter(|v| !keys.iter().any(|k| k.0 == *name && k.1 == *v))
-            {
+            if !keys.iter().any(|(key, _)| key == name) {
+                continue;
+            }
+            for value in task_id.values() {
+                if keys.iter().any(|(key, described)| key == name && described == value) {
+                    continue;
+                }
                 let lists = child(&format!("{task_pointer}/task_ids"), name);
                 let message = format!("{name} {} has no target_metadata", text::quote(value));
                 self.fault(&self.document.find_listed(&lists, value), message, "describe it there");

@@ -56,15 +56,12 @@ impl Version {
                 return Err(fault(message, format!("write it like {example}")));
             }
         };
-        VERSIONS.iter().find(|(name, _)| *name == named).map(|(_, version)| *version).ok_or_else(
-            || {
-                let known = VERSIONS.map(|(name, _)| name).join(", ");
-                fault(
-                    format!("schema version {} is unknown", text::quote(named)),
-                    format!("hubctl knows {known}"),
-                )
-            },
-        )
+        if let Some((_, version)) = VERSIONS.iter().find(|(name, _)| *name == named) {
+            return Ok(*version);
+        }
+        let known = VERSIONS.map(|(name, _)| name).join(", ");
+        let message = format!("schema version {} is unknown", text::quote(named));
+        Err(fault(message, format!("hubctl knows {known}")))
     }
 
     pub(super) fn name(self) -> &'static str {

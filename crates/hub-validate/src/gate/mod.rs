@@ -38,6 +38,7 @@ pub struct PullRequest {
     pub window_at: Option<DateTime<Utc>>,
 }
 
+/// What the gate makes of a pull request: its files' reports, and whether it needs a review.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Verdict {

@@ -7,6 +7,7 @@ use super::PullRequest;
 use crate::batch::{Kind, is_under};
 use crate::{Check, FileReport};
 
+/// Whether a pull request may merge without a person's review, and if not, why.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Merge {

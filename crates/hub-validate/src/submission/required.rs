@@ -259,10 +259,12 @@ pub(super) fn req_output_types(forecast: &Forecast<'_>) -> Vec<Check> {
         }
         let requiring: HashSet<usize> =
             parts().filter(|p| p.output.config.is_required).map(|p| p.model_task).collect();
-        let lacking: Vec<usize> = (forecast.task_rows.iter().zip(has_type))
-            .filter(|(row, has)| !has && requiring.iter().any(|task| forecast.fits(*task, **row)))
-            .map(|(row, _)| *row as usize)
-            .collect();
+        let mut lacking = Vec::new();
+        for (&row, has_type) in forecast.task_rows.iter().zip(has_type) {
+            if !has_type && requiring.iter().any(|task| forecast.fits(*task, row)) {
+                lacking.push(row as usize);
+            }
+        }
         let describe = |row: &usize| {
             format!("{} lacks the required output type {output_type}", forecast.describe_task(*row))
         };

@@ -1,7 +1,9 @@
 //! The columns that a target dataset has, and the checks of its ids.
 
 use foldhash::HashSet;
-use hub_core::{ColumnType, ColumnTypes, Hub, OutputType, Target, TargetConfig, text};
+use hub_core::{
+    ColumnType, ColumnTypes, Hub, ModelTask, OutputType, Target, TargetConfig, TaskId, text,
+};
 use hub_table::{Table, target_labels};
 
 use super::Dataset;
@@ -123,13 +125,12 @@ impl Schema {
             self.dataset == Dataset::TimeSeries && self.types.get(*name) == Some(&ColumnType::Date)
         };
         let listed = |name| {
-            let may_be_null =
-                tasks.model_tasks().any(|t| t.task_id(name).is_none_or(|t| t.is_null()));
-            (name, tasks.values_of(name), may_be_null)
+            let leaves_null = |task: &ModelTask| task.task_id(name).is_none_or(TaskId::is_null);
+            (name, tasks.values_of(name), tasks.model_tasks().any(leaves_null))
         };
-        let offered = OutputType::ALL
-            .into_iter()
-            .filter(|kind| tasks.model_tasks().any(|t| t.output(*kind).is_some()));
+        let is_offered =
+            |kind: &OutputType| tasks.model_tasks().any(|task| task.output(*kind).is_some());
+        let offered = OutputType::ALL.into_iter().filter(is_offered);
         let output_types = ("output_type", offered.map(OutputType::name).collect(), false);
         let finding = |(name, allowed, may_be_null): (&str, Vec<&str>, bool)| {
             let cells = table.text(name)?;

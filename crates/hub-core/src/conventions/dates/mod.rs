@@ -25,6 +25,7 @@ use crate::{
     Error, Hub, ModelTask, Result, RoundConfig, Submission, Target, document, paths, text,
 };
 
+/// A supplier of the dates in a hub's forecasts and observations, from which a rule is inferred.
 /// Reads the tables that this crate cannot. `hub_table::dates` supplies it.
 pub trait DateEvidence: Sync {
     /// Some distinct rows of a merged file; none if it cannot be read.
@@ -34,7 +35,7 @@ pub trait DateEvidence: Sync {
     fn observed(&self, hub: &Hub, target: Option<&Target>) -> BTreeSet<NaiveDate>;
 }
 
-/// What one row says that its horizon means.
+/// One row of a submission, as evidence of which date its team takes a horizon to mean.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DatedRow {
@@ -56,7 +57,7 @@ impl DatedRow {
     }
 }
 
-/// A rule, and what shows it.
+/// A rule for turning horizons into dates, with the evidence that the hub follows it.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Dating {
@@ -66,7 +67,8 @@ pub struct Dating {
     pub evidence: Option<String>,
 }
 
-/// A hub's rules. Each is worked out when it is first asked for, and kept.
+/// Answers which date each of a hub's horizons means. Each rule is worked out when it is first
+/// asked for, and kept.
 pub struct Dates<'h> {
     hub: &'h Hub,
     evidence: &'h dyn DateEvidence,
@@ -218,19 +220,19 @@ impl Dates<'_> {
         }
         let set = self.hub.policy().dates.of_target(label(target));
         if let (None, Some(rule)) = (set, self.declared(round_id)) {
-            return Ok(shown(rule, "as validations.yml requires"));
+            return Ok(with_evidence(rule, "as validations.yml requires"));
         }
         let lists = Lists::new(self.hub, config, columns, &tasks);
-        let unit = (set.and_then(|set| set.unit).or(target.and_then(TimeUnit::of)))
-            .or_else(|| TimeUnit::spacing(&lists.dates))
-            .or_else(|| TimeUnit::spacing(&self.in_hand))
-            .or_else(|| TimeUnit::spacing(&self.observed(target)))
-            .ok_or_else(|| {
-                unsettled(target, "it has no time_unit")
-                    .with_hint("set `dates.unit` in hubctl.yml to day, week or month")
-            })?;
+        let stated_unit = set.and_then(|set| set.unit).or(target.and_then(TimeUnit::of));
+        let unit = stated_unit.or_else(|| self.unit_by_spacing(&lists, target));
+        let Some(unit) = unit else {
+            return Err(unsettled(target, "it has no time_unit")
+                .with_hint("set `dates.unit` in hubctl.yml to day, week or month"));
+        };
         match set {
-            Some(set) => Ok(shown(DateRule::set_by(set, unit), "as `dates` in hubctl.yml has it")),
+            Some(set) => {
+                Ok(with_evidence(DateRule::set_by(set, unit), "as `dates` in hubctl.yml has it"))
+            }
             None if lists.dates.is_empty() => {
                 self.by_observations(self.origin(round_id).ok(), &lists, target, unit)
             }
@@ -239,14 +241,17 @@ impl Dates<'_> {
                 let poll = |is_hub_wide| {
                     Poll { dates: self, config, columns, target, usual, base, is_hub_wide }.take()
                 };
-                fit(&lists, unit, poll).ok_or_else(|| {
-                    unsettled(
-                        target,
-                        "neither the dates in tasks.json nor the merged files show it",
-                    )
-                })
+                let cause = "neither the dates in tasks.json nor the merged files show it";
+                fit(&lists, unit, poll).ok_or_else(|| unsettled(target, cause))
             }),
         }
+    }
+
+    /// The unit that the spacing of the listed dates shows, or else that of the observations.
+    fn unit_by_spacing(&self, lists: &Lists, target: Option<&Target>) -> Option<TimeUnit> {
+        TimeUnit::spacing(&lists.dates)
+            .or_else(|| TimeUnit::spacing(&self.in_hand))
+            .or_else(|| TimeUnit::spacing(&self.observed(target)))
     }
 
     /// With no target dates, a horizon must reach the day that the observations are dated on.
@@ -283,7 +288,7 @@ impl Dates<'_> {
                 return Err(unsettled(target, &cause));
             }
         };
-        Ok(shown(rule, "which reaches the days that the observations are dated on"))
+        Ok(with_evidence(rule, "which reaches the days that the observations are dated on"))
     }
 
     fn observed(&self, target: Option<&Target>) -> BTreeSet<NaiveDate> {
@@ -301,10 +306,13 @@ impl Dates<'_> {
 
 /// Weighs the list against the files, which `poll` reads only if the list leaves a doubt.
 fn fit(lists: &Lists, unit: TimeUnit, poll: impl Fn(bool) -> Option<Vote>) -> Option<Dating> {
-    let by_list = |rule| shown(rule, "which gives the dates that tasks.json lists");
+    let by_list = |rule| with_evidence(rule, "which gives the dates that tasks.json lists");
     let by_files = |vote: &Vote| {
         let teams = text::count(vote.asked, "team");
-        shown(vote.rule, &format!("as in the latest files of {} of the {teams} read", vote.teams))
+        with_evidence(
+            vote.rule,
+            &format!("as in the latest files of {} of the {teams} read", vote.teams),
+        )
     };
     let usual = lists.usual(unit);
     if let Some(rule) = usual.iter().find(|rule| lists.is_spanned_by(**rule)) {
@@ -316,18 +324,26 @@ fn fit(lists: &Lists, unit: TimeUnit, poll: impl Fn(bool) -> Option<Vote>) -> Op
     let fits_as_well = |vote: &&Vote| {
         likely.is_none_or(|rule| lists.share_listed(vote.rule) >= lists.share_listed(rule))
     };
-    (vote.as_ref().filter(|vote| vote.is_firm()).map(by_files))
-        .or(spanning.map(by_list))
-        .or(vote.as_ref().filter(fits_as_well).map(by_files))
-        .or(likely.map(|rule| Dating { rule, evidence: None }))
-        .or_else(|| lists.best(unit).map(by_list))
+    if let Some(vote) = vote.as_ref().filter(|vote| vote.is_firm()) {
+        return Some(by_files(vote));
+    }
+    if let Some(rule) = spanning {
+        return Some(by_list(rule));
+    }
+    if let Some(vote) = vote.as_ref().filter(fits_as_well) {
+        return Some(by_files(vote));
+    }
+    match likely {
+        Some(rule) => Some(Dating { rule, evidence: None }),
+        None => lists.best(unit).map(by_list),
+    }
 }
 
 fn label(target: Option<&Target>) -> &str {
     target.map_or("", Target::label)
 }
 
-fn shown(rule: DateRule, evidence: &str) -> Dating {
+fn with_evidence(rule: DateRule, evidence: &str) -> Dating {
     Dating { rule, evidence: Some(evidence.to_owned()) }
 }
 

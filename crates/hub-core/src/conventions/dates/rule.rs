@@ -10,7 +10,8 @@ use serde::{Deserialize, Serialize};
 use crate::policy::DatesPolicy;
 use crate::{Target, text};
 
-/// A horizon's date is the origin, plus the horizon's steps and the offsets, moved to `falls_on`.
+/// The way a hub turns a horizon into a date. A horizon's date is the origin, plus the horizon's
+/// steps and the offsets, moved to `falls_on`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DateRule {
@@ -22,6 +23,7 @@ pub struct DateRule {
     pub falls_on: Option<FallsOn>,
 }
 
+/// The unit in which horizons are counted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -89,7 +91,8 @@ impl DateRule {
         }
     }
 
-    /// `None` beyond the ends of the calendar.
+    /// The date that `horizon` means when counted from `origin`, or `None` beyond the ends of the
+    /// calendar.
     pub fn date(self, origin: NaiveDate, horizon: i64) -> Option<NaiveDate> {
         let units = horizon.checked_mul(self.step.get().into())?;
         let (months, days) = match self.unit {
@@ -178,6 +181,7 @@ impl TimeUnit {
         Some(unit)
     }
 
+    /// The unit as tasks.json and hubctl.yml spell it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Day => "day",
@@ -217,6 +221,7 @@ impl FallsOn {
         days.into_iter().find(|day| count(day) * 3 > dates.len() * 2)
     }
 
+    /// Whether `date` already falls on this day of its week or month.
     pub fn holds(self, date: NaiveDate) -> bool {
         self.of(date) == Some(date)
     }

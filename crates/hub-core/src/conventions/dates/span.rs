@@ -19,10 +19,12 @@ pub struct Span {
 }
 
 impl Span {
+    /// The date that a horizon means in this round, or `None` beyond the ends of the calendar.
     pub fn date(&self, horizon: i64) -> Option<NaiveDate> {
         self.rule.date(self.origin, horizon)
     }
 
+    /// The horizon whose step holds `date`, which may lie outside the span.
     pub fn horizon(&self, date: NaiveDate) -> i64 {
         self.rule.horizon(self.origin, date)
     }
@@ -44,7 +46,8 @@ impl Span {
 }
 
 impl Dates<'_> {
-    /// `None` if the round does not step through the target, or nothing settles its dates.
+    /// The steps that a round's forecast of `target` runs through. `None` if the round does not
+    /// step through the target, or nothing settles its dates.
     pub fn span(&self, round_id: &str, target: &Target) -> Option<Span> {
         let (_, config, columns) = self.entry(round_id)?;
         let asks = |task: &&ModelTask| task.targets.iter().any(|t| t.label() == target.label());

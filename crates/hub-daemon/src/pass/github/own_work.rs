@@ -11,7 +11,7 @@ use crate::config::Merges;
 use crate::messages::Composer;
 use crate::pass::proposal::Proposal;
 use crate::pass::sync::{Head, Mirror, branch_reference};
-use crate::pass::{Alert, Pass, caught};
+use crate::pass::{Alert, Pass, catch_panic};
 use crate::{Done, Problem};
 
 /// Merges tried in one pass. Each may leave more to do, or find that the hub has moved on.
@@ -32,7 +32,7 @@ impl Pass<'_> {
             let Some(proposal) = self.proposal.clone().filter(|_| !self.is_stopping()) else {
                 return Ok(true);
             };
-            match caught(|| self.offer(&client, mirror, head, &proposal)) {
+            match catch_panic(|| self.offer(&client, mirror, head, &proposal)) {
                 Ok(true) => self.proposal = None,
                 Ok(false) => return Ok(true),
                 Err(error) => {
@@ -118,15 +118,15 @@ impl Pass<'_> {
         obstacle: &str,
     ) -> Result<()> {
         // From the commit's time, which a daemon with no state still knows.
-        let (since, patience) =
+        let (since, alert_after) =
             (mirror.repo.commit_time(proposal.commit)?, self.config.alert_after.0);
         let detail = format!("{}: {obstacle}", proposed.url);
         let problem =
             Problem::notice(TOPIC, "the daemon's pull request is not merged", vec![detail], since)
                 .of(Owner::Deployment)
                 .with_hint("mend the check, or relax the branch's rules or let hubctl bypass them");
-        self.raise(Alert { problem, episode: Some(proposed.number.to_string()), patience });
-        if self.now < since + patience {
+        self.raise(Alert { problem, episode: Some(proposed.number.to_string()), alert_after });
+        if self.now < since + alert_after {
             self.report.wake_at(self.clock() + TimeDelta::minutes(1));
         }
         Ok(())

@@ -8,7 +8,7 @@ use hub_mail::fingerprint;
 use super::TOPIC;
 use crate::config::Merges;
 use crate::pass::sync::{Head, Mirror, branch_reference};
-use crate::pass::{Alert, Pass, caught};
+use crate::pass::{Alert, Pass, catch_panic};
 use crate::{Done, Problem};
 
 /// So long before a deadline, the admins first hear of the pull requests that wait for them.
@@ -36,7 +36,7 @@ impl Pass<'_> {
             held_up_rounds,
             is_dry_run,
         };
-        match caught(|| reviewer.review_all()) {
+        match catch_panic(|| reviewer.review_all()) {
             Ok(reviews) => {
                 reviews.doubts.iter().for_each(|doubt| self.github_failed(&doubt.to_error()));
                 for review in reviews.pull_requests.iter().filter(|r| r.outcome == Outcome::Merged)
@@ -53,7 +53,7 @@ impl Pass<'_> {
             for (path, blob) in
                 review.files.iter().filter(|(p, _)| Submission::from_path(p).is_some())
             {
-                self.witness.passed_review(path, blob, review.received_at);
+                self.sightings.passed_review(path, blob, review.received_at);
             }
         }
         let tip = mirror.repo.reference(&branch_reference(branch));
@@ -132,9 +132,9 @@ impl Pass<'_> {
             }
             match reviewer.merged_in_grace(round) {
                 Ok(files) => {
-                    files
-                        .iter()
-                        .for_each(|f| self.witness.passed_review(&f.path, &f.blob, f.received_at));
+                    files.iter().for_each(|f| {
+                        self.sightings.passed_review(&f.path, &f.blob, f.received_at)
+                    });
                     self.share_sightings(mirror, Some(&head.hub))?;
                     if !self.options.dry_run {
                         self.state.set(&key, &tip)?;
@@ -156,7 +156,7 @@ impl Pass<'_> {
             .of(Owner::Deployment)
             .with_hint("merge them, and relax the branch's rules or let hubctl bypass them");
         let episode = Some(fingerprint([&first.commit]));
-        self.raise(Alert { problem, episode, patience: self.config.alert_after.0 });
+        self.raise(Alert { problem, episode, alert_after: self.config.alert_after.0 });
     }
 
     /// Tells the admins once shortly before a deadline, once after it, and once if the freeze comes.

@@ -39,11 +39,10 @@ pub(super) fn to_csv(
         Error::new("the workbook is empty").with_hint("write a header, then the rows")
     })?;
     repairs.push(Repair::of_file("it is a workbook"));
-    let others =
-        Vec::from_iter(sheets.iter().map(|sheet| &sheet.name).filter(|n| **n != chosen.name));
+    let other_sheets = sheets.iter().filter(|sheet| sheet.name != chosen.name);
+    let others = Vec::from_iter(other_sheets.map(|sheet| text::quote(&sheet.name)));
     if !others.is_empty() {
-        let others =
-            text::list_some(&Vec::from_iter(others.iter().map(|name| text::quote(name))), 5);
+        let others = text::list_some(&others, 5);
         let name = text::quote(&chosen.name);
         repairs.push(Repair::of_file(format!("{}{name} is read, and not {others}", Repair::SHEET)));
     }

@@ -85,7 +85,7 @@ fn the_usual_deadline_moves_for_coming_rounds_only() {
 
 #[test]
 fn a_southern_winter_is_one_season() {
-    let hub = scaffold("simple", "--first-round 2026-08-23");
+    let hub = scaffold("simple", "--first-round 2026-05-03");
     assert!(hub.read(POLICY).contains("season_starts: January"), "{}", hub.read(POLICY));
 }
 

@@ -8,7 +8,7 @@ use super::sink::Message;
 use super::world::{ROUND, World, at, observations};
 use crate::support::without_ids;
 
-const KINDS: [&str; 11] = [
+const KINDS: &[&str] = &[
     "alert",
     "announcement",
     "deadline",

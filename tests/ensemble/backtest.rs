@@ -120,3 +120,17 @@ fn the_published_policy_scores_1_and_the_chosen_ones_lines_are_a_policy() {
     let run = hub.hubctl(&["backtest", "--policy", "policies.yml"]).exits(2);
     run.says("policies.yml:3").says("b-one");
 }
+
+#[test]
+fn a_round_that_was_never_held_takes_no_place_among_the_training_rounds() {
+    let hub = play(&[18, 21, 30, 60].repeat(4), false);
+    observe(&hub, 1, 20.0);
+    let unheld = hub.git(&["ls-files", "model-output/*/2025-12-27-*"]);
+    std::fs::remove_dir_all(hub.path(".git")).unwrap();
+    unheld.lines().for_each(|path| std::fs::remove_file(hub.path(path)).unwrap());
+    hub.write("policies.yml", "ensembles: [{ model_id: try-it, trained: { best: 2, rounds: 1 } }]");
+    let answer = hub.hubctl(&["backtest", "--policy", "policies.yml", "--json"]).exits(0).json();
+    // In both rounds of 2026 it takes the best two, whose WIS is 0.38. The published WIS is 3.28.
+    assert_eq!(answer["rows"][2]["season"], "2026");
+    assert!((answer["rows"][2]["relative_wis"].as_f64().unwrap() - 0.38 / 3.28).abs() < 1e-9);
+}

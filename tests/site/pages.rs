@@ -50,8 +50,8 @@ fn the_leaderboard_has_the_scores() {
     build_at(&hub, LATER);
     // Dispersion is (2/5)(0.025 * 8 + 0.25 * 2), and b-far's overprediction (2/5)(6 + 9 + 10/2).
     let rows = [
-        "a-near 0.18 0.28 0.00 0.28 0.00 100% 100% 100%",
-        "b-far 5.44 8.28 0.00 0.28 8.00 0% 0% 100%",
+        "a-near 0.18 0.28 0.00 0.28 0.00 100% 100% +5.000 100%",
+        "b-far 5.44 8.28 0.00 0.28 8.00 0% 0% -3.000 100%",
     ];
     assert_says(&hub, "evaluation.html", &[&rows.join(" "), "the average model is 1"]);
     assert_says(&hub, "models/b-far.html", &["2 of 2 rounds", "WIS 5.44 2 of 2"]);

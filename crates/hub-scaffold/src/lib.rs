@@ -56,7 +56,7 @@ impl Blueprint {
         let mut variables = variables::of(self, &locations)?;
         variables["schemas"] = format!("{SCHEMAS}/{schema_version}").into();
         // target-data.json came with the sixth version.
-        variables["has_target_config"] = (schema_version >= "v6").into();
+        variables["has_target_config"] = schema_version.starts_with("v6").into();
         let mut config = [files_in("common"), files_in(self.template.name())].concat();
         config.retain(|(path, _)| !path.ends_with(".md"));
 

@@ -65,6 +65,7 @@ impl<'a> Backtest<'a> {
         let season = |round: &Round| conventions.seasons().label(round.date);
         let mut rounds = Vec::from_iter(today.calendar().rounds());
         rounds.retain(|round| files.iter().any(|f| f.model == published && f.round_id == round.id));
+        let not_held = rounds_not_held(today, &rounds);
         let held = BTreeSet::from_iter(rounds.iter().map(|round| season(round)));
         if let Some(absent) = seasons.iter().find(|wanted| !held.contains(*wanted)) {
             return Err(Error::new(format!(
@@ -75,7 +76,7 @@ impl<'a> Backtest<'a> {
         }
         rounds.retain(|round| seasons.is_empty() || seasons.contains(&season(round)));
         rounds.sort_by_key(|round| round.date);
-        let hub = policies.in_place_of(today, &published)?;
+        let hub = policies.in_place_of(today, &published, &not_held)?;
         Ok(Self { hub, today, published, target: choose_target(today, target)?, rounds })
     }
 
@@ -107,7 +108,7 @@ impl<'a> Backtest<'a> {
         let mut held = BTreeMap::<&str, RoundFiles>::new();
         for rounds in self.rounds.chunks(ROUNDS_AT_ONCE) {
             let with_window = |round: &&'a Round| {
-                let earlier = self.today.calendar().rounds_before(&round.id);
+                let earlier = hub.calendar().rounds_before(&round.id);
                 earlier.take(window.unwrap_or(0)).chain([*round]).map(|round| round.id.as_str())
             };
             let mut needed = BTreeSet::from_iter(rounds.iter().flat_map(with_window));
@@ -163,6 +164,15 @@ impl<'a> Backtest<'a> {
 
 const UNVERSIONED: &str = "the time series has no column as_of, so models are ranked on today's \
                            values of the dates that each round knew";
+
+/// The rounds that passed with neither an ensemble nor a close, after the first that had an ensemble.
+/// An admin would have skipped them, so they take no place among the rounds that a policy trains on.
+fn rounds_not_held<'h>(hub: &'h Hub, published: &[&Round]) -> Vec<&'h str> {
+    let Some(first) = published.iter().map(|round| round.date).min() else { return Vec::new() };
+    let was_held = |round: &Round| published.contains(&round) || hub.is_closed(&round.id);
+    let later = hub.calendar().rounds().iter().filter(|round| round.date > first);
+    later.filter(|round| !was_held(round)).map(|round| round.id.as_str()).collect()
+}
 
 fn choose_target(hub: &Hub, asked: Option<&str>) -> Result<String> {
     let with_quantiles =

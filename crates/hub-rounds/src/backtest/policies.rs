@@ -78,12 +78,20 @@ impl Policies {
 
     /// The hub with these as its ensembles. What it has published stays its own, and so is no
     /// team's model.
-    pub(super) fn in_place_of(&self, hub: &Hub, published: &ModelId) -> Result<Hub> {
+    pub(super) fn in_place_of(
+        &self,
+        hub: &Hub,
+        published: &ModelId,
+        skipped: &[&str],
+    ) -> Result<Hub> {
         let (own, mut policy) = (hub.conventions().own_models(), hub.policy().clone());
         let named = own.ensemble.iter().chain(&own.baseline).chain(&own.others);
         policy.hub_models.extend(named.chain([published]).cloned());
         policy.ensembles.clone_from(&self.parsed.ensembles);
         policy.best_members.clone_from(&self.parsed.best_members);
+        for round_id in skipped {
+            policy.rounds.entry((*round_id).to_owned()).or_default().skipped = true;
+        }
         let hub = Hub::with_policy(hub.source().clone(), policy)?;
         hub_validate::check_ensembles(&hub, &self.yaml)
             .map_err(|error| error.in_file(&self.path))?;

@@ -42,7 +42,8 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let in_hub = Context { hub_dir: Some(hub.clone()), ..context.clone() };
     super::evaluate::run(&in_hub, super::evaluate::Args::pinned())?;
     say!("\n{BOLD}Look around{BOLD:#}");
-    say!("  The hub     {}  (try `hubctl status` there)", hub.display());
+    let story_ends = stage.now.format("%Y-%m-%dT%H:%M:%SZ");
+    say!("  The hub     {}  (try `hubctl status --now {story_ends}` there)", hub.display());
     say!("  The emails  {}", stage.mail_dir().display());
     say!("  The site    file://{}", site.display());
     Ok(Outcome::Fine)

@@ -19,6 +19,9 @@ pub struct Wording {
     templates: Templates,
 }
 
+// Earlier releases were, and a panic while rendering leaves only caches that are still sound.
+impl std::panic::UnwindSafe for Wording {}
+
 impl Wording {
     /// The built-in wording, for when the hub itself cannot be read.
     pub fn plain(hub_name: &str) -> Self {

@@ -8,5 +8,6 @@ mod import;
 mod malformed;
 mod oracle;
 mod outliers;
+mod released_paths;
 mod set_aside;
 mod summaries;

@@ -31,5 +31,5 @@ mod repo;
 mod tests;
 mod tree;
 
-pub use repo::{CommitId, Repo};
+pub use repo::{CommitId, Repo, skip_rehashing_on_read};
 pub use tree::Substitutions;

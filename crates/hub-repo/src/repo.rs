@@ -20,6 +20,13 @@ pub struct Repo {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct CommitId(pub(crate) Oid);
 
+/// Stops this process from hashing each object again as it reads it, which takes a sixth of the time
+/// of a long replay. Like git itself, it then relies on the checksum of the compressed bytes. This
+/// is for commands that neither publish nor verify.
+pub fn skip_rehashing_on_read() {
+    git2::opts::strict_hash_verification(false);
+}
+
 impl Repo {
     /// Opens the repository at `path`, which may be bare.
     pub fn open(path: &Path) -> Result<Self> {

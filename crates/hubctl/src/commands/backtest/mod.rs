@@ -49,6 +49,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(context: &Context, args: &Args) -> Result<Outcome> {
+    hub_repo::skip_rehashing_on_read();
     let (hub, repo) = (context.hub()?, context.repo().ok());
     args.destination
         .check_format()

@@ -36,6 +36,15 @@ fn a_change_holds_from_its_round_on_and_earlier_files_stay_valid() {
 }
 
 #[test]
+fn replacing_the_population_of_a_listed_location_is_pointed_out() {
+    let hub = scaffold("simple", "");
+    run(&hub, "tasks add location=GU --name Guam --population 153836").exits(0);
+    run(&hub, "tasks add location=GU --name Guam --population 5")
+        .exits(0)
+        .says(r#"its population changes from "153836" to "5""#);
+}
+
+#[test]
 fn the_check_of_populations_follows_the_targets() {
     let hub = scaffold("simple", "--targets cases");
     register(&hub, "a-one", "").exits(0);

@@ -57,6 +57,12 @@ pub(super) fn record(hub: &Hub, change: &TaskValues) -> Result<Edit> {
             cells.iter().filter_map(|(column, value)| Some((column, value.as_deref()?)))
         {
             let old = |at| Some(table.column(column)?.data.cell(at)?.into_owned());
+            if let Some(old) = old(row).filter(|old| !old.is_empty() && old != value) {
+                let (old, new) = (text::quote(&old), text::quote(value));
+                edit.warnings.push(format!(
+                    "location {code} was listed already; its {column} changes from {old} to {new}"
+                ));
+            }
             let new = (0..table.rows())
                 .map(|at| if at == row { Some(value.to_owned()) } else { old(at) })
                 .collect();

@@ -208,5 +208,8 @@ fn a_run_of_rounds_is_one_season_unless_the_hub_says_otherwise() {
     hub.write(POLICY, "version: 1\nseason_starts: July\n");
     assert_eq!(seasons(), ["2025-26"]);
     hub.edit(POLICY, "July", "Autumn");
-    run(&hub, "status").exits(2).says("not the name of a month");
+    run(&hub, "status")
+        .exits(2)
+        .says("hubctl.yml:2: season_starts")
+        .says("not the name of a month");
 }

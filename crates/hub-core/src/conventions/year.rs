@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 use std::fmt;
+use std::str::FromStr;
 
 use chrono::{Datelike, Days, Month, NaiveDate, Weekday};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{Conventions, FallsOn, TimeUnit};
-use crate::{calendar, text};
+use crate::{Error, Result, calendar, document, text};
 
 /// A pause between rounds that is longer than any month ends a run of them.
 const LONGEST_GAP_DAYS: i64 = 35;
@@ -51,8 +52,8 @@ impl Weeks {
 }
 
 /// A hub's division of time into seasons, which are years that begin on the first of one month.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(into = "String")]
 pub struct Seasons(Month);
 
 impl Seasons {
@@ -115,12 +116,19 @@ impl From<Seasons> for String {
     }
 }
 
-impl TryFrom<String> for Seasons {
-    type Error = String;
+impl FromStr for Seasons {
+    type Err = Error;
 
-    fn try_from(name: String) -> Result<Self, String> {
-        let unknown = |_| format!("{} is not the name of a month, like July", text::quote(&name));
-        name.parse().map(Self).map_err(unknown)
+    fn from_str(name: &str) -> Result<Self> {
+        name.parse().map(Self).map_err(|_| {
+            Error::new(format!("{} is not the name of a month, like July", text::quote(name)))
+        })
+    }
+}
+
+impl<'de> Deserialize<'de> for Seasons {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        document::parse_text(deserializer, str::parse)
     }
 }
 

@@ -85,7 +85,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "KIND", value_parser = input::weeks)]
     weeks: Option<Weeks>,
     /// The month in which a season starts [default: one that does not cut the rounds in two]
-    #[arg(long, value_name = "MONTH", value_parser = |month: &str| Seasons::try_from(month.to_owned()))]
+    #[arg(long, value_name = "MONTH", value_parser = input::parsed::<Seasons>)]
     season_starts: Option<Seasons>,
     /// The language of the teams' mail, the site and the READMEs: en, or es (model-translated)
     #[arg(long, value_name = "CODE", default_value = "en")]

@@ -145,6 +145,8 @@ impl Scratch {
         let mut command = Command::new(program);
         command.current_dir(self.root()).stdin(Stdio::null()).env("HOME", self.root());
         command.env("GIT_CONFIG_GLOBAL", "/dev/null").env_remove("XDG_CONFIG_HOME");
+        // No test needs the system's certificates, which git's library would load at every start.
+        command.env("SSL_CERT_FILE", "/dev/null");
         command
     }
 

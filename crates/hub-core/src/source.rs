@@ -1,7 +1,7 @@
 //! A hub's files, wherever they are kept.
 
 use std::fs;
-use std::io::{ErrorKind, Read};
+use std::io::{Cursor, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
 use crate::{Error, Result, limits};
@@ -22,10 +22,17 @@ pub trait Source: Send + Sync {
 
     /// Like [`Source::read`], for a file that must be there.
     fn require(&self, path: &str) -> Result<Vec<u8>> {
-        self.read(path)?.ok_or_else(|| {
-            Error::new("there is no such file").in_file(path).with_hint("check the path")
-        })
+        self.read(path)?.ok_or_else(|| no_such_file(path))
     }
+
+    /// Like [`Source::require`], for a caller that keeps only part of a large file.
+    fn stream(&self, path: &str) -> Result<Box<dyn Read>> {
+        Ok(Box::new(Cursor::new(self.require(path)?)))
+    }
+}
+
+fn no_such_file(path: &str) -> Error {
+    Error::new("there is no such file").in_file(path).with_hint("check the path")
 }
 
 /// A file or link in the listing of a [`Source`].
@@ -114,6 +121,20 @@ impl Folder {
         Ok(resolved)
     }
 
+    /// The file and its size, or `None` if there is no such file.
+    fn open(&self, path: &str) -> Result<Option<(fs::File, u64)>> {
+        let resolved = self.resolve(path)?;
+        let size = match fs::metadata(&resolved) {
+            Ok(metadata) if metadata.is_file() => metadata.len(),
+            Ok(_) => return Ok(None),
+            Err(error) if is_absent(&error) => return Ok(None),
+            Err(error) => return Err(Error::io("read", path, &error)),
+        };
+        limits::check_file_size(path, size)?;
+        let file = fs::File::open(&resolved).map_err(|error| Error::io("read", path, &error))?;
+        Ok(Some((file, size)))
+    }
+
     fn walk(&self, folder: &str, depth: usize, entries: &mut Vec<Entry>) -> Result<()> {
         let children = match fs::read_dir(self.root.join(folder)) {
             Ok(children) => children,
@@ -140,19 +161,15 @@ impl Folder {
 
 impl Source for Folder {
     fn read(&self, path: &str) -> Result<Option<Vec<u8>>> {
-        let resolved = self.resolve(path)?;
-        let size = match fs::metadata(&resolved) {
-            Ok(metadata) if metadata.is_file() => metadata.len(),
-            Ok(_) => return Ok(None),
-            Err(error) if is_absent(&error) => return Ok(None),
-            Err(error) => return Err(Error::io("read", path, &error)),
-        };
-        limits::check_file_size(path, size)?;
+        let Some((mut file, size)) = self.open(path)? else { return Ok(None) };
         let mut bytes = Vec::with_capacity(size as usize);
-        fs::File::open(&resolved)
-            .and_then(|mut file| file.read_to_end(&mut bytes))
-            .map_err(|error| Error::io("read", path, &error))?;
+        file.read_to_end(&mut bytes).map_err(|error| Error::io("read", path, &error))?;
         Ok(Some(bytes))
+    }
+
+    fn stream(&self, path: &str) -> Result<Box<dyn Read>> {
+        let (file, _) = self.open(path)?.ok_or_else(|| no_such_file(path))?;
+        Ok(Box::new(file))
     }
 
     fn list(&self, folder: &str) -> Result<Vec<Entry>> {
@@ -193,6 +210,7 @@ mod tests {
         assert_eq!(folder.read("a/none").unwrap(), None);
         assert!(folder.read("../outside").is_err());
         assert!(folder.read("a/link/outside").is_err());
+        assert!(folder.stream("a/link/outside").is_err());
         let listed: Vec<_> =
             folder.list("a").unwrap().into_iter().map(|e| (e.path, e.is_link)).collect();
         assert_eq!(listed, [("a/file".into(), false), ("a/link".into(), true)]);

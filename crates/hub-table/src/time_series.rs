@@ -8,8 +8,9 @@ use hub_core::policy::ObservationFiles;
 use hub_core::{Doubt, Error, Hub, Result, paths, text};
 
 use crate::dataset::{DATE_COLUMNS, dates_by_row};
+use crate::date_window::DateWindow;
 use crate::own_layout::{self, Gap};
-use crate::{Dataset, Flaw, Groups, Screening, Table, date_window};
+use crate::{Dataset, Flaw, Groups, Screening, Table};
 
 /// A weekly series has at least this many dates on its own weekday for each stray one.
 const DATES_PER_STRAY: usize = 3;
@@ -54,17 +55,15 @@ impl TimeSeries {
     /// As [`TimeSeries::load`], but it may leave out the observations of other dates than these.
     /// The lines that its doubts name are then not the file's.
     pub fn load_around(hub: &Hub, dates: RangeInclusive<NaiveDate>) -> Result<Option<Self>> {
-        /// A smaller file is quick to read whole.
-        const LEAST_BYTES: usize = 4 << 20;
         let config = hub.target_config()?;
         let columns = config.as_ref().map_or(DATE_COLUMNS.into(), |own| vec![&*own.date_col]);
-        let cut = |bytes: Vec<u8>| match bytes.len() {
-            ..LEAST_BYTES => bytes,
-            _ => date_window::lines_within(&bytes, &columns, &dates).unwrap_or(bytes),
+        let window = DateWindow { columns: &columns, dates, block_bytes: 4 << 20 };
+        let cut = |path: &str| {
+            window.read(hub.source().stream(path)?).map_err(|error| Error::io("read", path, &error))
         };
         let read = || {
             let dataset =
-                Dataset::load_cut(hub, ("time-series", "observation"), Screening::On, cut);
+                Dataset::load_with(hub, ("time-series", "observation"), Screening::On, cut);
             Some(Self::of_hubverse(hub, dataset.ok()??).ok()?.screened(hub))
         };
         let is_usual = hub.conventions().observation_files().is_empty();

@@ -71,15 +71,15 @@ impl Dataset {
         value_column: &str,
         screening: Screening,
     ) -> Result<Option<Self>> {
-        Self::load_cut(hub, (name, value_column), screening, |bytes| bytes)
+        Self::load_with(hub, (name, value_column), screening, |path| hub.source().require(path))
     }
 
-    /// As [`Dataset::load`], from what `cut` leaves of each file.
-    pub(crate) fn load_cut(
+    /// As [`Dataset::load`], from the bytes that `read` gives for each path.
+    pub(crate) fn load_with(
         hub: &Hub,
         (name, value_column): (&str, &str),
         screening: Screening,
-        cut: impl Fn(Vec<u8>) -> Vec<u8>,
+        read: impl Fn(&str) -> Result<Vec<u8>>,
     ) -> Result<Option<Self>> {
         let files = dataset_files(hub, name)?;
         if let (Some(alone), 2..) =
@@ -92,8 +92,7 @@ impl Dataset {
         let (mut dataset, spellings) =
             (Self::new(value_column, screening), Spellings::new(hub.tasks()));
         for path in &files {
-            let bytes = cut(hub.source().require(path)?);
-            dataset.add_file(hub, &spellings, path, &bytes, &TableReader::default())?;
+            dataset.add_file(hub, &spellings, path, &read(path)?, &TableReader::default())?;
         }
         dataset.screen_rows(hub);
         Ok((!files.is_empty()).then_some(dataset))

@@ -84,11 +84,16 @@ def forecast(sizes: dict[str, float], week: int, model: int, samples: int) -> st
 
 def commit(repository: Path, when: str, *paths: str) -> None:
     """Commits the paths given, or everything."""
+    run("git", "-C", repository, "add", *(paths or ["--all"]))
+    command = ["git", "-C", str(repository), "commit", "-qm", "Update"]
+    subprocess.run(command, check=True, env=committer(when))
+
+
+def committer(when: str) -> dict[str, str]:
+    """An environment in which git commits at this time."""
     identity = {"NAME": "Benchmark", "EMAIL": "benchmark@example.org", "DATE": when}
     roles = ("AUTHOR", "COMMITTER")
-    env = os.environ | {f"GIT_{role}_{key}": identity[key] for role in roles for key in identity}
-    run("git", "-C", repository, "add", *(paths or ["--all"]))
-    subprocess.run(["git", "-C", repository, "commit", "-qm", "Update"], check=True, env=env)
+    return os.environ | {f"GIT_{role}_{key}": identity[key] for role in roles for key in identity}
 
 
 def run(*command: str | Path) -> str:

@@ -187,8 +187,10 @@ impl<'a> TaskGrid<'a> {
         let mut sorted: Vec<_> = results.iter().collect();
         sorted.sort_by(|(a, _), (b, _)| compare(&a.task, &b.task, &numeric));
 
-        let mut columns = vec![Text::default(); self.columns.len() + 1];
-        let (mut ids, mut values) = (Text::default(), Vec::new());
+        let rows = results.values().map(Vec::len).sum();
+        let mut columns =
+            Vec::from_iter((0..=self.columns.len()).map(|_| Text::with_capacity(rows)));
+        let (mut ids, mut values) = (Text::with_capacity(rows), Vec::with_capacity(rows));
         for (slot, points) in sorted {
             let cells = slot.task.iter().copied().chain([Some(slot.output_type.name())]);
             for (column, cell) in columns.iter_mut().zip(cells) {

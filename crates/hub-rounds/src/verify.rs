@@ -1,5 +1,6 @@
 //! Proving a closed round from its manifest.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use hub_core::policy::EnsemblePolicy;
@@ -10,7 +11,7 @@ use hub_table::{ForecastReader, Table};
 use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::checked_files::{check_round, eligibility, forecasts};
+use crate::checked_files::{CheckedFile, check_round, eligibility, forecasts};
 use crate::frozen::Frozen;
 use crate::manifest::{HUBCTL_VERSION, Manifest, Verdict};
 use crate::publish::{PublishRules, build_all};
@@ -106,19 +107,19 @@ impl Verification {
             let findings = if tip.is_some() { &mut self.problems } else { &mut self.notes };
             findings.push(if tip.is_some() { doubt.in_full() } else { doubt.to_string() });
         }
-        self.check_inputs(&frozen, manifest)?;
+        let checked = check_round(&frozen.hub, &manifest.round_id)?;
+        self.check_inputs(&frozen, manifest, &checked);
 
         let mut places = vec![];
         places.extend(tagged.as_deref().map(|files| (format!("the tag {tag}"), files)));
         places.extend(tip.map(|files| ("the tip".to_owned(), files)));
-        self.check_outputs(&frozen, manifest, &places)?;
+        self.check_outputs(&frozen, manifest, &checked, &places)?;
         frozen.check_reads()
     }
 
     /// Checks that the manifest lists the frozen commit's files, and judges them afresh.
-    fn check_inputs(&mut self, frozen: &Frozen, manifest: &Manifest) -> Result<()> {
+    fn check_inputs(&mut self, frozen: &Frozen, manifest: &Manifest, checked: &[CheckedFile]) {
         let (hub, round_id) = (&frozen.hub, &manifest.round_id);
-        let checked = check_round(hub, round_id)?;
         let present =
             checked.iter().map(|file| (&file.submission.path, file.submission.blob.as_ref()));
         if !present
@@ -126,7 +127,7 @@ impl Verification {
         {
             self.problems
                 .push(format!("{} lists other files than its frozen commit holds", manifest.tag()));
-            return Ok(());
+            return;
         }
         let mut disagreements = Vec::new();
         for (file, entrant) in checked.iter().zip(&manifest.submissions) {
@@ -137,7 +138,7 @@ impl Verification {
         }
         for ensemble in &hub.policy().ensembles {
             let recorded = ByRecord(manifest).choose(ensemble, &BTreeMap::new());
-            for (model, place) in eligibility(hub, ensemble, round_id, &forecasts(&checked)) {
+            for (model, place) in eligibility(hub, ensemble, round_id, &forecasts(checked)) {
                 if place.ok().as_ref() != recorded.get(&model).and_then(|place| place.as_ref().ok())
                 {
                     let ensemble = &ensemble.model_id;
@@ -154,26 +155,32 @@ impl Verification {
             self.notes
                 .extend(disagreements.iter().map(|what| format!("{what}, by hubctl {version}")));
         }
-        Ok(())
     }
 
     fn check_outputs(
         &mut self,
         frozen: &Frozen,
         manifest: &Manifest,
+        checked: &[CheckedFile],
         places: &[(String, &dyn Source)],
     ) -> Result<()> {
         let reader = ForecastReader::new(&frozen.hub);
         let valid =
             manifest.submissions.par_iter().filter(|entrant| entrant.verdict == Verdict::Valid);
-        // A file that cannot be read is missed by the rebuild, and so shows as a difference.
-        let tables: Vec<(ModelId, Table)> = valid
-            .filter_map(|entrant| Submission::from_path(&entrant.path))
-            .filter_map(|submission| {
-                Some((submission.model.clone(), reader.read(&submission).ok()?))
-            })
-            .collect();
-        let tables = tables.iter().map(|(model, table)| (model.clone(), table)).collect();
+        let by_path: BTreeMap<&str, &CheckedFile> =
+            checked.iter().map(|file| (&*file.submission.path, file)).collect();
+        // The record decides who is in, so a file that fails today's checks is read all the same.
+        // One that cannot be read is missed by the rebuild, and so shows as a difference.
+        let read = |submission: Submission| {
+            let table = match by_path.get(&*submission.path).map(|file| &file.outcome) {
+                Some(Ok(table)) => Cow::Borrowed(table),
+                _ => Cow::Owned(reader.read(&submission).ok()?),
+            };
+            Some((submission.model, table))
+        };
+        let tables: Vec<(ModelId, Cow<'_, Table>)> =
+            valid.filter_map(|entrant| read(Submission::from_path(&entrant.path)?)).collect();
+        let tables = tables.iter().map(|(model, table)| (model.clone(), &**table)).collect();
         let built_models =
             build_all(&frozen.hub, &manifest.round_id, &tables, &ByRecord(manifest))?;
 

@@ -33,6 +33,12 @@ impl Default for Text {
 }
 
 impl Text {
+    /// An empty column with room for `rows` rows.
+    #[doc(hidden)]
+    pub fn with_capacity(rows: usize) -> Self {
+        Self { codes: Vec::with_capacity(rows), ..Self::default() }
+    }
+
     /// The same value in each of `rows` rows.
     pub fn repeat(value: Option<&str>, rows: usize) -> Self {
         let mut text = Self::default();

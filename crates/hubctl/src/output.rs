@@ -122,6 +122,8 @@ pub(crate) fn grid(header: &[&str], rows: &[Vec<String>]) {
     }
 }
 
+const ROWS_PER_PART: usize = 1 << 16;
+
 /// Gives a table as the user asked: in the file `out`, by its extension; or else on standard
 /// output, as CSV or JSON. Teams' text in it stays text in a spreadsheet.
 pub(crate) fn table(
@@ -130,7 +132,10 @@ pub(crate) fn table(
     types: &ColumnTypes,
     out: Option<&Path>,
 ) -> Result<()> {
-    table_in_parts(context, std::iter::once(table), types, out)
+    // Text takes far more memory written out than interned. An empty table still has its header.
+    let rows = Vec::from_iter(0..table.rows() as u32);
+    let parts = rows.chunks(ROWS_PER_PART).chain(rows.is_empty().then_some(&[][..]));
+    table_in_parts(context, parts.map(|rows| table.take(rows)), types, out)
 }
 
 /// The same for a table that is too large to hold. Its parts have the same columns.

@@ -134,3 +134,74 @@ fn a_round_that_was_never_held_takes_no_place_among_the_training_rounds() {
     assert_eq!(answer["rows"][2]["season"], "2026");
     assert!((answer["rows"][2]["relative_wis"].as_f64().unwrap() - 0.38 / 3.28).abs() < 1e-9);
 }
+
+/// The relative WIS over all rounds of each policy in a file, and the warnings.
+fn try_policies(hub: &Scratch, policies: &str) -> (Vec<f64>, String) {
+    hub.write("policies.yml", policies);
+    let answer = hub.hubctl(&["backtest", "--policy", "policies.yml", "--json"]).exits(0).json();
+    let overall = answer["rows"].as_array().unwrap().iter().filter(|row| row["season"] == "all");
+    let ratios = overall.map(|row| row["relative_wis"].as_f64().unwrap_or(f64::NAN));
+    (ratios.collect(), answer["warnings"].to_string())
+}
+
+#[test]
+fn a_renamed_model_keeps_its_place_in_lists_and_designations() {
+    let hub = play(&[18, 21, 30, 60].repeat(4), true);
+    hub.commit_all("2026-01-20T12:00:00Z");
+    hub.hubctl(&["team", "rename", "a-one", "z-new", "--now", "2026-01-21T12:00:00Z"]).exits(0);
+    let policies =
+        "ensembles: [{ model_id: try-it, members: [z-new, b-one] }, { model_id: try-same }]";
+    let (ratios, _) = try_policies(&hub, policies);
+    assert!((ratios[0] - 0.38 / 3.78).abs() < 1e-9 && ratios[1] == 1.0, "{ratios:?}");
+
+    // Without it the median is 30, whose WIS is 8.28.
+    hub.write(POLICY, hub.read(POLICY) + "designation: { except: [z-new] }\n");
+    assert!((try_policies(&hub, policies).0[1] - 8.28 / 3.78).abs() < 1e-9);
+}
+
+#[test]
+fn a_policy_may_list_the_hubs_models_and_earlier_policies() {
+    let hub = play(&[18, 21, 30, 60].repeat(4), true);
+    let (ratios, warnings) = try_policies(
+        &hub,
+        "ensembles:\n\
+         - { model_id: try-one, members: [hub-ensemble, d-one] }\n\
+         - { model_id: try-two, members: [try-one, try-late] }\n\
+         - { model_id: try-late, members: [a-one] }\n",
+    );
+    // Midway between 25.5 and 60, the WIS is 21.03.
+    assert!((ratios[0] - 21.03 / 3.78).abs() < 1e-9 && ratios[1] == ratios[0], "{ratios:?}");
+    assert!(warnings.contains("try-two lists try-late, which entered none"), "{warnings}");
+    let run = hub.hubctl(&["backtest", "--policy", "policies.yml", "--choose", "try-two"]);
+    run.exits(0).says("model_id: try-one").says("model_id: try-two");
+}
+
+#[test]
+fn what_a_policy_did_not_do_is_said() {
+    let hub = play(&[18, 21, 30, 60].repeat(4), true);
+    let (_, warnings) = try_policies(
+        &hub,
+        "member_cap: { max_value: 50 }\nensembles:\n\
+         - { model_id: try-best, trained: { best: 5 }, exclude_horizons: [9] }\n\
+         - { model_id: try-many, min_members: 9 }\n",
+    );
+    for expected in [
+        "policies.yml:1: `member_cap` is ignored",
+        "policies.yml:3: try-best.exclude_horizons",
+        "try-best took every member alike in 4 of 4 rounds",
+        "try-many has no scored task: in 2026-01-10",
+    ] {
+        assert!(warnings.contains(expected), "{expected} in {warnings}");
+    }
+    let backtest = ["backtest", "--policy", "policies.yml"];
+    hub.hubctl(&[&backtest[..], &["--choose", "try-many"]].concat())
+        .exits(2)
+        .says("no scored task");
+
+    hub.write("policies.yml", "ensembles:\n  - model_id: a-one\n");
+    hub.hubctl(&backtest).exits(2).says("policies.yml:2: a-one is the id of a team's model");
+    hub.write("policies.yml", "ensembles:\n  - model_id: try-same\n");
+    hub.hubctl(&backtest).exits(0).says("nothing to change");
+    hub.edit(POLICY, "model_id: hub-ensemble", "model_id: hub-ensemble\n    min_members: 2");
+    hub.hubctl(&backtest).exits(0).says("also sets min_members");
+}

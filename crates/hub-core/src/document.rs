@@ -20,8 +20,9 @@ pub fn from_yaml<T: DeserializeOwned>(path: &str, bytes: &[u8]) -> Result<T> {
     let source = text::decode(bytes).0;
     check_nesting(path, &source)?;
     let explain = |error: serde_yaml::Error| {
-        let line = error.location().map(|at| at.line());
-        let plain = explain(path, "YAML", &error.to_string(), line);
+        let (message, line) = (error.to_string(), error.location().map(|at| at.line()));
+        let line = line_of_repeat(&source, &message, line.unwrap_or(1)).or(line);
+        let plain = explain(path, "YAML", &message, line);
         invisible_cause(&source, line).map_or(plain, |cause| cause.in_file(path))
     };
     check_hidden_nesting(&source).and_then(|()| walk(&source)).map_err(explain)?;
@@ -176,13 +177,39 @@ fn explain(path: &str, format: &str, message: &str, line: Option<usize>) -> Erro
             let choices = expected.split('`').skip(1).step_by(2);
             Error::new(text::one_line(&format!("{head}`"))).with_hint(text::suggest(typed, choices))
         }
-        None => Error::new(text::one_line(cause))
+        None => Error::new(text::one_line(&without_type_names(cause)))
             .with_hint(format!("correct the {format} at or just before this place")),
     };
     match line {
         Some(line) if line > 0 => error.in_file(path).at_line(line as u64),
         _ => error.in_file(path),
     }
+}
+
+/// Says what was expected as the writer of a file knows it, not as Rust does.
+fn without_type_names(cause: &str) -> String {
+    let Some((found, expected)) = cause.rsplit_once(", expected ") else { return cause.to_owned() };
+    let expected = match expected {
+        "usize" | "u8" | "u16" | "u32" | "u64" => "a whole number that is not negative",
+        "i32" | "i64" => "a whole number",
+        "f64" => "a number",
+        "a map" => "keys with values, like { key: value }",
+        "a sequence" => "a list, like [one, two]",
+        other => other,
+    };
+    format!("{found}, expected {expected}")
+}
+
+/// The parser places a repeated key at the start of its mapping. This finds the repeat.
+fn line_of_repeat(source: &str, message: &str, mapping_line: usize) -> Option<usize> {
+    let key = message.split_once("duplicate entry with key \"")?.1.split('"').next()?;
+    let lines = || source.lines().zip(1..).skip(mapping_line.saturating_sub(1));
+    let indent = |line: &str| line.len() - line.trim_start_matches([' ', '-']).len();
+    let depth = indent(lines().next()?.0);
+    let mut own = lines().filter(|(line, _)| {
+        indent(line) == depth && line[depth..].split(':').next().map(str::trim_end) == Some(key)
+    });
+    own.nth(1).map(|(_, number)| number)
 }
 
 /// Walks a document without keeping it, and stops when aliases have expanded it too far.
@@ -268,7 +295,7 @@ mod tests {
         assert!(refusal(&"[".repeat(100_000)).contains("nest"));
         assert!(refusal(&"[']',".repeat(150_000)).contains("recursion limit"));
         assert!(refusal(&"- ".repeat(100_000)).contains("recursion limit"));
-        assert!(refusal("a: 1\na: 2").contains("duplicate"));
+        assert!(refusal("# Note\nb: 0\na:\n  a: 1\na: 2").starts_with("f.yml:5: duplicate"));
     }
 
     #[test]

@@ -56,7 +56,9 @@ use hub_table::Table;
 
 pub use self::baseline::{build_baseline, build_corrected_baseline};
 pub use self::edition::Edition;
-pub use self::ensemble::{TrainingData, build_ensemble, build_ensemble_trained_on, combine};
+pub use self::ensemble::{
+    TrainingData, UNTRAINED, build_ensemble, build_ensemble_trained_on, combine,
+};
 pub use self::methods::leave_one_out;
 
 /// A model's forecast for the round, offered to an ensemble. Its table is as `ForecastReader` reads

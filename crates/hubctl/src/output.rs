@@ -122,7 +122,8 @@ pub(crate) fn grid(header: &[&str], rows: &[Vec<String>]) {
     }
 }
 
-const ROWS_PER_PART: usize = 1 << 16;
+/// A whole number of Parquet's pages, which hold 20,000 rows.
+const ROWS_PER_PART: usize = 60_000;
 
 /// Gives a table as the user asked: in the file `out`, by its extension; or else on standard
 /// output, as CSV or JSON. Teams' text in it stays text in a spreadsheet.

@@ -98,7 +98,7 @@ impl EnsemblePolicy {
                 fault("there are both fixed and trained weights".into(), "keep one of the two")
             }
             Some(training) if training.rounds == 0 => {
-                fault("training takes no rounds".into(), "give 1 or more")
+                fault("training takes no rounds".into(), "give `rounds` as 1 or more")
             }
             Some(Training { max_weight, .. }) if !(*max_weight > 0.0 && *max_weight <= 1.0) => {
                 fault(format!("the greatest weight is {max_weight}"), "give a share, like 0.3")
@@ -183,6 +183,17 @@ pub enum Members {
 pub enum MemberRule {
     Designated,
     All,
+}
+
+impl Members {
+    /// The models on the list, and none for a rule.
+    #[doc(hidden)]
+    pub fn listed(&self) -> &[ModelId] {
+        match self {
+            Self::Listed(models) => models,
+            Self::Rule(_) => &[],
+        }
+    }
 }
 
 impl Default for Members {

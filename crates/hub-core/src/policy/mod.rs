@@ -34,7 +34,7 @@ pub use validation::*;
 pub use withdrawal::Withdrawal;
 
 use crate::conventions::{Seasons, SharesPolicy, Weeks};
-use crate::{Error, ModelId, Result, document, paths};
+use crate::{Error, ModelId, Result, document, paths, text};
 
 const VERSION: u32 = 1;
 
@@ -154,15 +154,18 @@ impl Policy {
         policy.best_members = training::best_members(bytes)?;
         policy.scored_tasks = ScoredTasks::parse(bytes)?;
         for ensemble in &policy.ensembles {
-            ensemble.check().map_err(|error| error.in_file(paths::POLICY))?;
+            let best = policy.best_members.get(&ensemble.model_id);
+            let checked = ensemble.check().and(training::check_best(ensemble, best));
+            checked.map_err(|error| at_entry(bytes, &ensemble.model_id, error))?;
         }
         let cap = policy.member_cap.as_ref().map_or(Ok(()), MemberCap::check);
         cap.and(policy.designation.check()).map_err(|error| error.in_file(paths::POLICY))?;
         let published: Vec<_> = policy.published_models().collect();
         if let Some(at) = (0..published.len()).find(|at| published[..*at].contains(&published[*at]))
         {
-            return Err(fault(format!("{} is published twice", published[at]))
-                .with_hint("give each ensemble and the baseline its own model_id"));
+            let error = Error::new(format!("{} is published twice", published[at]))
+                .with_hint("give each ensemble and the baseline its own model_id");
+            return Err(at_entry(bytes, published[at], error));
         }
         if let Some(id) = policy.renamed.values().find(|id| policy.renamed.contains_key(id)) {
             return Err(fault(format!("renamed: {id} is both a former id and a present one"))
@@ -204,6 +207,19 @@ impl Policy {
     }
 }
 
+/// Places an error on the last line of hubctl.yml that gives this `model_id`.
+fn at_entry(policy: &[u8], model: &ModelId, error: Error) -> Error {
+    let gives_id = |line: &str| {
+        let value = line.split('#').next().and_then(|code| code.split_once("model_id"));
+        let mut words =
+            value.into_iter().flat_map(|(_, rest)| rest.split([':', ' ', '"', '\'', ',', '}']));
+        words.find(|word| !word.is_empty()) == Some(model.as_str())
+    };
+    let text = text::decode(policy).0;
+    let line = text.lines().zip(1..).filter(|(line, _)| gives_id(line)).last();
+    line.into_iter().fold(error.in_file(paths::POLICY), |error, (_, number)| error.at_line(number))
+}
+
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
@@ -217,6 +233,21 @@ mod tests {
         let error = Policy::parse(b"version: 1\n\ndeadline_tme: '23:00'\n").unwrap_err();
         assert_eq!(error.to_string(), "hub-config/hubctl.yml:3: unknown key `deadline_tme`");
         assert_eq!(error.hint(), Some("did you mean deadline_time?"));
+    }
+
+    #[test]
+    fn a_faulty_ensemble_is_named_by_its_line() {
+        for (second, cause) in [
+            ("{ model_id: a-b }", "a-b is published twice"),
+            ("{ model_id: a-c, trained: { rounds: 0 } }", "training takes no rounds"),
+            ("{ model_id: a-c, trained: { best: 3, weighted: true } }", "the best 3 cannot"),
+            ("{ model_id: a-c, trained: { best: -1 } }", "expected a whole number"),
+            ("{ model_id: a-c, methods: mean }", "expected keys with values"),
+        ] {
+            let yaml = format!("version: 1\nensembles:\n- model_id: a-b\n- {second}\n");
+            let error = Policy::parse(yaml.as_bytes()).unwrap_err();
+            assert!(error.cause().contains(cause) && error.line() == Some(4), "{error}");
+        }
     }
 
     #[test]

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::Training;
-use crate::{ModelId, Result, document, paths};
+use super::{EnsemblePolicy, Training};
+use crate::{Error, ModelId, Result, document, paths};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -61,4 +61,14 @@ pub(super) fn best_members(policy: &[u8]) -> Result<BTreeMap<ModelId, usize>> {
     }
     let ensembles = document::from_yaml::<Policy>(paths::POLICY, policy)?.ensembles.into_iter();
     Ok(ensembles.filter_map(|own| Some((own.model_id, own.trained?.best?.0))).collect())
+}
+
+/// Refuses weights that the best few could never share, since every member would be taken instead.
+pub(super) fn check_best(ensemble: &EnsemblePolicy, best: Option<&usize>) -> Result<()> {
+    let Some((training, best)) = ensemble.trained.as_ref().zip(best) else { return Ok(()) };
+    if training.weighted && (*best as f64) < (1.0 / training.max_weight).ceil() {
+        let cause = format!("the best {best} cannot each weigh {} or less", training.max_weight);
+        return Err(Error::new(cause).with_hint("raise `best` or `max_weight`"));
+    }
+    Ok(())
 }

@@ -93,7 +93,7 @@ fn draft(
     }
     if !assumed.is_empty() {
         edit.warnings.push(format!(
-            "{id} has stand-ins for {}; ask the team to confirm them",
+            "{id} has stand-ins for {}; ask the team to confirm them, or to use `hubctl team set`",
             assumed.join(", ")
         ));
     }

@@ -20,6 +20,7 @@ use rayon::prelude::*;
 use self::membership::Membership;
 use self::selection::Selection;
 pub use self::trained::TrainingData;
+pub use self::weights::UNTRAINED;
 use crate::conform::conform;
 use crate::required::Requirements;
 use crate::samples::{self, Count};

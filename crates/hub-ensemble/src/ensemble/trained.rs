@@ -138,7 +138,10 @@ fn best_of(
     let mut ranked = Vec::from_iter(records(&scores)?);
     ranked.retain(|(model, own)| candidates.contains(model) && !own.skill.is_nan());
     if ranked.len() < count {
-        let cause = format!("it takes the best {count}, but only {} can be ranked", ranked.len());
+        let cause = format!(
+            "it asks for the best {count}, but {} can be ranked, so all are in",
+            ranked.len()
+        );
         return Err(Error::new(cause).with_hint("take fewer, or wait for more rounds to be scored"));
     }
     ranked.sort_by(|a, b| a.1.skill.total_cmp(&b.1.skill));

@@ -8,6 +8,10 @@ use hub_core::{Error, ModelId, Result, text};
 use super::{Membership, Purpose, trained};
 use crate::task_grid::TaskGrid;
 
+/// How the note begins when training fails, so that every member is taken. The reason follows.
+#[doc(hidden)]
+pub const UNTRAINED: &str = "it is untrained, with equal weights: ";
+
 /// Each remaining member's weight, the greatest being 1. Members with none are dismissed.
 pub(super) fn assign(
     task_grid: &TaskGrid<'_>,
@@ -28,9 +32,7 @@ pub(super) fn assign(
             Err(error) if purpose == Purpose::Analysis || error.blames_machine() => {
                 return Err(error);
             }
-            Err(error) => {
-                membership.notes.add(format!("it is untrained, with equal weights: {error}"))
-            }
+            Err(error) => membership.notes.add(format!("{UNTRAINED}{error}")),
         },
         None if policy.weights.is_empty() => {}
         None => {

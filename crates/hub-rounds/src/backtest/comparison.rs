@@ -1,6 +1,7 @@
 //! A policy's scores beside the published ensemble's, and how sure their difference is.
 
 use hub_core::{OutputType, Result, Submission};
+use hub_ensemble::Built;
 use hub_evaluate::Scorer;
 use hub_table::Table;
 use rand_chacha::ChaCha8Rng;
@@ -68,11 +69,17 @@ impl Comparison {
             let places = starts.flat_map(|start| start..start + block).take(count);
             Totals::sum(places.map(|place| &rounds[place % count])).relative_wis()
         };
+        let totals = Totals::sum(rounds);
         let interval = (count >= 2 * block).then(|| {
             let ratios = hub_table::sorted_numbers((0..RESAMPLES).map(resample));
-            (hub_table::sample_quantile(&ratios, 0.025), hub_table::sample_quantile(&ratios, 0.975))
+            let (centre, widening) = (totals.relative_wis(), widening(count as f64 / block as f64));
+            let end = |level| match hub_table::sample_quantile(&ratios, level) {
+                end if centre.is_normal() => centre * (end / centre).powf(widening),
+                end => end,
+            };
+            (end(0.025), end(0.975))
         });
-        Self { rounds: count, totals: Totals::sum(rounds), interval }
+        Self { rounds: count, totals, interval }
     }
 
     /// Whether the difference from the published ensemble could well be chance.
@@ -81,12 +88,23 @@ impl Comparison {
     }
 }
 
+/// How much too narrow a bootstrap of so few blocks is. It divides by their number, not by one less,
+/// and it takes the normal's 97.5% point for Student's t's (Hesterberg, 2015,
+/// doi:10.1080/00031305.2015.1089789).
+fn widening(blocks: f64) -> f64 {
+    // That point of t, in powers of 1 / degrees of freedom (Abramowitz and Stegun, 26.7.5).
+    const T_TERMS: [f64; 5] = [1.960, 2.372, 2.822, 2.556, 1.590];
+    let freedom = blocks - 1.0;
+    let t = T_TERMS.iter().rfold(0.0, |sum, term| sum / freedom + term);
+    t / T_TERMS[0] * (blocks / freedom).sqrt()
+}
+
 /// The totals of each policy's ensemble in one round.
 pub(super) fn score(
     scorer: &Scorer<'_>,
     backtest: &Backtest<'_>,
     round: &RoundFiles,
-    built: &[Option<Table>],
+    built: &[Built],
 ) -> Result<Vec<Totals>> {
     let published = round.forecasts.iter().find(|(file, _)| file.model == backtest.published);
     let Some((file, published)) = published else {
@@ -94,8 +112,8 @@ pub(super) fn score(
     };
     // A policy may have the published ensemble's own id.
     let stand_in = Submission { model: "hubctl-policy".parse()?, ..file.clone() };
-    let totals = |built: &Option<Table>| {
-        let Some(built) = built else { return Ok(Totals::default()) };
+    let totals = |built: &Built| {
+        let Some(built) = &built.table else { return Ok(Totals::default()) };
         let mut scores = scorer.score(&[]);
         scorer.add_tables(&mut scores, &[(&stand_in, built), (file, published)]);
         shared_totals(&scores.per_task(OutputType::Quantile), &stand_in, backtest)
@@ -139,5 +157,22 @@ mod tests {
         assert!(Comparison::of(&lucky, 0).is_within_noise());
         assert_eq!(Comparison::of(&lucky, 7), Comparison::of(&lucky, 7));
         assert_eq!(Comparison::of(&lucky[..7], 0).interval, None);
+    }
+
+    #[test]
+    fn chance_is_seldom_called_a_difference() {
+        // Each round shares three of its four errors with the next, and neither side is better.
+        let mut draws = ChaCha8Rng::seed_from_u64(1);
+        for count in [8, 12, 28] {
+            let is_told_apart = |_: &usize| {
+                let error = |_| f64::from(draws.next_u32()) / f64::from(u32::MAX) - 0.5;
+                let errors = Vec::from_iter((0..count + 3).map(error));
+                let ratios =
+                    errors.windows(4).map(|shared| 1.0 + shared.iter().sum::<f64>() / 10.0);
+                !Comparison::of(&rounds(ratios), 0).is_within_noise()
+            };
+            let false_alarms = (0..100).filter(is_told_apart).count();
+            assert!(false_alarms <= 12, "{false_alarms} in 100, with {count} rounds");
+        }
     }
 }

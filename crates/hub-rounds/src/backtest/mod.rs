@@ -1,14 +1,15 @@
 //! Past rounds built again under other policies, and compared with the ensemble that was published.
 
 mod comparison;
+mod departures;
 mod past;
 mod policies;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hub_core::policy::EnsemblePolicy;
+use hub_core::policy::Scale;
 use hub_core::{Error, Hub, ModelId, OutputType, Result, Round, Submission, paths, text};
-use hub_ensemble::{Member, TrainingData, build_ensemble_trained_on};
+use hub_ensemble::{Built, TrainingData, build_ensemble_trained_on};
 use hub_evaluate::{Scorer, Settings};
 use hub_repo::Repo;
 use hub_table::{Table, TimeSeries};
@@ -16,8 +17,9 @@ use hub_target_data::Oracle;
 use rayon::prelude::*;
 
 pub use self::comparison::{Comparison, Totals};
+use self::departures::Departures;
 use self::past::{Past, RoundFiles};
-pub use self::policies::Policies;
+pub use self::policies::{Lines, Policies};
 
 /// So many rounds are read and built at a time.
 const ROUNDS_AT_ONCE: usize = 6;
@@ -34,6 +36,10 @@ pub struct Backtest<'a> {
     pub target: String,
     /// The rounds in which the ensemble was published, oldest first.
     pub rounds: Vec<&'a Round>,
+    /// The scale on which forecasts are scored.
+    pub scale: Scale,
+    /// About the policy file.
+    warnings: Vec<String>,
 }
 
 /// The result of a [`Backtest`]: what each policy would have scored in each round.
@@ -76,8 +82,9 @@ impl<'a> Backtest<'a> {
         }
         rounds.retain(|round| seasons.is_empty() || seasons.contains(&season(round)));
         rounds.sort_by_key(|round| round.date);
-        let hub = policies.in_place_of(today, &published, &not_held)?;
-        Ok(Self { hub, today, published, target: choose_target(today, target)?, rounds })
+        let (hub, warnings) = policies.in_place_of(today, &published, &not_held)?;
+        let (target, scale) = (choose_target(today, target)?, Settings::of(&hub).scale);
+        Ok(Self { hub, today, published, target, rounds, scale, warnings })
     }
 
     /// Builds and scores every round under every policy, and calls `on_round` as each round is
@@ -97,7 +104,9 @@ impl<'a> Backtest<'a> {
         let scorer = Scorer::new(hub, &oracle, settings)?;
 
         let mut replayed =
-            Replayed { totals: vec![Vec::new(); policies.len()], warnings: Vec::new() };
+            Replayed { totals: vec![Vec::new(); policies.len()], warnings: self.warnings.clone() };
+        let mut departures = Vec::from_iter(policies.iter().map(Departures::new));
+        let mut unread = Vec::new();
         let window = policies.iter().filter_map(|own| Some(own.trained.as_ref()?.rounds)).max();
         let series = window.and(TimeSeries::load(hub).transpose()).transpose()?;
         let series = series.map(|series| series.with_shares(hub)).transpose()?;
@@ -122,17 +131,20 @@ impl<'a> Backtest<'a> {
                 let built = self.build_all(round, &held, window.map(|_| series.as_ref()))?;
                 let totals = comparison::score(&scorer, self, &held[&*round.id], &built);
                 on_round();
-                totals
+                Ok(Vec::from_iter(built.into_iter().zip(totals?)))
             };
             let scored: Vec<_> =
                 rounds.par_iter().with_max_len(1).map(replay).collect::<Result<_>>()?;
             for (round, by_policy) in rounds.iter().zip(scored) {
-                replayed.warnings.extend(held[&*round.id].unread.iter().cloned());
-                for (all, totals) in replayed.totals.iter_mut().zip(by_policy) {
-                    all.extend((totals.tasks > 0).then(|| (round.id.clone(), totals)));
+                unread.extend(held[&*round.id].unread.iter().cloned());
+                for (place, (built, totals)) in by_policy.into_iter().enumerate() {
+                    departures[place].add(&round.id, &built, &totals);
+                    let scored = (totals.tasks > 0).then(|| (round.id.clone(), totals));
+                    replayed.totals[place].extend(scored);
                 }
             }
         }
+        replayed.warnings.extend(departures.iter().flat_map(Departures::warnings).chain(unread));
         Ok(replayed)
     }
 
@@ -142,7 +154,7 @@ impl<'a> Backtest<'a> {
         round: &Round,
         held: &BTreeMap<&str, RoundFiles>,
         series: Option<Option<&TimeSeries>>,
-    ) -> Result<Vec<Option<Table>>> {
+    ) -> Result<Vec<Built>> {
         let (hub, own) = (&self.hub, &held[&*round.id]);
         let freeze = Some(hub.calendar().local_date(round.freeze));
         let oracle = match series {
@@ -154,16 +166,21 @@ impl<'a> Backtest<'a> {
         let forecasts: Vec<(&Submission, &Table)> =
             forecasts.map(|(file, own)| (file, own)).collect();
         let past = TrainingData { oracle: oracle.as_ref(), forecasts: &forecasts };
-        let build = |policy: &EnsemblePolicy| {
-            let members: Vec<Member<'_>> = own.members(policy, &round.id, &self.published);
-            Ok(build_ensemble_trained_on(hub, &round.id, policy, &members, past)?.table)
-        };
-        hub.policy().ensembles.par_iter().map(build).collect()
+        let (policies, mut all) = (&hub.policy().ensembles, Vec::<Built>::new());
+        for policy in policies {
+            let earlier = policies.iter().zip(&all);
+            let earlier =
+                earlier.filter_map(|(own, built)| Some((&own.model_id, built.table.as_ref()?)));
+            let members = own.members(policy, &round.id, earlier);
+            let built = build_ensemble_trained_on(hub, &round.id, policy, &members, past)?;
+            all.push(built);
+        }
+        Ok(all)
     }
 }
 
 const UNVERSIONED: &str = "the time series has no column as_of, so models are ranked on today's \
-                           values of the dates that each round knew";
+                           revised data, cut off at each round's date";
 
 /// The rounds that passed with neither an ensemble nor a close, after the first that had an ensemble.
 /// An admin would have skipped them, so they take no place among the rounds that a policy trains on.
@@ -184,10 +201,9 @@ fn choose_target(hub: &Hub, asked: Option<&str>) -> Result<String> {
     };
     let Some(target) = found else {
         let labels = BTreeSet::from_iter(possible.iter().map(|target| target.label()));
-        return Err(Error::new(
-            "a backtest needs a target with quantiles, and this hub has no such one",
-        )
-        .with_hint(text::suggest(asked.unwrap_or_default(), labels)));
+        let named = asked.map(|asked| format!(" {}", text::quote(asked))).unwrap_or_default();
+        let cause = format!("a backtest compares quantiles, and no target{named} has them");
+        return Err(Error::new(cause).with_hint(text::suggest(asked.unwrap_or_default(), labels)));
     };
     Ok(target.label().to_owned())
 }

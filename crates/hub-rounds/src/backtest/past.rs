@@ -1,9 +1,10 @@
 //! Each round's files, and who was designated, as they stood at the time.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use hub_core::policy::EnsemblePolicy;
-use hub_core::{Hub, ModelId, OutputType, Result, Submission};
+use hub_core::{Changes, Hub, ModelId, OutputType, Policy, Result, Source, Submission, paths};
 use hub_ensemble::Member;
 use hub_repo::{CommitId, Repo};
 use hub_table::{ForecastReader, Table, target_labels};
@@ -27,8 +28,8 @@ pub(super) struct HubThen {
     hub: Hub,
     /// In a closed round, the files that its close found invalid.
     invalid: BTreeSet<String>,
-    /// The published ensemble's file, where that came after this hub's commit.
-    published_later: Option<(Submission, Table)>,
+    /// The files that a close published, which came after this hub's commit.
+    published_later: Vec<(Submission, Table)>,
 }
 
 /// The quantiles of one target in each readable file of a round, under the models' present ids.
@@ -68,27 +69,42 @@ impl<'b> Past<'b> {
     /// brought its ensemble, or else the next round's.
     pub(super) fn hub_at(&self, round_id: &str) -> Result<HubThen> {
         let (Backtest { today, published, .. }, repo) = (self.backtest, self.repo);
-        let open = |source| Hub::with_policy(source, self.backtest.hub.policy().clone());
+        let policy = self.backtest.hub.policy();
+        let open = |source| Hub::with_policy(with_present_ids(source, policy)?, policy.clone());
         if let Some((repo, manifest)) = repo.zip(Manifest::load(&**today.source(), round_id)?) {
             let commit = repo.resolve(&manifest.frozen_commit)?;
             let invalid = manifest.submissions.iter().filter(|own| own.verdict != Verdict::Valid);
-            let file =
-                today.submissions_for(round_id)?.into_iter().find(|own| own.model == *published);
-            let read = |file| {
-                Some((Submission::clone(&file), ForecastReader::new(today).read(&file).ok()?))
-            };
+            let mut files = today.submissions_for(round_id)?;
+            let is_output =
+                |model: &ModelId| manifest.outputs.iter().any(|own| own.model_id == *model);
+            files.retain(|file| file.model == *published || is_output(&file.model));
+            let reader = ForecastReader::new(today);
+            let read = |file: Submission| reader.read(&file).ok().map(|table| (file, table));
             return Ok(HubThen {
                 hub: open(repo.tree_with(commit, &manifest.substitutions)?)?,
                 invalid: invalid.map(|entrant| entrant.path.clone()).collect(),
-                published_later: file.and_then(read),
+                published_later: files.into_iter().filter_map(read).collect(),
             });
         }
         let mut later = today.calendar().rounds().iter().skip_while(|round| round.id != round_id);
         let commit = later.find_map(|round| self.published_in.get(&round.id));
         let then = repo.zip(commit).and_then(|(repo, commit)| open(repo.tree(*commit).ok()?).ok());
         let hub = then.map_or_else(|| open(today.source().clone()), Ok)?;
-        Ok(HubThen { hub, invalid: BTreeSet::new(), published_later: None })
+        Ok(HubThen { hub, invalid: BTreeSet::new(), published_later: Vec::new() })
     }
+}
+
+/// An earlier commit, with each renamed model's metadata under the id that `policy` knows it by.
+fn with_present_ids(then: Arc<dyn Source>, policy: &Policy) -> Result<Arc<dyn Source>> {
+    let (renames, mut moves) = (policy.renames(), Changes::default());
+    for entry in then.list(paths::METADATA)? {
+        let path = renames.path(&entry.path);
+        if !then.exists(&path) {
+            moves.write(path, then.require(&entry.path)?);
+            moves.remove(entry.path);
+        }
+    }
+    Ok(if moves.is_empty() { then } else { moves.over(then) })
 }
 
 impl HubThen {
@@ -99,7 +115,7 @@ impl HubThen {
         let has_one_file =
             |model: &ModelId| models.iter().filter(|other| *other == model).count() == 1;
         let is_published_later =
-            |model: &ModelId| published_later.as_ref().is_some_and(|(own, _)| own.model == *model);
+            |model: &ModelId| published_later.iter().any(|(own, _)| own.model == *model);
         files.retain(|file| {
             !invalid.contains(&file.path)
                 && has_one_file(&file.model)
@@ -113,8 +129,8 @@ impl HubThen {
             Ok((file, table))
         };
         let results: Vec<Result<_>> = files.into_par_iter().with_max_len(1).map(read).collect();
-        let published =
-            published_later.map(|(file, table)| (file, quantiles_of(&hub, &table, target)));
+        let published = published_later.into_iter();
+        let published = published.map(|(file, table)| (file, quantiles_of(&hub, &table, target)));
         let (mut forecasts, mut unread) = (Vec::from_iter(published), Vec::new());
         for result in results {
             match result {
@@ -129,27 +145,21 @@ impl HubThen {
 }
 
 impl RoundFiles {
-    /// Those that a policy would have taken, by the designations of the time.
-    pub(super) fn members(
-        &self,
+    /// Those that a policy would have taken, by the designations of the time. As at a close, it is
+    /// offered the ensembles that were built before it, in place of any files of the same ids.
+    pub(super) fn members<'a>(
+        &'a self,
         policy: &EnsemblePolicy,
         round_id: &str,
-        published: &ModelId,
-    ) -> Vec<Member<'_>> {
-        let hub = &self.hub;
-        let (to_then, to_now) =
-            (hub.policy().renames_into(&**hub.source()), hub.policy().renames());
-        let offered = self.forecasts.iter().filter(|(file, _)| file.model != *published);
+        built_before: impl Iterator<Item = (&'a ModelId, &'a Table)>,
+    ) -> Vec<Member<'a>> {
+        let submitted = self.forecasts.iter().map(|(file, table)| (&file.model, table));
         let tables: BTreeMap<ModelId, &Table> =
-            offered.map(|(file, table)| (to_then.model(&file.model).clone(), table)).collect();
+            submitted.chain(built_before).map(|(model, table)| (model.clone(), table)).collect();
         let member = |(model, place): (ModelId, Result<_, _>)| {
-            Some(Member {
-                table: tables[&model],
-                targets: place.ok()?,
-                model: to_now.model(&model).clone(),
-            })
+            Some(Member { table: tables[&model], targets: place.ok()?, model })
         };
-        eligibility(hub, policy, round_id, &tables).into_iter().filter_map(member).collect()
+        eligibility(&self.hub, policy, round_id, &tables).into_iter().filter_map(member).collect()
     }
 }
 

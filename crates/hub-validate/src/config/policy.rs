@@ -18,16 +18,22 @@ pub fn check_model(hub: &Hub, model: &ModelId) -> Result<()> {
     if is_known { Ok(()) } else { Err(no_such_model(hub, model)) }
 }
 
-/// Refuses the first model, target or location that the hub's ensembles name and the hub lacks.
-/// `yaml` is the text that they were read from, which gives the error its line.
-pub fn check_ensembles(hub: &Hub, yaml: &str) -> Result<()> {
+/// Refuses the first model, target or location that the hub's ensembles name and the hub lacks, and
+/// otherwise gives what is only doubtful. `yaml` is the text of `path`, which they were read from.
+pub fn check_ensembles(hub: &Hub, path: &str, yaml: &str) -> Result<Vec<Error>> {
     let mut names = Names::new(hub, Findings::of_text(paths::POLICY, yaml.to_owned()));
     hub.policy().ensembles.iter().for_each(|ensemble| names.check_ensemble(ensemble));
-    let Some(fault) = names.findings.checks.into_iter().find(|check| check.status == Fail) else {
-        return Ok(());
-    };
-    let error = fault.line.into_iter().fold(Error::new(fault.message), Error::at_line);
-    Err(fault.hint.into_iter().fold(error, Error::with_hint))
+    let mut doubts = Vec::new();
+    for check in names.findings.checks {
+        let error = Error::new(check.message).in_file(path);
+        let error = check.line.into_iter().fold(error, Error::at_line);
+        let error = check.hint.into_iter().fold(error, Error::with_hint);
+        if check.status == Fail {
+            return Err(error);
+        }
+        doubts.push(error);
+    }
+    Ok(doubts)
 }
 
 fn has_files(hub: &Hub, model: &ModelId) -> Result<bool> {
@@ -193,10 +199,10 @@ impl<'a> Names<'a> {
         let id = ensemble.model_id.as_str();
         let key = |name: &str| format!("{id}.{name}");
         self.expect_targets(&key("targets"), &ensemble.targets);
-        self.expect_models(&key("members"), listed(&ensemble.members));
+        self.expect_models(&key("members"), ensemble.members.listed());
         let by_target = &ensemble.members_by_target;
         self.expect_targets(&key("members_by_target"), by_target.keys());
-        self.expect_models(&key("members_by_target"), by_target.values().flat_map(listed));
+        self.expect_models(&key("members_by_target"), by_target.values().flat_map(Members::listed));
         self.expect_models(&key("weights"), ensemble.weights.keys());
         if let Some(training) = &ensemble.trained {
             self.expect_targets(&key("trained.target"), &training.target);
@@ -320,12 +326,5 @@ impl<'a> Names<'a> {
                 self.findings.add(Fail, "hub_models", model.as_str(), &error);
             }
         }
-    }
-}
-
-fn listed(members: &Members) -> &[ModelId] {
-    match members {
-        Members::Listed(models) => models,
-        Members::Rule(_) => &[],
     }
 }

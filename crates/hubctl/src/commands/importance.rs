@@ -109,10 +109,11 @@ pub(crate) fn run(context: &Context, args: &Args) -> Result<Outcome> {
         args.destination.give(context, &table, &hub.tasks().column_types, details)?;
     } else {
         show(&table, &by)?;
+        let scale = if settings.scale == Scale::Log { " on the log scale" } else { "" };
         say!(
-            "{DIM}Importance is how much the {} ensemble's WIS rises without the member, on average. \
-             Above 0 it helps.\nA model can rank low by skill and still help, if its errors offset \
-             those of the others.{DIM:#}",
+            "{DIM}Importance is how much the {} ensemble's WIS{scale} rises without the member, on \
+             average. Above 0 it helps.\nSkill is relative to the other members. A model can rank \
+             low by skill and still help, if its errors offset those of the others.{DIM:#}",
             ensemble.method
         );
     }

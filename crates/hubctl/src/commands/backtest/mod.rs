@@ -6,7 +6,7 @@ mod results;
 use std::path::PathBuf;
 
 use hub_core::{Error, ModelId, Result, text};
-use hub_rounds::backtest::{Backtest, Policies};
+use hub_rounds::backtest::{Backtest, Lines, Policies};
 use serde_json::json;
 
 use self::results::Results;
@@ -63,23 +63,22 @@ pub(crate) fn run(context: &Context, args: &Args) -> Result<Outcome> {
     let progress = output::progress_bar(backtest.rounds.len(), "rounds");
     let replayed = backtest.run(repo.as_ref(), &|| progress.inc(1));
     progress.finish_and_clear();
-    let mut replayed = replayed?;
+    let replayed = replayed?;
 
     let results = Results::new(&hub, &backtest, policies.ids(), &replayed.totals, args.seed);
-    let unscored = results.policies.iter().filter(|policy| policy.overall.rounds == 0);
-    let unscored = unscored
-        .map(|policy| format!("{} has no scored task; check its members and targets", policy.id));
-    replayed.warnings.splice(..0, unscored);
     replayed.warnings.iter().take(WARNINGS_SHOWN).for_each(output::warn);
     if let Some(more @ 1..) = replayed.warnings.len().checked_sub(WARNINGS_SHOWN) {
         output::warn(format_args!("and {more} more; --json lists them all"));
     }
-    let chosen = chosen.or(results.best()).ok_or_else(|| {
+    let is_scored = |place: &usize| results.policies[*place].overall.rounds > 0;
+    let chosen = chosen.or(results.best()).filter(is_scored).ok_or_else(|| {
+        let none =
+            args.choose.as_ref().map_or("no policy has a".into(), |id| format!("{id} has no"));
         Error::new(format!(
-            "no round of {} has a scored task of {}",
-            backtest.published, backtest.target
+            "{none} scored task of {} to compare with {}",
+            backtest.target, backtest.published
         ))
-        .with_hint("`hubctl evaluate` says why forecasts go unscored")
+        .with_hint("see the warnings; `hubctl evaluate` says why forecasts go unscored")
     })?;
     let lines = policies.lines(chosen, &hub, &backtest.published)?;
     if let Some(path) = &args.html {
@@ -88,22 +87,37 @@ pub(crate) fn run(context: &Context, args: &Args) -> Result<Outcome> {
     if context.json || args.destination.out.is_some() {
         let details = json!({
             "published": backtest.published, "target": backtest.target, "seed": args.seed,
-            "chosen": results.policies[chosen].id, "lines": lines, "caution": results.caution(),
+            "chosen": results.policies[chosen].id, "lines": lines.yaml, "scale": backtest.scale,
+            "caution": results.caution(),
             "warnings": replayed.warnings,
         });
         args.destination.give(context, &results.table(), &Default::default(), details)?;
     }
     if !context.json {
         results.show();
-        say!(
-            "\nTo publish {}, put this in place of the entry for {} in hub-config/hubctl.yml.\n\
-             Keep any other ensembles, and any settings of that entry that you still want.\n",
-            results.policies[chosen].id,
-            backtest.published
-        );
-        say!("{}", lines.trim_end());
+        show_lines(results.policies[chosen].id, &lines);
     }
     Ok(Outcome::Fine)
+}
+
+fn show_lines(chosen: &ModelId, lines: &Lines) {
+    let model = &lines.model_id;
+    match lines.is_in_place {
+        true => say!(
+            "\nThere is nothing to change, since hubctl.yml already builds {model} as {chosen}:"
+        ),
+        false => say!(
+            "\nTo publish {chosen}, give {model} the entry below, under the `ensembles` that \
+             hub-config/hubctl.yml has.\nKeep any other ensembles."
+        ),
+    }
+    if !lines.dropped.is_empty() {
+        say!(
+            "Its entry now also sets {}, which this policy was tried without.",
+            lines.dropped.join(", ")
+        );
+    }
+    say!("\n{}", lines.yaml.trim_end());
 }
 
 fn place_of(policies: &Policies, id: &ModelId) -> Result<usize> {

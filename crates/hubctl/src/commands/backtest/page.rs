@@ -42,7 +42,7 @@ pub(super) fn render(hub: &Hub, results: &Results<'_>) -> Result<String> {
     let mut seasons = Vec::from_iter(rounds.iter().map(|(date, id)| (season(*date), x(id))));
     seasons.dedup_by(|later, first| later.0 == first.0);
     let facts = json!({
-        "hub": hub.admin().name, "target": results.target, "published": results.published,
+        "hub": hub.admin().name, "target": results.title, "published": results.published,
         "caution": results.caution(), "width": WIDTH, "height": HEIGHT, "seasons": seasons,
         "grid": GRID_LINES.map(|ratio| (ratio.to_string(), y(ratio))),
         "charts": Vec::from_iter(results.policies.iter().filter(|own| own.overall.rounds > 0).map(chart)),

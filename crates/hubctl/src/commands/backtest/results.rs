@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use hub_core::policy::Scale;
 use hub_core::{Hub, ModelId, text};
 use hub_rounds::backtest::{Backtest, Comparison, Totals};
 use hub_table::Table;
@@ -10,7 +11,8 @@ use crate::output::{self, BOLD, say};
 
 pub(super) struct Results<'a> {
     pub(super) published: &'a ModelId,
-    pub(super) target: &'a str,
+    /// The target, and the scale if it is not the natural one.
+    pub(super) title: String,
     pub(super) policies: Vec<PolicyResult<'a>>,
 }
 
@@ -47,7 +49,12 @@ impl<'a> Results<'a> {
             }
         };
         let policies = ids.zip(totals).map(result).collect();
-        Self { published: &backtest.published, target: &backtest.target, policies }
+        let scale = if backtest.scale == Scale::Log { ", on the log scale" } else { "" };
+        Self {
+            published: &backtest.published,
+            title: format!("{}{scale}", backtest.target),
+            policies,
+        }
     }
 
     /// The place of the policy with the lowest relative WIS.
@@ -128,7 +135,7 @@ impl<'a> Results<'a> {
         header.extend(
             seasons.iter().map(|season| season.as_str()).chain(["in 50%", "in 95%", "verdict"]),
         );
-        say!("{BOLD}{}{BOLD:#}", text::one_line(self.target));
+        say!("{BOLD}{}{BOLD:#}", text::one_line(&self.title));
         output::grid(&header, &Vec::from_iter(self.policies.iter().map(line)));
         say!(
             "\nRelative WIS is total WIS over that of {}, on the same tasks. Lower is better.",
@@ -136,7 +143,10 @@ impl<'a> Results<'a> {
         );
         if let Some(fullest) = self.policies.iter().max_by_key(|own| own.overall.totals.tasks) {
             let [in_50, in_95] = coverage(&fullest.overall, 1).map(percent);
-            say!("Its own 50% and 95% intervals held {in_50} and {in_95} of the observations.");
+            let published = self.published;
+            say!(
+                "The 50% and 95% intervals of {published} held {in_50} and {in_95} of the observations."
+            );
         }
         say!("{}", self.caution().replace(". The best", ".\nThe best"));
     }
@@ -162,5 +172,5 @@ fn ratio(comparison: Option<&Comparison>) -> String {
 }
 
 fn percent(share: f64) -> String {
-    if share.is_nan() { "-".to_owned() } else { format!("{:.0}%", 100.0 * share) }
+    if share.is_nan() { "-".to_owned() } else { format!("{}%", (100.0 * share).round()) }
 }

@@ -29,7 +29,17 @@ pub(crate) fn energy_score(tasks: &[Task]) -> f64 {
     let mut distances = |point: &dyn Fn(&Task) -> f64, others: usize| {
         let squares = &mut squares[..others];
         squares.fill(0.0);
-        for task in tasks {
+        // Four tasks in one pass load and store each sum a quarter as often, in the same order.
+        let (fours, rest) = tasks.as_chunks::<4>();
+        for [a, b, c, d] in fours {
+            let from = [point(a), point(b), point(c), point(d)];
+            let to = a.0.iter().zip(b.0).zip(c.0.iter().zip(d.0));
+            for (sum, ((a, b), (c, d))) in squares.iter_mut().zip(to) {
+                let [a, b, c, d] = [a - from[0], b - from[1], c - from[2], d - from[3]];
+                *sum = *sum + a * a + b * b + c * c + d * d;
+            }
+        }
+        for task in rest {
             let from = point(task);
             squares.iter_mut().zip(task.0).for_each(|(sum, to)| *sum += (to - from) * (to - from));
         }
@@ -40,4 +50,17 @@ pub(crate) fn energy_score(tasks: &[Task]) -> f64 {
     let spread: f64 = (1..count).map(|at| distances(&|task| task.0[at], at)).sum();
     let count = count as f64;
     error / count - spread / (count * count)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_energy_score_counts_every_task() {
+        // The two trajectories lie 7 either side of the observations: 7 - 2 × 14 / (2 × 2²).
+        let samples = [1.0, 2.0, 2.0, 2.0, 6.0].map(|far| [10.0 + far, 10.0 - far]);
+        let tasks = Vec::from_iter(samples.iter().map(|own| (&own[..], 10.0)));
+        assert_eq!(energy_score(&tasks), 3.5);
+    }
 }

@@ -20,7 +20,7 @@ pub(super) const TOPIC: &str = "mail";
 const BATCH: (usize, TimeDelta) = (20, TimeDelta::minutes(5));
 /// The journal's keys for why mail is held up, and why the mail record cannot be written.
 const OUTAGE: &str = "mail outage";
-const LEDGER_REFUSAL: &str = "ledger refusal";
+const RECORD_REFUSAL: &str = "ledger refusal";
 /// The journal's key for the time of the first pass that this state saw.
 const FIRST_PASS: &str = "first pass";
 const IDENTITY: &str = "identity";
@@ -91,7 +91,7 @@ impl Pass<'_> {
             let problem = Problem::failure(TOPIC, "mail is held up", &Error::new(cause), self.now);
             self.raise(Alert::if_lasting(problem, self.config.alert_after.0));
         }
-        if let Some(reason) = self.state.get(LEDGER_REFUSAL)? {
+        if let Some(reason) = self.state.get(RECORD_REFUSAL)? {
             let name = MailRecord::reference(&self.entry.branch);
             let detail = format!("the remote refused {name}: {reason}");
             let title = "sent mail is recorded only on this machine";
@@ -165,11 +165,11 @@ impl Pass<'_> {
                 pushed => pushed?,
             };
             match pushed {
-                Pushed::Done => return self.state.forget(LEDGER_REFUSAL).map(|()| due),
+                Pushed::Done => return self.state.forget(RECORD_REFUSAL).map(|()| due),
                 Pushed::Raced => mail_record.fetch()?,
                 // Better to rest on the outbox alone than to send nothing.
                 Pushed::Refused(reason) => {
-                    return self.state.set(LEDGER_REFUSAL, &reason).map(|()| due);
+                    return self.state.set(RECORD_REFUSAL, &reason).map(|()| due);
                 }
             }
         }

@@ -31,7 +31,7 @@ pub(crate) struct Forecast<'a> {
     /// The first row of each spelling of a level that is not the listed one.
     pub(crate) respelled: Vec<u32>,
     /// By model task, key and code.
-    pub(crate) standings: Vec<Vec<Vec<Requirement>>>,
+    pub(crate) requirements: Vec<Vec<Vec<Requirement>>>,
     /// By model task and then output type, as configured. A row is in every part that it fits.
     pub(crate) parts: Vec<Part<'a>>,
     /// The rows that are in no part.
@@ -72,7 +72,7 @@ impl<'a> Forecast<'a> {
         let keys = keys.collect::<Result<Vec<_>>>()?;
         let combinations = table.group_by(&rules.task_ids);
         let tasks = regroup(keys.iter().copied(), &combinations.first_row);
-        let standings = rules.model_tasks.iter().map(|model_task| {
+        let requirements = rules.model_tasks.iter().map(|model_task| {
             let by_key = keys.iter().enumerate();
             by_key.map(|(key, cells)| cells.per_code(|v| model_task.requirement(key, v))).collect()
         });
@@ -87,7 +87,7 @@ impl<'a> Forecast<'a> {
             has_null_key: task_codes.iter().map(|codes| codes.contains(&NULL)).collect(),
             task_codes,
             task_rows,
-            standings: standings.collect(),
+            requirements: requirements.collect(),
             keys,
             combinations,
             pairs: Vec::new(),
@@ -175,7 +175,7 @@ impl<'a> Forecast<'a> {
     }
 
     pub(crate) fn requirement(&self, model_task: usize, key: usize, row: u32) -> Requirement {
-        self.standings[model_task][key][self.keys[key].codes()[row as usize] as usize]
+        self.requirements[model_task][key][self.keys[key].codes()[row as usize] as usize]
     }
 
     /// Whether a key differs between the tasks of any of these cells.

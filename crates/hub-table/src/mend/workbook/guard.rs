@@ -87,7 +87,7 @@ fn check_repeats(content: impl BufRead) -> Result<()> {
     }
 }
 
-fn copies(tag: &BytesStart<'_>, attribute: &str) -> Result<u64> {
+pub(super) fn copies(tag: &BytesStart<'_>, attribute: &str) -> Result<u64> {
     match tag.try_get_attribute(attribute).map_err(damaged)? {
         Some(given) => given.value.parse::<u64>().map(|copies| copies.max(1)).map_err(damaged),
         None => Ok(1),

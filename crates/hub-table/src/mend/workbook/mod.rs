@@ -1,6 +1,7 @@
 //! Workbooks, .xlsx and .ods. A sheet becomes CSV, so that it is read as any other table is, and
 //! its row numbers are its lines.
 
+mod formulas;
 mod guard;
 #[cfg(test)]
 mod tests;
@@ -18,6 +19,8 @@ use crate::read::columnar::without_panics;
 struct Sheet {
     name: String,
     cells: Vec<(u32, u32, String)>,
+    /// Its first formula that has no saved value.
+    unsaved: Option<formulas::Position>,
 }
 
 /// The first of the visible sheets that name the most `expected` columns, as CSV.
@@ -28,7 +31,7 @@ pub(super) fn to_csv(
 ) -> Result<Vec<u8>> {
     let is_ods = guard::check(bytes)?;
     let mut sheets = without_panics("workbook", || if is_ods { ods(bytes) } else { xlsx(bytes) })?;
-    sheets.retain(|sheet| !sheet.cells.is_empty());
+    sheets.retain(|sheet| !sheet.cells.is_empty() || sheet.unsaved.is_some());
     let expected = Vec::from_iter(expected.iter().map(|name| text::squash(name)));
     let headings = |sheet: &&Sheet| {
         let top = sheet.cells.iter().take_while(|(row, ..)| (*row as usize) < SAMPLE_RECORDS);
@@ -38,6 +41,9 @@ pub(super) fn to_csv(
     let chosen = sheets.iter().rev().max_by_key(headings).ok_or_else(|| {
         Error::new("the workbook is empty").with_hint("write a header, then the rows")
     })?;
+    if let Some(position) = chosen.unsaved {
+        return Err(formulas::unsaved(&chosen.name, position));
+    }
     repairs.push(Repair::of_file("it is a workbook"));
     let other_sheets = sheets.iter().filter(|sheet| sheet.name != chosen.name);
     let others = Vec::from_iter(other_sheets.map(|sheet| text::quote(&sheet.name)));
@@ -60,30 +66,36 @@ fn visible_sheets<'b>(book: &impl Reader<Cursor<&'b [u8]>>) -> Vec<String> {
 fn xlsx(bytes: &[u8]) -> Result<Vec<Sheet>> {
     let mut book = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
     let (mut sheets, mut budget) = (Vec::new(), guard::Budget::default());
+    let awaits_calculation = formulas::awaits_calculation(bytes)?;
     for name in visible_sheets(&book) {
         let mut reader = book.worksheet_cells_reader(&name).map_err(damaged)?;
-        let mut cells = Vec::new();
-        while let Some(cell) = reader.next_cell().map_err(damaged)? {
-            let ((row, column), value) =
-                (cell.get_position(), written(&cell.get_value().clone().into()));
+        let (mut cells, mut unsaved) = (Vec::new(), None);
+        while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(damaged)? {
+            let ((row, column), value) = (cell.pos, Data::from(cell.value));
+            let is_placeholder = awaits_calculation && value == Data::Float(0.0);
+            if cell.formula.is_some() && (value == Data::Empty || is_placeholder) {
+                unsaved.get_or_insert((row, column));
+            }
+            let value = written(&value);
             budget.spend_on_cells(1, value.len())?;
             cells.extend((!value.is_empty()).then_some((row, column, value)));
         }
         cells.sort_by_key(|(row, column, _)| (*row, *column));
-        sheets.push(Sheet { name, cells });
+        sheets.push(Sheet { name, cells, unsaved });
     }
     Ok(sheets)
 }
 
 fn ods(bytes: &[u8]) -> Result<Vec<Sheet>> {
     let mut book = Ods::new(Cursor::new(bytes)).map_err(damaged)?;
-    let mut sheets = Vec::new();
+    let (mut sheets, mut unsaved) = (Vec::new(), formulas::unsaved_in_ods(bytes)?);
     for name in visible_sheets(&book) {
         let range = book.worksheet_range(&name).map_err(damaged)?;
         let (top, left) = range.start().unwrap_or_default();
         let placed =
             |(row, column, value)| (top + row as u32, left + column as u32, written(value));
-        sheets.push(Sheet { name, cells: range.used_cells().map(placed).collect() });
+        let cells = range.used_cells().map(placed).collect();
+        sheets.push(Sheet { unsaved: unsaved.remove(&name), name, cells });
     }
     Ok(sheets)
 }

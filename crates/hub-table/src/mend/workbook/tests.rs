@@ -23,6 +23,10 @@ fn ods_of(sheets: &[(&str, &str)]) -> Vec<u8> {
 }
 
 fn xlsx_of(rows: &str) -> Vec<u8> {
+    xlsx_with("", rows)
+}
+
+fn xlsx_with(settings: &str, rows: &str) -> Vec<u8> {
     let relations = "<Relationships><Relationship Id=\"r1\" Target=\"worksheets/s.xml\" Type=\"\
         http://schemas.openxmlformats.org/officeDocument/2006/relationships/worksheet\"/></Relationships>";
     let root = "<Relationships><Relationship Id=\"r1\" Target=\"xl/workbook.xml\" Type=\"\
@@ -31,7 +35,9 @@ fn xlsx_of(rows: &str) -> Vec<u8> {
         ("_rels/.rels", root),
         (
             "xl/workbook.xml",
-            "<workbook><sheets><sheet name=\"S\" r:id=\"r1\"/></sheets></workbook>",
+            &format!(
+                "<workbook><sheets><sheet name=\"S\" r:id=\"r1\"/></sheets>{settings}</workbook>"
+            ),
         ),
         ("xl/_rels/workbook.xml.rels", relations),
         ("xl/worksheets/s.xml", &format!("<worksheet><sheetData>{rows}</sheetData></worksheet>")),
@@ -75,4 +81,26 @@ fn a_small_file_that_stands_for_a_huge_one_is_refused() {
         assert!(read(&book).unwrap_err().cause().contains("over the limit"));
     }
     assert!(read(&archive(&[("a.csv", "value")])).unwrap_err().cause().contains("zip archive"));
+}
+
+#[test]
+fn a_formula_with_no_saved_value_is_named() {
+    let xlsx = |result: &str| format!("<row r=\"2\"><c r=\"AB2\"><f>1+2</f>{result}</c></row>");
+    let ods = |result: &str| {
+        let row = format!(
+            "<table:table-row><table:table-cell table:number-columns-repeated=\"27\"/>\
+             <table:table-cell table:formula=\"of:=1+2\"{result}</table:table-cell></table:table-row>"
+        );
+        ods_of(&[("S", &(ods_row(1, "office:value=\"1\"") + &row))])
+    };
+    let uncalculated = xlsx_with("<calcPr fullCalcOnLoad=\"1\"/>", &xlsx("<v>0</v>"));
+    for book in [xlsx_of(&xlsx("<v/>")), xlsx_of(&xlsx("")), uncalculated, ods(">")] {
+        assert_eq!(
+            read(&book).unwrap_err().to_string(),
+            "line 2: cell AB2 of the sheet \"S\" is a formula with no saved value"
+        );
+    }
+    assert_eq!(read(&xlsx_of(&xlsx("<v>0</v>"))).unwrap(), "\n0\n");
+    assert!(read(&ods(" office:value=\"3\">")).unwrap().ends_with(",3\n"));
+    assert_eq!(read(&ods("><text:p/>")).unwrap(), "1\n");
 }

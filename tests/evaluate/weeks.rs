@@ -6,7 +6,7 @@ use crate::support::{Run, Scratch};
 fn hub() -> Scratch {
     let hub = Scratch::new();
     let places = Scratch::new();
-    places.write("places.csv", "location,location_name\nB,Bolívar\nNA,Napo\n");
+    places.write("places.csv", "location,location_name\nB,Bolívar\nNA,Napo\nH,O'Higgins-Sur\n");
     let line = "init . --template simple --name Synthetic --contact-email hub@example.org \
                 --first-round 2027-01-10 --rounds 3 --targets cases --weeks iso --locations";
     let path = places.path("places.csv");
@@ -59,4 +59,14 @@ fn na_is_a_place_and_an_ignored_column_is_named() {
     let hub = hub();
     import(&hub, "date,location,note,value\n2027-W01,NA,late,7\n", "").exits(0).says("\"note\"");
     assert!(hub.read("target-data/time-series.csv").split(',').any(|cell| cell == "na"));
+}
+
+#[test]
+fn any_kind_of_apostrophe_or_dash_names_the_same_thing() {
+    let hub = hub();
+    hub.hubctl(&["tasks", "add", "age=0-4,5-64", "--now", "2026-12-01T00:00:00Z"]).exits(0);
+    let table = "date,location,age,value\n2027-W01,O’Higgins–Sur,5–64,7\n\
+                 2027-W02,o´higgins sur,5-64,8\n";
+    import(&hub, table, "").exits(0).says("2 new");
+    assert!(hub.read("target-data/time-series.csv").contains(",5-64,2027-01-10,7"));
 }

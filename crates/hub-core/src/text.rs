@@ -36,6 +36,17 @@ pub fn fold(text: &str) -> String {
     letters.flat_map(char::to_lowercase).collect()
 }
 
+/// `text` with `'` and `-` for the apostrophes and dashes that word processors put in their place.
+#[doc(hidden)]
+pub fn plain_punctuation(text: &str) -> String {
+    let plain = |c: char| match c {
+        '‘' | '’' | '‛' | 'ʼ' | 'ʻ' | '´' | '`' | '′' => '\'',
+        '\u{2010}'..='\u{2015}' | '\u{2212}' => '-',
+        other => other,
+    };
+    text.chars().map(plain).collect()
+}
+
 /// Keeps only the letters and digits of [`fold`], so that headings match however they were spelt.
 pub fn squash(text: &str) -> String {
     fold(text).chars().filter(|c| c.is_alphanumeric()).collect()

@@ -9,8 +9,9 @@ use crate::{Locations, parse_number};
 
 const NATION: [&str; 4] = ["usa", "united states", "united states of america", "national"];
 
-/// Finds a listed value in any case, with or without accents, with `_` or `-` for spaces, or without its leading zeros. A
-/// location is also found by its abbreviation or name.
+/// Finds a listed value in any case, with or without accents, with any kind of apostrophe or dash,
+/// with `_` or `-` for spaces, or without its leading zeros. A location is also found by its
+/// abbreviation or name.
 #[derive(Debug, Clone)]
 pub struct Lookup {
     task_id: String,
@@ -19,6 +20,8 @@ pub struct Lookup {
     spellings: BTreeMap<String, BTreeSet<String>>,
     /// The same without accents, for what matches no spelling.
     unaccented: BTreeMap<String, BTreeSet<String>>,
+    /// The same with plain apostrophes and dashes too, for what matches neither.
+    repunctuated: BTreeMap<String, BTreeSet<String>>,
     /// Why locations have no names, which matters only once one is asked for.
     fault: Option<Error>,
 }
@@ -35,18 +38,26 @@ impl Lookup {
             Err(error) => (Locations::default(), Some(error)),
         };
         let mut spellings = BTreeMap::<_, BTreeSet<_>>::new();
+        let mut repunctuated = BTreeMap::<_, BTreeSet<_>>::new();
         for value in &listed {
             let names = locations.get(value).into_iter().flat_map(|l| [&l.abbreviation, &l.name]);
             let nation = NATION.into_iter().filter(|_| is_place && value == "US");
             for spelling in names.flatten().chain([value]).map(String::as_str).chain(nation) {
                 spellings.entry(plain(spelling)).or_default().insert(value.clone());
+                repunctuated.entry(plainest(spelling)).or_default().insert(value.clone());
             }
         }
         let mut unaccented = BTreeMap::<_, BTreeSet<_>>::new();
         for (spelling, values) in &spellings {
             unaccented.entry(text::fold(spelling)).or_default().extend(values.iter().cloned());
         }
-        Ok(Self { task_id: task_id.into(), listed, spellings, unaccented, fault })
+        Ok(Self { task_id: task_id.into(), listed, spellings, unaccented, repunctuated, fault })
+    }
+
+    /// Tells one kind of apostrophe or dash from another. A hub's own files are read so, because a
+    /// row that began to match would change the baselines of closed rounds.
+    pub(crate) fn with_exact_punctuation(self) -> Self {
+        Self { repunctuated: BTreeMap::new(), ..self }
     }
 
     /// The value that `written` means, or `None` if the hub has no such value.
@@ -57,6 +68,7 @@ impl Lookup {
         let spelling = plain(written);
         let meant =
             self.spellings.get(&spelling).or_else(|| self.unaccented.get(&text::fold(&spelling)));
+        let meant = meant.or_else(|| self.repunctuated.get(&plainest(written)));
         let meant = Vec::from_iter(meant.into_iter().flatten());
         match meant.as_slice() {
             [] => self.fault.as_ref().map_or(Ok(None), |fault| {
@@ -87,6 +99,10 @@ impl Lookup {
     pub fn get(&self, written: &str) -> Option<&str> {
         self.find(written).ok().flatten()
     }
+}
+
+fn plainest(spelling: &str) -> String {
+    text::fold(&plain(&text::plain_punctuation(spelling)))
 }
 
 /// Spreadsheets drop a code's leading zeros, and data frames add `.0`. macOS writes an accent as a

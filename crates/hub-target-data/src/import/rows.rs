@@ -260,7 +260,10 @@ impl Reader<'_> {
                 {
                     Some("")
                 }
-                _ => listed().into_iter().find(|value| text::fold(value) == text::fold(written)),
+                _ => {
+                    let folded = |name: &str| text::fold(&text::plain_punctuation(name));
+                    listed().into_iter().find(|value| folded(value) == folded(written))
+                }
             };
             let Some(known) = known else {
                 unknown.extend(

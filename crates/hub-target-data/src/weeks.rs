@@ -1,7 +1,7 @@
 //! Dating a table's rows as the hub does: from numbered weeks, or from another day of
 //! each week.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::{Datelike, Days, NaiveDate, Weekday};
 use hub_core::conventions::{TimeUnit, Weeks};
@@ -54,12 +54,16 @@ impl HubWeeks {
         Ok(weekday.map(|weekday| Self { weekday, numbering: hub.conventions().weeks() }))
     }
 
-    /// The hub's date for the week that holds `day`. That date ends the week, unless it is the day
-    /// on which numbered weeks start.
+    /// The hub's date ends its week, unless it is the day on which numbered weeks start.
+    pub(crate) fn is_dated_by_end(self) -> bool {
+        self.weekday != self.numbering.first_day()
+    }
+
+    /// The hub's date for the week that holds `day`.
     fn date_of_week_with(self, day: NaiveDate) -> Option<NaiveDate> {
-        match self.weekday == self.numbering.first_day() {
-            true => day.checked_sub_days(Days::new(day.weekday().days_since(self.weekday).into())),
-            false => day.checked_add_days(Days::new(self.weekday.days_since(day.weekday()).into())),
+        match self.is_dated_by_end() {
+            true => day.checked_add_days(Days::new(self.weekday.days_since(day.weekday()).into())),
+            false => day.checked_sub_days(Days::new(day.weekday().days_since(self.weekday).into())),
         }
     }
 
@@ -99,8 +103,33 @@ fn year_and_week(cell: &str) -> Option<(i32, u32)> {
     year.parse().ok().zip(week.parse().ok())
 }
 
+/// A whole number, after any letters, as in `W07`.
+fn whole(cell: &str) -> Option<u32> {
+    let digits = cell.trim_start_matches(|c: char| c.is_ascii_alphabetic() || c == ' ');
+    let is_whole = |number: &f64| number.fract() == 0.0 && (0.0..1e4).contains(number);
+    parse_number(digits).filter(is_whole).map(|number| number as u32)
+}
+
+/// A year like `2027`, `27` as dates abbreviate it, or `2.027` as a spreadsheet may group it.
+fn year_in(cell: &str) -> Option<i32> {
+    let ungrouped = match Vec::from_iter(cell.split(['.', ',', ' ', '\u{a0}', '\u{202f}']))[..] {
+        [thousands @ ("1" | "2"), rest] if rest.len() == 3 => format!("{thousands}{rest}"),
+        _ => cell.to_owned(),
+    };
+    match whole(&ungrouped)? as i32 {
+        year @ 10..100 => Some(2000 + year),
+        year @ ..10 if cell.len() == 2 => Some(2000 + year),
+        year => (year >= 1000).then_some(year),
+    }
+}
+
+/// By row, why it has no date.
+pub(crate) type Undated = BTreeMap<usize, Error>;
+
 /// The cells of numbered weeks in a table: labels in one column, or numbers beside their years.
 pub(crate) struct Numbered<'t> {
+    /// What the table calls the column of `weeks`.
+    pub(crate) heading: &'t str,
     pub(crate) weeks: &'t Text,
     pub(crate) years: Option<&'t Text>,
     /// Whether the column is known to hold weeks, so that they need no `W`.
@@ -146,14 +175,35 @@ impl Numbered<'_> {
         Ok((dates, warning))
     }
 
+    /// Whether the table gives days, and not only numbered weeks.
+    pub(crate) fn has_plain_dates(&self) -> bool {
+        self.years.is_none() && self.weeks.values().any(|cell| self.week_in(cell, None).is_none())
+    }
+
+    /// Names the cell at fault in a row that gives neither a week nor a date.
+    pub(crate) fn why_undated(&self, row: usize) -> Error {
+        let cell = self.weeks.get(row).unwrap_or_default();
+        let shown = format!("{} {}", text::one_line(self.heading), text::quote(cell));
+        let year_hint = "write the year like 2027";
+        match (self.years.map(|years| years.get(row)), whole(cell)) {
+            _ if !self.is_named_week => Error::new(format!("{shown} is not a date")),
+            (_, None) => Error::new(format!("{shown} is not a week"))
+                .with_hint("write its number, or write it like 2027-W01"),
+            (None, _) => Error::new(format!("{shown} has no year"))
+                .with_hint("name the column of years with --column year=COLUMN"),
+            (Some(None), _) => Error::new("the year is missing").with_hint(year_hint),
+            (Some(Some(year)), _) => {
+                Error::new(format!("{} is not a year", text::quote(year))).with_hint(year_hint)
+            }
+        }
+    }
+
     fn week_at(&self, row: usize) -> Option<(i32, u32, bool)> {
-        let cell = self.weeks.get(row)?;
-        let whole = |cell: &str| {
-            let digits = cell.trim_start_matches(|c: char| c.is_ascii_alphabetic() || c == ' ');
-            parse_number(digits)
-                .filter(|number| number.fract() == 0.0 && (0.0..1e4).contains(number))
-        };
-        let beside_year = || Some((whole(self.years?.get(row)?)? as i32, whole(cell)? as u32));
+        self.week_in(self.weeks.get(row)?, self.years.and_then(|years| years.get(row)))
+    }
+
+    fn week_in(&self, cell: &str, year: Option<&str>) -> Option<(i32, u32, bool)> {
+        let beside_year = || Some((year_in(year?)?, whole(cell)?));
         let bare = || beside_year().or_else(|| year_and_week(cell)).filter(|_| self.is_named_week);
         parse_label(cell).or_else(|| bare().map(|(year, week)| (year, week, false)))
     }

@@ -144,7 +144,8 @@ fn oracle_output_follows_the_time_series_and_keeps_what_it_cannot_derive() {
         contents.lines().map(String::from).collect::<std::collections::BTreeSet<_>>()
     };
     assert_eq!(lines(hub.read(ORACLE)), lines(derived(&hub) + foreign));
-    assert!(report.warnings[0].contains("\"old target\" was not updated"));
+    assert!(report.warnings[0].contains("withdraws 1 observation"));
+    assert!(report.warnings[1].contains("\"old target\" was not updated"));
 }
 
 #[test]

@@ -108,6 +108,8 @@ pub struct TableReader<'a> {
     pub codes: &'a [&'a str],
     /// `.` or `,`, where it is not to be worked out from the numbers.
     pub decimal_mark: Option<char>,
+    /// Whether the person can give `--decimal-mark`, so that a doubtful number may point to it.
+    pub offers_decimal_mark: bool,
 }
 
 impl<'a> TableReader<'a> {
@@ -145,7 +147,7 @@ impl<'a> TableReader<'a> {
             trim_cells(&mut table, self.codes, repairs);
             prepare(&mut table);
             for name in self.numeric {
-                numbers::mend(&mut table, name, (separator, self.decimal_mark), repairs)?;
+                numbers::mend(&mut table, name, separator, self, repairs)?;
             }
             Ok(table)
         };

@@ -2,29 +2,33 @@
 
 use hub_core::{Result, text};
 
-use super::{Repair, is_null_word};
+use super::{Repair, TableReader, is_null_word};
 use crate::{Data, Table, parse_number};
 
 /// Turns the named column, if the table has it, into numbers.
 pub(super) fn mend(
     table: &mut Table,
     name: &str,
-    (separator, decimal_mark): (Option<u8>, Option<char>),
+    separator: Option<u8>,
+    reader: &TableReader<'_>,
     repairs: &mut Vec<Repair>,
 ) -> Result<()> {
     let Some(cells) = table.text(name) else { return Ok(()) };
     let present = || cells.values().filter(|cell| !is_null_word(cell));
     let fits = |decimal| present().all(|cell| plain(cell, decimal).is_some());
     let decimal = match (fits('.'), fits(',')) {
-        _ if decimal_mark.is_some() => decimal_mark.unwrap_or('.'),
+        _ if reader.decimal_mark.is_some() => reader.decimal_mark.unwrap_or('.'),
         (false, true) => ',',
         (true, true) => match doubtful(&present().collect::<Vec<_>>(), separator) {
             Ok(decimal) => decimal,
             Err(cell) => {
                 let cause = format!("{name} {} may be thousands or a decimal", text::quote(cell));
-                return Err(table
-                    .error_at(cells.first_row_of(cell).unwrap_or(0), cause)
-                    .with_hint("save it with commas between columns and numbers like 1234.5"));
+                let error = table.error_at(cells.first_row_of(cell).unwrap_or(0), cause);
+                return Err(error.with_hint(match (reader.offers_decimal_mark, cell.contains(',')) {
+                    (true, true) => "add --decimal-mark . if commas mark thousands, or else --decimal-mark ,",
+                    (true, false) => "add --decimal-mark , if points mark thousands, or else --decimal-mark .",
+                    (false, _) => "save it with commas between columns and numbers like 1234.5",
+                }));
             }
         },
         (true, false) => '.',

@@ -101,6 +101,7 @@ impl ImportReport {
             let unknown = text::list_some(&Vec::from_iter(&source.unknown), 8);
             report.warnings.push(format!("rows were left out, as the hub has no {unknown}"));
         }
+        report.warnings.extend(report.withdrawals());
         let negative =
             source.points.values().filter(|point| point.value.is_some_and(|v| v < 0.0)).count();
         if negative > 0 {
@@ -121,6 +122,24 @@ impl ImportReport {
             );
         }
         report
+    }
+
+    /// A warning if the file withdraws observations.
+    fn withdrawals(&self) -> Option<String> {
+        let describe = |revision: &Revision| {
+            let series = Vec::from_iter(revision.series.values().map(String::as_str)).join(" ");
+            format!("{} on {}", text::one_line(&series), revision.date)
+        };
+        let blanked = self.revised.iter().filter(|revision| revision.after.is_none());
+        let withdrawn = Vec::from_iter(blanked.map(describe));
+        (!withdrawn.is_empty()).then(|| {
+            format!(
+                "the file withdraws {} that the hub had, by giving a blank or NA: {}; to keep one, \
+                 leave its row out",
+                text::count(withdrawn.len(), "observation"),
+                text::list_some(&withdrawn, 3)
+            )
+        })
     }
 
     /// A file may leave out old dates, so only those that it spans are expected of it. A row that

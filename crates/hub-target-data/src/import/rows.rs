@@ -11,8 +11,14 @@ use hub_table::{Bounds, Flaw, Lookup, Table, TimeSeries, Unreadable};
 use super::mapping::{Values, missing};
 use super::preset::is_region;
 use super::{Key, Mapping, Point, Shape, Source};
+use crate::weeks::Undated;
 
 const PERCENT_HINT: &str = "correct it; or if these are percentages, add --percent";
+/// What a failed lookup or a person writes for a value that was not found. Unlike `NA` and `NaN`,
+/// which programs write for a blank, these withdraw nothing.
+const NOT_FOUND: [&str; 2] = ["#N/A", "n/a"];
+/// An earlier year is a slip, such as 0027 for 2027.
+const FIRST_YEAR: i32 = 1900;
 
 /// A table with the time series' own columns, row for row with the admin's.
 pub(super) struct Reader<'a> {
@@ -20,10 +26,13 @@ pub(super) struct Reader<'a> {
     pub(super) shape: &'a Shape,
     pub(super) mapping: &'a Mapping,
     pub(super) table: Table,
+    /// The admin's table, with its own headings.
+    pub(super) given: &'a Table,
     /// Whether the table came from JSON, which has records and no lines.
     pub(super) has_records: bool,
-    /// By row, the cells that are no date or no number.
+    /// By row, the cells that are no number.
     pub(super) unreadable: BTreeMap<usize, Vec<Unreadable>>,
+    pub(super) undated: Undated,
     pub(super) as_of: NaiveDate,
     pub(super) weekday: Option<Weekday>,
     pub(super) places: Lookup,
@@ -182,10 +191,16 @@ impl Reader<'_> {
 
     fn check_date(&self, row: usize, date: Option<NaiveDate>) -> Result<NaiveDate, Fault> {
         let Some(date) = date else {
-            let unreadable = self.unreadable(row, &self.shape.date_column);
-            return Err(unreadable.unwrap_or_else(|| self.blank(row, "date")));
+            return Err(match self.undated.get(&row) {
+                Some(error) => (Flaw::Unreadable, self.placed(row, error)),
+                None => self.blank(row, "date"),
+            });
         };
         let (flaw, cause) = match self.weekday {
+            _ if date.year() < FIRST_YEAR => {
+                let error = self.error_at(row, format!("{date} is before the year {FIRST_YEAR}"));
+                return Err((Flaw::Unreadable, error.with_hint("correct its year")));
+            }
             _ if date > self.as_of => {
                 (Flaw::Unfinished, format!("{date} is after this version's date, {}", self.as_of))
             }
@@ -238,7 +253,7 @@ impl Reader<'_> {
                 },
                 None => match listed().as_slice() {
                     [only] => only,
-                    _ => return Err(missing(&self.table, name)),
+                    _ => return Err(missing(self.given, name)),
                 },
             };
             let is_stored =
@@ -246,11 +261,7 @@ impl Reader<'_> {
             let known = match &**name {
                 name if name == self.shape.location_column => match self.places.find(written) {
                     Ok(code) => code,
-                    Err(error) => {
-                        let placed = self.error_at(row, error.cause());
-                        let hint = error.hint().unwrap_or_default();
-                        return Ok(Err((Flaw::Unreadable, placed.with_hint(hint))));
-                    }
+                    Err(error) => return Ok(Err((Flaw::Unreadable, self.placed(row, &error)))),
                 },
                 _ if is_stored() || listed().contains(&written) || listed().is_empty() => {
                     Some(written)
@@ -281,6 +292,13 @@ impl Reader<'_> {
         if let Some(fault) = self.unreadable(row, values.column) {
             return Err(fault);
         }
+        let cell = self.given.text(values.column).and_then(|cells| cells.get(row));
+        let is_not_found = |cell: &&str| NOT_FOUND.iter().any(|own| cell.eq_ignore_ascii_case(own));
+        if let Some(cell) = cell.filter(is_not_found) {
+            let cause = format!("{} {} is not a number", values.column, text::quote(cell));
+            let hint = "correct it, or leave it blank to withdraw the observation";
+            return Err((Flaw::Unreadable, self.error_at(row, cause).with_hint(hint)));
+        }
         // Moving the point keeps 1.1% from becoming 0.011000000000000001.
         let shifted = || format!("{written}e-2").parse().unwrap_or(written);
         let value = if values.percent { shifted() } else { written };
@@ -295,6 +313,11 @@ impl Reader<'_> {
     fn blank(&self, row: usize, name: &str) -> Fault {
         let error = self.error_at(row, format!("the {name} is missing"));
         (Flaw::Unreadable, error.with_hint("fill it in, or remove the row"))
+    }
+
+    /// The same cause and next step, at a row.
+    fn placed(&self, row: usize, error: &Error) -> Error {
+        error.hint().into_iter().fold(self.error_at(row, error.cause()), Error::with_hint)
     }
 
     /// As for Parquet, a record's number stands for its line.

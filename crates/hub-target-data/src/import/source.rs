@@ -5,15 +5,18 @@ use std::collections::{BTreeMap, BTreeSet};
 use chrono::{Datelike, NaiveDate};
 use hub_core::{Error, Hub, Result, text};
 use hub_table::{
-    Lookup, Mended, Spellings, Table, TableReader, TimeSeries, Unreadable, blank_non_dates,
-    settle_dates,
+    Lookup, Mended, Spellings, Table, TableReader, TimeSeries, blank_non_dates, settle_dates,
 };
 
 use super::mapping::{Values, WEEK, YEAR, missing};
 use super::rows::Reader;
 use super::set_aside::SetAside;
 use super::{Key, Mapping, Point, Shape, json, unused};
-use crate::weeks::{HubWeeks, Numbered};
+use crate::weeks::{HubWeeks, Numbered, Undated};
+
+/// Parts of the headings under which tables give the day that a week starts on.
+const START_WORDS: [&str; 9] =
+    ["start", "begin", "commenc", "firstday", "inici", "comienz", "desde", "primerdia", "debut"];
 
 #[derive(Default)]
 pub(super) struct Source {
@@ -49,7 +52,7 @@ impl Source {
             let (headers, codes) = (mapping.headers(hub, shape), mapping.location_headers(shape));
             let mut reader = TableReader::new(&headers, numeric);
             reader.codes = if places.has_na() { &codes } else { &[] };
-            reader.decimal_mark = mapping.decimal_mark;
+            (reader.decimal_mark, reader.offers_decimal_mark) = (mapping.decimal_mark, true);
             reader.read_blanking_unreadable(name, bytes)
         };
         let Mended { table: text, repairs } = read(&[])?.0;
@@ -65,9 +68,9 @@ impl Source {
         let mut warnings = Vec::from_iter(repairs.iter().filter_map(|repair| repair.warning(name)));
         let hub_weeks = HubWeeks::of(hub)?;
         let renaming = Renaming { hub, shape, mapping, given: &text, as_of, hub_weeks };
-        let (table, non_dates) = renaming.table(&values, &mut warnings)?;
+        let (table, undated) = renaming.table(&values, &mut warnings)?;
         let mut unreadable = BTreeMap::<_, Vec<_>>::new();
-        for cell in non_numbers.into_iter().chain(non_dates) {
+        for cell in non_numbers {
             unreadable.entry(cell.row).or_default().push(cell);
         }
         let has_records = converted.is_some();
@@ -76,8 +79,10 @@ impl Source {
             shape,
             mapping,
             table,
+            given: &text,
             has_records,
             unreadable,
+            undated,
             as_of,
             weekday: hub_weeks.map(|weeks| weeks.weekday),
             places,
@@ -123,13 +128,9 @@ struct Renaming<'a> {
 }
 
 impl<'a> Renaming<'a> {
-    /// The table with those columns, and ids as the hub spells them. Also gives the cells that are
-    /// no date.
-    fn table(
-        &self,
-        values: &[Values<'a>],
-        warnings: &mut Vec<String>,
-    ) -> Result<(Table, Vec<Unreadable>)> {
+    /// The table with those columns, and ids as the hub spells them. Also says why any rows
+    /// have no date.
+    fn table(&self, values: &[Values<'a>], warnings: &mut Vec<String>) -> Result<(Table, Undated)> {
         let Self { hub, shape, mapping, given, .. } = *self;
         let mut table = given.clone();
         for name in hub.tasks().task_id_names() {
@@ -146,6 +147,7 @@ impl<'a> Renaming<'a> {
             }
         }
         let numbered = self.date_cells(&mut used)?;
+        self.check_week_starts(&numbered)?;
         let (dates, warning) = numbered.dates(given, self.hub_weeks, mapping.weeks)?;
         warnings.extend(warning);
         let ignored = unused::check(hub, shape, given, &used, &lacking)?;
@@ -159,7 +161,8 @@ impl<'a> Renaming<'a> {
         warnings.extend(ignored.filter(|_| !is_export));
 
         let mut table = table.with_text(&shape.date_column, dates);
-        let non_dates = blank_non_dates(&mut table, &shape.date_column);
+        let non_dates = blank_non_dates(&mut table, &shape.date_column).into_iter();
+        let undated = non_dates.map(|cell| (cell.row, numbered.why_undated(cell.row))).collect();
         settle_dates(&mut table, &[(&shape.date_column, &|date| self.is_possible(date))])?;
         if let Some(dated_by) = mapping.dated_by.filter(|_| numbered.years.is_none()) {
             let dates = table.require_text(&shape.date_column)?;
@@ -169,7 +172,25 @@ impl<'a> Renaming<'a> {
         }
         let mut mended = Mended { table, repairs: Vec::new() };
         Spellings::new(hub.tasks()).apply(&mut mended, None)?;
-        Ok((mended.table, non_dates))
+        Ok((mended.table, undated))
+    }
+
+    /// Refuses to take the first day of each week for its last, which would date it a week early.
+    fn check_week_starts(&self, dates: &Numbered<'_>) -> Result<()> {
+        let heading = text::squash(dates.heading);
+        let is_in_doubt = self.mapping.dated_by.is_none()
+            && self.hub_weeks.is_some_and(HubWeeks::is_dated_by_end)
+            && dates.heading != self.shape.date_column
+            && START_WORDS.iter().any(|word| heading.contains(word))
+            && dates.has_plain_dates();
+        if !is_in_doubt {
+            return Ok(());
+        }
+        let cause = format!(
+            "the heading {} suggests the first day of each week, but the hub dates a week by its last",
+            text::quote(dates.heading)
+        );
+        Err(Error::new(cause).with_hint("add --dated-by start if it is, or else --dated-by end"))
     }
 
     /// The column of dates or, where there is none or one of weeks is named, the weeks and years.
@@ -184,6 +205,7 @@ impl<'a> Renaming<'a> {
         };
         used.extend(years.into_iter().chain([weeks]));
         Ok(Numbered {
+            heading: weeks,
             weeks: self.given.require_text(weeks)?,
             years: years.map(|name| self.given.require_text(name)).transpose()?,
             is_named_week: date.is_none(),

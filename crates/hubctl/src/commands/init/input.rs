@@ -111,6 +111,7 @@ impl TableArgs {
     pub(crate) fn reader(&self) -> hub_table::TableReader<'_> {
         let mut reader = hub_table::TableReader::default();
         (reader.columns, reader.decimal_mark) = (&self.columns, self.decimal_mark);
+        reader.offers_decimal_mark = true;
         reader
     }
 }

@@ -174,3 +174,15 @@ fn an_abstract_is_missing_then_unfinished_then_written() {
     run(&hub, "abstracts new a-one").exits(2);
     assert_eq!(state(), "written");
 }
+
+#[test]
+fn a_new_rounds_locations_are_matched_as_the_hub_lists_them() {
+    let places = Scratch::new();
+    places.write("places.csv", "location,location_name\nCL-NB,Ñuble\nPE,Perú\n");
+    let hub = scaffold("simple", &format!("--locations {}", places.path("places.csv").display()));
+    run(&hub, "round add 2026-03-07 --set location=NA,ñuble,CL-NB,BO")
+        .exits(0)
+        .says("\"ñuble\" is taken for the location CL-NB")
+        .says("\"BO\" is new to the hub");
+    assert_eq!(task_ids(&hub, 1)["location"]["optional"], json!(["na", "CL-NB", "BO"]));
+}

@@ -110,8 +110,11 @@ fn copy(hub: &Hub, id: &str, model: &Round, new: &NewRound) -> Result<Edit> {
     rename_values(&mut entry, model, id, date)?;
     let is_target_key =
         |name: &str| config.targets().iter().flat_map(|t| &t.keys).any(|(key, _)| key == name);
-    let (listed, others): (Vec<_>, Vec<_>) = new
-        .values
+    let mut spelled = Vec::new();
+    for (name, values) in &new.values {
+        spelled.push((name.clone(), tasks::as_hub_spells(hub, name, values, &mut entry.warnings)?));
+    }
+    let (listed, others): (Vec<_>, Vec<_>) = spelled
         .iter()
         .partition(|(name, _)| !config.values_of(name).is_empty() && !is_target_key(name));
     for (name, values) in listed {

@@ -15,6 +15,8 @@ use crate::labels::check_labels;
 use crate::readmes::refresh_readmes;
 use crate::rounds::{AffectedRounds, check_column_types, check_files_stay_valid};
 
+const NA_IS_MISSING: &str = "the hubverse reads NA as a missing value";
+
 /// Values of one task id, to add or to remove.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
@@ -113,6 +115,52 @@ pub(crate) fn remove_from(
     validated(hub, &affected, edit)
 }
 
+/// The values as the hub already spells them, where it has them under any name. What is taken for
+/// something else, and a location that is new, add to `warnings`.
+pub(crate) fn as_hub_spells(
+    hub: &Hub,
+    name: &str,
+    values: &[String],
+    warnings: &mut Vec<String>,
+) -> Result<Vec<String>> {
+    let role = match Role::of(hub, name) {
+        Ok(Role::Horizon) | Err(_) => return Ok(values.to_vec()),
+        Ok(role) => role,
+    };
+    // A fault in the table is reported by the lookup, if a name is needed.
+    let places = (role == Role::Location).then(|| Locations::load(hub).ok()).flatten();
+    let codes = Vec::from_iter(places.iter().flat_map(|all| &all.0).map(|place| &*place.code));
+    let lookup = Lookup::new(hub, name, &codes)?;
+    let mut spelled = Vec::new();
+    for value in values {
+        let shown = text::quote(value);
+        let meant = match (lookup.find(value)?, value.as_str(), role) {
+            (Some(known), ..) if known == value => known,
+            (Some(known), ..) => {
+                warnings.push(format!("{shown} is taken for the {name} {known}"));
+                known
+            }
+            (None, "NA", Role::Location) => {
+                warnings.push(Locations::NA_EXPLAINED.to_owned());
+                Locations::NA_CODE
+            }
+            (None, "NA", _) => {
+                return Err(Error::new(NA_IS_MISSING).with_hint("choose another value"));
+            }
+            (None, new, Role::Location) => {
+                let path = hub.conventions().locations_path();
+                warnings.push(format!("{name} {shown} is new to the hub; name it in {path}"));
+                new
+            }
+            (None, new, _) => new,
+        };
+        if !spelled.iter().any(|earlier| earlier == meant) {
+            spelled.push(meant.to_owned());
+        }
+    }
+    Ok(spelled)
+}
+
 fn validated(
     hub: &Hub,
     affected: &AffectedRounds,
@@ -183,10 +231,7 @@ fn check_new_values(hub: &Hub, change: &TaskValues, role: Role) -> Result<()> {
     let listed = hub.tasks().values_of(name);
     for value in change.values.iter().filter(|value| !listed.contains(&value.as_str())) {
         if value == "NA" {
-            return refuse(
-                "the hubverse reads NA as a missing value".into(),
-                "choose another value",
-            );
+            return refuse(NA_IS_MISSING.into(), "choose another value");
         }
         if role == Role::Horizon
             && !value

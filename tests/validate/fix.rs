@@ -75,3 +75,40 @@ fn values_are_never_altered_and_ambiguity_is_named() {
     hub.edit(&path, ",104.5", ",\"1,045\"");
     hub.hubctl(&["fix", &path]).exits(2).says("may be thousands or a decimal");
 }
+
+#[test]
+fn counts_whose_points_may_mark_thousands_are_named() {
+    let (hub, path) = hub_with_forecast();
+    let clean = hub.read(&path);
+    let with_values = |values: [&str; 5]| {
+        let mut rows = clean.lines();
+        let mut csv = format!("{}\n", rows.next().unwrap());
+        for (row, value) in rows.zip(values.iter().cycle()) {
+            csv += &format!("{},{value}\n", row.rsplit_once(',').unwrap().0);
+        }
+        csv
+    };
+    for decimals in [
+        ["1", "1.015", "1.02", "2", "3"],
+        ["0.125", "1.015", "1.025", "2", "3"],
+        ["1", "1.015", "1.025", "2", "3000"],
+        ["1.000", "2.000", "3.000", "4.000", "5.000"],
+    ] {
+        hub.write(&path, with_values(decimals));
+        validate(&hub, &[&path]).fails(&[]).warns(&[]);
+        hub.hubctl(&["fix", &path]).exits(0);
+    }
+
+    hub.write(&path, with_values(["1", "1.015", "1.020", "2", "3"]));
+    validate(&hub, &[&path]).fails(&[]).warns(&["value_col_counts"]).says("\"1.015\"");
+    hub.hubctl(&["fix", &path, "--decimal-mark", "."]).exits(0).says("Nothing");
+    for (grouped, meant) in [("1.015", "1015"), ("1.000", "1000")] {
+        hub.write(&path, with_values(["970", "980", "985", "990", grouped]));
+        let report = validate(&hub, &[&path]);
+        let hint = report.finding("value_col_non_desc")["hint"].as_str().unwrap();
+        assert!(hint.contains("--decimal-mark ,"), "{hint}");
+        hub.hubctl(&["fix", &path]).exits(2).says("may be thousands").says("--decimal-mark ,");
+        hub.hubctl(&["fix", &path, "--decimal-mark", ","]).exits(0);
+        assert_eq!(hub.read(&path), with_values(["970", "980", "985", "990", meant]));
+    }
+}

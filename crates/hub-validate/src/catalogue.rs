@@ -40,6 +40,7 @@ pub(crate) const CHECKS: &[(&str, &str)] = &[
     ("value_col_valid", "values have the right type and range"),
     ("value_col_non_desc", "quantiles and cumulative probabilities never decrease"),
     ("value_col_sum1", "each task's probabilities sum to 1"),
+    ("value_col_counts", "no count looks like thousands marked with a point"),
     ("shares_sum1", "the shares of a compositional target sum to 1"),
     ("spl_columns", "the hub's sample columns name every sample"),
     ("spl_mt_unique", "no sample id is used in two model tasks"),

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use hub_core::{ColumnType, Result};
-use hub_table::{Data, Lookup, Mended, Repair, TableReader, read_exact};
+use hub_table::{Data, Lookup, Mended, Repair, Table, TableReader, read_exact};
 
+use crate::submission::counts;
 use crate::{FileReport, Validator, columns};
 
 impl Validator<'_> {
@@ -24,6 +25,7 @@ impl Validator<'_> {
     ) -> Result<Mended> {
         let mut mended = self.reader().mend_with(path, bytes, round_id, given)?;
         self.replace_names(&mut mended)?;
+        self.check_counts(&mended.table, (path, bytes), given)?;
         let types = &self.hub.tasks().column_types;
         let mut faults = columns::stored_type_faults(&mended.table, types);
         // Numbers forget how they were written, and `12.0` is no integer.
@@ -38,6 +40,24 @@ impl Validator<'_> {
             .repairs
             .extend(faults.into_iter().map(|f| Repair { column: None, found: f.message }));
         Ok(mended)
+    }
+
+    /// Refuses `1.234` among whole counts, unless the decimal mark is given.
+    fn check_counts(
+        &self,
+        table: &Table,
+        (path, bytes): (&str, &[u8]),
+        given: TableReader<'_>,
+    ) -> Result<()> {
+        let is_in_doubt = given.decimal_mark.is_none() && table.has_lines();
+        if !is_in_doubt || !counts::may_be_grouped(table.numbers("value")?) {
+            return Ok(());
+        }
+        let (headings, mut as_text) = (Vec::from_iter(table.names()), given);
+        (as_text.expected, as_text.numeric) = (&headings, &[]);
+        let written = as_text.read(path, bytes)?.table;
+        let hint = "add --decimal-mark , if points mark thousands, or else --decimal-mark .";
+        counts::doubt(self.hub, table, &written).map_or(Ok(()), |doubt| Err(doubt.with_hint(hint)))
     }
 
     /// Replaces a place's name with its code, and any other value's spelling with the hub's.

@@ -7,13 +7,14 @@ use std::borrow::Cow;
 
 use hub_core::{ColumnType, Submission, text};
 use hub_table::{
-    Column, Format, Stored, Table, covered_targets, read_exact, types_with, unnamed_samples,
+    Column, Format, Stored, Table, TableReader, covered_targets, read_exact, types_with,
+    unnamed_samples,
 };
 
 use super::plausibility::{CUMULATIVE_CHECK, Centres};
 use super::{
-    Digest, Forecast, RoundRules, cumulative, ids, required, sample_columns, samples, shares,
-    values,
+    Digest, Forecast, RoundRules, counts, cumulative, ids, required, sample_columns, samples,
+    shares, values,
 };
 use crate::columns::{self, rows_with};
 use crate::optional::Stage;
@@ -50,6 +51,7 @@ impl Validator<'_> {
         });
         if let Some(forecast) = &forecast {
             self.check_rows(forecast, round_id, self.is_unrounded(path), report);
+            counts::check(self.hub, forecast.table, (path, bytes), report);
         }
         self.point_to_fix(path, round_id, bytes, report);
         forecast.filter(|_| report.is_valid()).as_ref().map(keep)
@@ -176,11 +178,16 @@ impl Validator<'_> {
         let is_mendable =
             |check: &&mut Check| check.status == Status::Fail && MENDABLE.contains(&&*check.name);
         let Some(check) = report.checks.iter_mut().find(is_mendable) else { return };
-        let advice = match self.mend(path, bytes, Some(round_id)) {
+        let mut as_fix_reads = TableReader::default();
+        as_fix_reads.offers_decimal_mark = true;
+        let advice = match self.mend_with(path, bytes, Some(round_id), as_fix_reads) {
             Ok(mended) if mended.repairs.is_empty() => return,
             Ok(mended) => {
                 let causes: Vec<String> = mended.repairs.iter().map(ToString::to_string).collect();
                 format!("`hubctl fix` mends how it was saved: {}", causes.join("; "))
+            }
+            Err(error) if error.hint().is_some_and(|hint| hint.contains("--decimal-mark")) => {
+                format!("`hubctl fix` must be told how to read it: {}", error.in_full())
             }
             Err(error) if error.cause().contains(" may be ") => {
                 format!("`hubctl fix` cannot settle it: {}", error.cause())

@@ -1,6 +1,7 @@
 //! A submission's checks, in the hubverse's order.
 
 mod contents;
+pub(crate) mod counts;
 mod cumulative;
 mod dates;
 mod file;

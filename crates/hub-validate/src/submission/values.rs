@@ -29,7 +29,7 @@ fn flaw(value: f64, output: &Output) -> Option<Flaw> {
 }
 
 /// As `fract() != 0.0`, which would call a library function for every row.
-fn has_fraction(value: f64) -> bool {
+pub(super) fn has_fraction(value: f64) -> bool {
     value.abs() < 2e18 && value as i64 as f64 != value
 }
 

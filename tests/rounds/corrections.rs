@@ -87,6 +87,32 @@ fn refreshed_data_mends_the_baseline_and_admits_no_late_file() {
 }
 
 #[test]
+fn the_summary_takes_the_corrections_that_a_rebuild_took() {
+    let hub = submitted_hub();
+    let publish = |as_of: &str, value: u32, time: &str| {
+        hub.write(SERIES, hub.read(SERIES) + &format!("{as_of},cases,US,2026-01-03,{value}\n"));
+        hub.commit_all(time);
+    };
+    let last = || {
+        let summary = round(&hub, "summary", &["--json"]).exits(0).json();
+        summary["facts"]["targets"][0]["rows"][0]["last"]["value"].clone()
+    };
+    let rebuild = ["round", "rebuild", ROUND, "--reason", "A typo", "--now"];
+    hub.write(SERIES, "as_of,target,location,target_end_date,observation\n");
+    publish("2026-01-05", 110, ON_TIME);
+    round(&hub, "close", &[]).exits(0);
+    publish("2026-01-09", 11, LATER);
+    assert_eq!(last(), "110");
+    hub.hubctl(&[&rebuild[..], &[LATER, "--refresh-data"]].concat()).exits(0);
+    assert_eq!(last(), "11");
+
+    let next_week = "2026-01-16T12:00:00Z";
+    publish("2026-01-16", 12, next_week);
+    hub.hubctl(&[&rebuild[..], &[next_week]].concat()).exits(0);
+    assert_eq!(last(), "11");
+}
+
+#[test]
 fn a_renamed_model_keeps_its_scores_and_its_place_in_closed_rounds() {
     let hub = closed_and_observed();
     hub.hubctl(&["team", "rename", "b-one", "a-one", "--now", LATER]).exits(2);

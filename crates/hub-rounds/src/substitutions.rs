@@ -198,7 +198,7 @@ pub(crate) fn current_data(
     configuration::differences(timeline.repo, (frozen, timeline.tip), &files)
 }
 
-fn is_data(hub: &Hub, path: &str) -> bool {
+pub(crate) fn is_data(hub: &Hub, path: &str) -> bool {
     path.starts_with(paths::TARGET_DATA)
         || path == paths::TARGET_CONFIG
         || hub.conventions().is_observation_file(path)

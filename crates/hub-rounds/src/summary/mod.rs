@@ -2,10 +2,11 @@
 
 mod target;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
+use chrono::NaiveDate;
 use hub_core::{Error, Hub, ModelId, Result, Submission};
-use hub_table::{ForecastReader, Locations, TimeSeries, target_labels};
+use hub_table::{ForecastReader, Locations, Observations, TimeSeries, target_labels};
 use hub_wording::{ROUND_SUMMARY, Templates};
 use serde_json::{Value, json};
 
@@ -73,7 +74,9 @@ pub fn round_summary(hub: &Hub, round_id: &str, templates: &Templates) -> Result
         "targets": [], "other_targets": [],
     });
     if let Some(file) = file {
-        (facts["targets"], facts["other_targets"]) = targets(hub, file, templates, &mut warnings)?;
+        let refreshed = manifest.as_ref().map(|m| day_of_refresh(hub, m)).transpose()?.flatten();
+        (facts["targets"], facts["other_targets"]) =
+            targets(hub, file, refreshed, templates, &mut warnings)?;
     }
     let markdown = templates.render(ROUND_SUMMARY, &facts)? + "\n";
     Ok(RoundSummary { markdown, facts, warnings })
@@ -83,26 +86,22 @@ pub fn round_summary(hub: &Hub, round_id: &str, templates: &Templates) -> Result
 fn targets(
     hub: &Hub,
     file: &Submission,
+    refreshed: Option<NaiveDate>,
     templates: &Templates,
     warnings: &mut Vec<String>,
 ) -> Result<(Value, Value)> {
     let table = ForecastReader::new(hub).read(file)?;
     let freeze = hub.calendar().local_date(hub.calendar().round(&file.round_id)?.freeze);
-    let read = || {
-        TimeSeries::load(hub)?
-            .map(|series| series.with_shares(hub)?.as_of(Some(freeze)))
-            .transpose()
-    };
-    let observations = read().unwrap_or_else(|error| {
+    let observations = observations(hub, freeze, refreshed).unwrap_or_else(|error| {
         warnings.push(format!("there are no observations to compare with: {}", error.in_full()));
-        None
+        Observations::default()
     });
     let context = target::Context {
         hub,
         round_id: &file.round_id,
         freeze,
         language: templates.language(),
-        observations: observations.unwrap_or_default(),
+        observations,
         locations: Locations::load(hub).unwrap_or_default(),
     };
     let labels = target_labels(&table, hub.tasks());
@@ -116,6 +115,49 @@ fn targets(
         }
     }
     Ok((shown.into(), others.into()))
+}
+
+/// The day on which a rebuild took later target data, if one did. Further rebuilds keep that data.
+fn day_of_refresh(hub: &Hub, manifest: &Manifest) -> Result<Option<NaiveDate>> {
+    if !manifest.refreshed_data {
+        return Ok(None);
+    }
+    let data_of = |manifest: &Manifest| {
+        let mut files = manifest.substitutions.clone();
+        files.retain(|path, _| crate::substitutions::is_data(hub, path));
+        files
+    };
+    let mut refreshed_at = manifest.closed_at;
+    for revision in (1..manifest.revision).rev() {
+        match Manifest::load_earlier(&**hub.source(), &manifest.round_id, revision)? {
+            Some(earlier) if earlier.refreshed_data && data_of(&earlier) == data_of(manifest) => {
+                refreshed_at = earlier.closed_at;
+            }
+            _ => break,
+        }
+    }
+    Ok(Some(hub.calendar().local_date(refreshed_at)))
+}
+
+/// The observations that the round's baseline starts from: those that were known at the freeze,
+/// with the corrections made by the day of any refresh.
+fn observations(
+    hub: &Hub,
+    freeze: NaiveDate,
+    refreshed: Option<NaiveDate>,
+) -> Result<Observations> {
+    let Some(series) = TimeSeries::load(hub)? else { return Ok(Observations::default()) };
+    let series = series.with_shares(hub)?;
+    let known = series.as_of(Some(freeze))?;
+    if refreshed.is_none() {
+        return Ok(known);
+    }
+    let newest = known.series.values().filter_map(BTreeMap::last_key_value).map(|(d, _)| *d).max();
+    let mut corrected = series.as_of(refreshed)?;
+    for points in corrected.series.values_mut() {
+        points.retain(|date, _| Some(*date) <= newest);
+    }
+    Ok(corrected)
 }
 
 /// Text that Markdown shows as it is, even in a table.

@@ -21,7 +21,7 @@ pub(super) struct Context<'a> {
     pub(super) round_id: &'a str,
     pub(super) freeze: NaiveDate,
     pub(super) language: &'a Language,
-    /// As they were known at the freeze.
+    /// Those that were known at the freeze, with any corrections that a rebuild took.
     pub(super) observations: Observations,
     pub(super) locations: Locations,
 }

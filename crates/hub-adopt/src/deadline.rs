@@ -60,7 +60,7 @@ fn move_last_day(
         Some((index, Window::Relative { start, end, .. }))
             if i64::from(end - start) + shift >= 0 =>
         {
-            let mut tasks = JsonText::new(paths::TASKS, &hub.source().require(paths::TASKS)?);
+            let mut tasks = JsonText::open(paths::TASKS, &hub.source().require(paths::TASKS)?)?;
             let pointer = format!("/rounds/{index}/submissions_due/end");
             tasks.replace(&pointer, &(i64::from(*end) + shift).into())?;
             changes.write(paths::TASKS, tasks.into_text());

@@ -38,26 +38,43 @@ pub fn from_yaml<T: DeserializeOwned>(path: &str, bytes: &[u8]) -> Result<T> {
     serde_yaml::from_str(&source).map_err(explain)
 }
 
-/// A template or a file of messages as text, unless it is too large or its brackets nest too deep.
+/// A template or a file of messages as text, unless it is too large, its encoding is unknown or its
+/// brackets nest too deep.
 pub fn text_within_limits(path: &str, bytes: &[u8]) -> Result<String> {
     check_bytes(path, bytes)?;
-    let source = text::decode(bytes).0.replace("\r\n", "\n");
+    check_encoding_is_known(path, bytes)?;
+    let source = text::with_plain_line_ends(&text::decode(bytes).0);
     check_nesting(path, &source).map(|()| source)
 }
 
 /// What is wrong with a file that must be UTF-8, if it is in another encoding.
 pub fn encoding_fault(path: &str, bytes: &[u8]) -> Option<Error> {
-    let encoding = text::decode(bytes).1?;
-    let fault = match encoding.starts_with("UTF-16") {
-        true => Error::new("the text is UTF-16, and other programs read it only as UTF-8"),
-        false => {
-            let valid = str::from_utf8(bytes).err()?.valid_up_to();
-            let line = bytes[..valid].iter().filter(|byte| **byte == b'\n').count() + 1;
-            Error::new("the text is not UTF-8, so its letters may be misread as Windows-1252")
-                .at_line(line as u64)
-        }
+    let cause = "the text is UTF-16, and other programs read it only as UTF-8";
+    match is_utf16(bytes) {
+        true => Some(Error::new(cause).in_file(path).with_hint(SAVE_AS_UTF8)),
+        false => check_encoding_is_known(path, bytes).err(),
+    }
+}
+
+/// Refuses text whose encoding could only be guessed. Whatever publishes or rewrites a file calls
+/// it first, since a wrong guess would garble its letters for good.
+#[doc(hidden)]
+pub fn check_encoding_is_known(path: &str, bytes: &[u8]) -> Result<()> {
+    let Some(error) = str::from_utf8(bytes).err().filter(|_| !is_utf16(bytes)) else {
+        return Ok(());
     };
-    Some(fault.in_file(path).with_hint("save it again with the encoding UTF-8"))
+    let valid = String::from_utf8_lossy(&bytes[..error.valid_up_to()]);
+    let line = text::with_plain_line_ends(&valid).matches('\n').count() + 1;
+    Err(Error::new("the text is not UTF-8, so its letters may be misread as Windows-1252")
+        .in_file(path)
+        .at_line(line as u64)
+        .with_hint(SAVE_AS_UTF8))
+}
+
+const SAVE_AS_UTF8: &str = "save it again with the encoding UTF-8";
+
+fn is_utf16(bytes: &[u8]) -> bool {
+    text::decode(bytes).1.is_some_and(|encoding| encoding.starts_with("UTF-16"))
 }
 
 /// What web pages and word processors put in place of a space.

@@ -26,6 +26,12 @@ fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     }
 }
 
+/// `text` with `\n` for each line end, whether it was saved with LF, CRLF or CR.
+#[doc(hidden)]
+pub fn with_plain_line_ends(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n")
+}
+
 /// `text` in lower case and without accents, whatever its Unicode form.
 pub fn fold(text: &str) -> String {
     if text.is_ascii() {

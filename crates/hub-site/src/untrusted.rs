@@ -42,7 +42,8 @@ pub(crate) fn slug(text: &str) -> String {
 /// Markdown as HTML. Markup in it is shown as text, and pictures are not loaded.
 pub(crate) fn markdown(source: &str) -> String {
     let mut open_links = Vec::new();
-    let source = without_addresses(source);
+    let source = hub_core::text::with_plain_line_ends(source);
+    let source = without_addresses(&source);
     let inert = Parser::new_ext(&source, Options::ENABLE_TABLES).filter_map(|event| {
         Some(match event {
             Event::Html(markup) | Event::InlineHtml(markup) => Event::Text(markup),

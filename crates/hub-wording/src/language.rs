@@ -54,9 +54,29 @@ impl Language {
         let code = hub.policy().language();
         let fallback = Self::built_in(code).unwrap_or_else(Self::english);
         match language_file::read(hub) {
-            Ok(Some(own)) => Self::over(Some(&fallback), code, &own),
+            Ok(Some(own)) => Self::over(Some(&fallback), code, &own).with_distinct_marks(&fallback),
             _ => fallback,
         }
+    }
+
+    /// The mark that a hub's own messages would use both for decimals and between thousands.
+    pub(crate) fn shared_mark(code: &str, messages: &str) -> Option<String> {
+        let fallback = Self::built_in(code).unwrap_or_else(Self::english);
+        let [decimal, group] = Self::over(Some(&fallback), code, messages).marks;
+        (decimal == group).then_some(decimal)
+    }
+
+    /// Takes both marks from `fallback` if they are the same, since `1,234` would mean two numbers.
+    fn with_distinct_marks(self, fallback: &Self) -> Self {
+        if self.marks[0] != self.marks[1] {
+            return self;
+        }
+        let [decimal, group] = &fallback.marks;
+        Self::over(
+            Some(&self),
+            &self.code,
+            &format!("decimal-mark = {decimal}\ngroup-mark = {group}\n"),
+        )
     }
 
     /// What is wrong with the hub's language and its file for it.

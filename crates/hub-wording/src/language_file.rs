@@ -52,7 +52,8 @@ pub(crate) fn faults(hub: &Hub) -> Vec<Error> {
     match read(hub) {
         Err(error) => vec![error],
         Ok(Some(source)) => {
-            faults_in(&source).into_iter().map(|fault| fault.in_file(path(code))).collect()
+            let faults = faults_in(&source).into_iter().chain(marks_fault(code, &source));
+            faults.map(|fault| fault.in_file(path(code))).collect()
         }
         Ok(None) if Language::built_in(code).is_some() => Vec::new(),
         Ok(None) => vec![
@@ -77,6 +78,12 @@ pub(crate) fn faults_in(source: &str) -> Vec<Error> {
     let line_at = |offset: usize| source.bytes().take(offset).filter(|b| *b == b'\n').count() + 1;
     let mut faults = Vec::new();
     for error in fluent_syntax::parser::parse(source).err().into_iter().flat_map(|(_, all)| all) {
+        if let Some(at) = odd_space_at(source, error.pos.start) {
+            let cause = "this line has a no-break space, which Fluent does not take for a space";
+            let fault = Error::new(cause).with_hint("replace it with a plain space");
+            faults.push(fault.at_line(line_at(at) as u64));
+            continue;
+        }
         let start = error.slice.as_ref().map_or(error.pos.start, |entry| entry.start);
         let fault = Error::new(text::one_line(&format!("this message cannot be read: {error}")));
         let hint = "write `id = text`, and close each { with a }";
@@ -102,6 +109,23 @@ pub(crate) fn faults_in(source: &str) -> Vec<Error> {
         }
     }
     faults
+}
+
+/// The place of a no-break space at which the parser stopped, or which it had just taken for text.
+fn odd_space_at(source: &str, stop: usize) -> Option<usize> {
+    let stop = source.floor_char_boundary(stop);
+    let is_odd = |c: char| c.is_whitespace() && !c.is_ascii();
+    let line_start = source[..stop].rfind('\n').map_or(0, |end| end + 1);
+    let is_indented_so = source[line_start..].trim_start_matches(' ').starts_with(is_odd);
+    (is_indented_so || source[stop..].starts_with(is_odd)).then_some(stop)
+}
+
+fn marks_fault(code: &str, source: &str) -> Option<Error> {
+    let mark = text::quote(&Language::shared_mark(code, source)?);
+    let (_, line, _) =
+        messages(source).find(|(id, ..)| ["decimal-mark", "group-mark"].contains(id))?;
+    let fault = Error::new(format!("decimal-mark and group-mark are both {mark}"));
+    Some(fault.at_line(line).with_hint("give the two different marks in this file"))
 }
 
 /// Each message's id, line and text. Fluent's own parser keeps no lines.

@@ -37,6 +37,22 @@ fn a_fault_in_a_language_file_is_placed_on_its_line() {
 }
 
 #[test]
+fn a_no_break_space_is_named_where_it_breaks_a_message() {
+    for source in [
+        "yes = Oui\nno~= Non\n",
+        "yes = Oui\nmodels = {~$count } x\n",
+        "yes = Oui\nmodels = { $count~} x\n",
+        "yes = Oui\n~~et oui\n",
+        "models = { $count ->\n~~*[other] x\n}\n",
+    ] {
+        let faults = faults_in(&source.replace('~', "\u{a0}"));
+        let first = faults[0].to_string();
+        assert!(first.starts_with("line 2: this line has a no-break space"), "{source}: {first}");
+    }
+    assert_eq!(faults_in("group-mark = \u{a0}\npercent = { $number }\u{a0}%\n"), []);
+}
+
+#[test]
 fn numbers_follow_the_language() {
     let values = [0.0123456, 12.0, 999.94, 1234.5, -123456789.0, f64::NAN, 1e18];
     assert_eq!(

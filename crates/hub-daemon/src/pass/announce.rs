@@ -30,7 +30,7 @@ pub fn announce(
     subject: &str,
     body: &str,
 ) -> Result<(Vec<Announcement>, Vec<Report>)> {
-    let (subject, body) = (text::one_line(subject.trim()), body.trim().replace("\r\n", "\n"));
+    let (subject, body) = (text::one_line(subject.trim()), text::with_plain_line_ends(body.trim()));
     if subject.is_empty() || body.is_empty() || body.len() > LONGEST_BODY_BYTES {
         let limit = LONGEST_BODY_BYTES >> 10;
         return Err(Error::new(format!(

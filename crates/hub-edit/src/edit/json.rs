@@ -25,6 +25,11 @@ struct Located {
 }
 
 impl JsonText {
+    /// As [`JsonText::new`], but it refuses a file whose letters an edit might garble.
+    pub fn open(path: &'static str, bytes: &[u8]) -> Result<Self> {
+        hub_core::document::check_encoding_is_known(path, bytes).map(|()| Self::new(path, bytes))
+    }
+
     /// Takes a file's bytes without parsing them yet. `path` is for error messages.
     pub fn new(path: &'static str, bytes: &[u8]) -> Self {
         Self { path, text: text::decode(bytes).0.into_owned() }

@@ -49,7 +49,7 @@ impl Edit {
             Error::new(format!("this hub has no {} to record it in", paths::POLICY))
                 .with_hint("run `hubctl adopt` first")
         })?;
-        let mut policy = YamlText::new(paths::POLICY, &bytes);
+        let mut policy = YamlText::open(paths::POLICY, &bytes)?;
         for (keys, value) in settings {
             policy.set(keys, value.clone())?;
         }

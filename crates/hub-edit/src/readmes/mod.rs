@@ -37,36 +37,34 @@ pub fn all_readmes(hub: &Hub) -> Result<Changes> {
 }
 
 /// Rewrites the marked parts, and leaves a README without any as it is.
-pub(crate) fn refresh_marked(hub: &Hub) -> Result<Changes> {
-    let mut changes = Changes::default();
+pub(crate) fn refresh_marked(hub: &Hub) -> Result<Edit> {
+    let mut edit = Edit::default();
     if read(hub, MAIN)?.is_some_and(|main| main.contains(START)) {
-        rewrite(hub, &mut changes, |_, old, page| with_parts_of(old, page))?;
+        edit = rewrite(hub, |_, old, page, _| with_parts_of(old, page))?;
     }
-    Ok(changes)
+    Ok(edit)
 }
 
 /// Brings the READMEs up to date with a change of the tasks or the deadline. A main README that is
 /// all the admins' own gains the marked parts at its end.
 pub(crate) fn refresh_readmes(before: &Hub, after: &Hub) -> Result<Edit> {
-    let mut edit = Edit::default();
     if before.source().read(hub_core::paths::TASKS)?
         == after.source().read(hub_core::paths::TASKS)?
         && before.calendar().rounds() == after.calendar().rounds()
     {
-        return Ok(edit);
+        return Ok(Edit::default());
     }
-    rewrite(after, &mut edit.changes, |path, old, page| {
+    rewrite(after, |path, old, page, warnings| {
         let marked = with_marks(path, old);
         if path != MAIN || marked.contains(START) {
             return with_parts_of(&marked, page);
         }
-        edit.warnings.push(format!(
+        warnings.push(format!(
             "{MAIN} now ends with the targets and the deadline; check that the text above agrees"
         ));
         let added = Vec::from_iter(parts(page).into_iter().map(|(_, place)| &page[place]));
         format!("{}\n\n{}\n", old.trim_end(), added.join("\n\n"))
-    })?;
-    Ok(edit)
+    })
 }
 
 /// Puts the READMEs in the hub's language: whole where they are as hubctl wrote them in another,
@@ -76,8 +74,7 @@ pub(crate) fn translate_readmes(before: &Hub, after: &Hub) -> Result<Edit> {
     for language in Language::all_built_in().iter().chain([&Language::of(before)]) {
         known.extend(pages(after, language)?);
     }
-    let mut edit = Edit::default();
-    rewrite(after, &mut edit.changes, |path, old, page| {
+    rewrite(after, |path, old, page, warnings| {
         let marked = with_marks(path, old);
         let is_as_written = |(own, written): &(String, String)| {
             own == path
@@ -86,27 +83,37 @@ pub(crate) fn translate_readmes(before: &Hub, after: &Hub) -> Result<Edit> {
         if known.iter().any(is_as_written) {
             return page.to_owned();
         }
-        edit.warnings.push(format!("{path} has text of the hub's own, which is left to translate"));
+        warnings.push(format!("{path} has text of the hub's own, which is left to translate"));
         with_parts_of(&marked, page)
-    })?;
-    Ok(edit)
+    })
 }
 
-/// Replaces each README that the hub has with what `update` makes of its path, its text and hubctl's page.
+/// Replaces each README that the hub has with what `update` makes of its path, its text and hubctl's
+/// page. `update` may add warnings. A README whose letters might be garbled is left as it is.
 fn rewrite(
     hub: &Hub,
-    changes: &mut Changes,
-    mut update: impl FnMut(&str, &str, &str) -> String,
-) -> Result<()> {
+    mut update: impl FnMut(&str, &str, &str, &mut Vec<String>) -> String,
+) -> Result<Edit> {
+    let Edit { mut changes, mut warnings } = Edit::default();
     for (path, page) in pages(hub, &Language::of(hub))? {
-        let Some(old) = read(hub, &path)? else { continue };
-        let plain = old.replace("\r\n", "\n");
-        let new = update(&path, &plain, &page);
+        let Some(bytes) = hub.source().read(&path)? else { continue };
+        if let Err(fault) = hub_core::document::check_encoding_is_known(&path, &bytes) {
+            warnings.push(format!("not brought up to date: {}", fault.in_full()));
+            continue;
+        }
+        let old = text::decode(&bytes).0;
+        let plain = text::with_plain_line_ends(&old);
+        let new = update(&path, &plain, &page, &mut warnings);
         if new != plain {
             changes.write(path, if plain == old { new } else { new.replace('\n', "\r\n") });
         }
     }
-    Ok(())
+    if !changes.is_empty() {
+        let unused =
+            |fault: &hub_core::Error| format!("not used in the READMEs: {}", fault.in_full());
+        warnings.extend(Language::faults(hub).iter().map(unused));
+    }
+    Ok(Edit { changes, warnings })
 }
 
 fn read(hub: &Hub, path: &str) -> Result<Option<String>> {

@@ -98,7 +98,7 @@ pub fn start_season(hub: &Hub, season: &Season, is_in_place: bool) -> Result<Edi
 /// turn among the new rounds.
 pub(super) fn concluded(hub: &Hub, mut edit: Edit) -> Result<Edit> {
     let after = edit.preview(hub)?;
-    edit.changes.extend(crate::readmes::refresh_marked(&after)?);
+    edit.then(crate::readmes::refresh_marked(&after)?);
     let seasons = after.conventions().seasons();
     let is_cut = |[before, round]: &&[Round; 2]| {
         hub.calendar().round(&round.id).is_err()

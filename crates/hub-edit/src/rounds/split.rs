@@ -54,7 +54,7 @@ impl AffectedRounds {
     /// Selects these rounds, and splits in two each entry of tasks.json that holds both them and
     /// others.
     pub fn of_rounds(hub: &Hub, ids: Vec<String>) -> Result<Self> {
-        let mut json = JsonText::new(paths::TASKS, &hub.source().require(paths::TASKS)?);
+        let mut json = JsonText::open(paths::TASKS, &hub.source().require(paths::TASKS)?)?;
         for (index, config) in hub.tasks().rounds.iter().enumerate().rev() {
             let affected = config.ids.iter().filter(|id| ids.contains(id)).count();
             let is_mixed = 0 < affected && affected < config.ids.len();

@@ -30,7 +30,7 @@ impl<'a> Entry<'a> {
     pub(super) fn open(hub: &'a Hub, round_id: &str, is_copy: bool) -> Result<Self> {
         let config = hub.round_config(round_id)?;
         let index = hub.tasks().rounds.iter().take_while(|r| !std::ptr::eq(*r, config)).count();
-        let mut json = JsonText::new(paths::TASKS, &hub.source().require(paths::TASKS)?);
+        let mut json = JsonText::open(paths::TASKS, &hub.source().require(paths::TASKS)?)?;
         let pointer =
             if is_copy { json.repeat_item("/rounds", index)? } else { format!("/rounds/{index}") };
         Ok(Self {

@@ -70,6 +70,7 @@ fn rewrite(
     let mut file = ChecksFile { lines: yaml.lines().map(str::to_owned).collect() };
     change(&mut file);
     if !file.lines.iter().eq(yaml.lines()) {
+        hub_core::document::check_encoding_is_known(paths::VALIDATIONS, &bytes)?;
         let newline = if yaml.contains("\r\n") { "\r\n" } else { "\n" };
         edit.changes.write(paths::VALIDATIONS, file.lines.join(newline) + newline);
     }

@@ -1,6 +1,6 @@
 //! A new location's row in the hub's table of locations.
 
-use hub_core::{Error, Hub, Result, text};
+use hub_core::{Error, Hub, Result, document, text};
 use hub_table::{Format, Locations, Table, Text, read_as_saved};
 
 use super::TaskValues;
@@ -20,7 +20,12 @@ pub(super) fn record(hub: &Hub, change: &TaskValues) -> Result<Edit> {
         Some(_) if !is_described && change.values.iter().all(|code| known.get(code).is_some()) => {
             return Ok(Edit::default());
         }
-        Some(bytes) => read_as_saved(path, &bytes, &[], &[])?.table,
+        Some(bytes) => {
+            if Format::from_path(path)? == Format::Csv {
+                document::check_encoding_is_known(path, &bytes)?;
+            }
+            read_as_saved(path, &bytes, &[], &[])?.table
+        }
         None if is_described => Table::default(),
         None => return Ok(Edit::default()),
     };

@@ -19,7 +19,7 @@ pub(super) fn follow(hub: &Hub, affected: &AffectedRounds, name: &str) -> Result
         return Ok(edit);
     }
     if let Some(bytes) = hub.source().read(paths::TARGET_CONFIG)? {
-        let mut json = JsonText::new(paths::TARGET_CONFIG, &bytes);
+        let mut json = JsonText::open(paths::TARGET_CONFIG, &bytes)?;
         for unit in
             ["", "/time-series", "/oracle-output"].map(|own| format!("{own}/observable_unit"))
         {

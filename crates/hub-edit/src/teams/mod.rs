@@ -111,7 +111,7 @@ pub fn set(hub: &Hub, id: &ModelId, answers: &Answers, removed: &[String]) -> Re
     if form.designates(&typed) {
         Roster::of(hub, !answers.may_pass_cap)?.designate(id)?;
     }
-    let mut file = YamlText::new(&model.path, &hub.source().require(&model.path)?);
+    let mut file = YamlText::open(&model.path, &hub.source().require(&model.path)?)?;
     for name in removed {
         if !model.fields.contains_key(name) {
             return Err(Error::new(format!("{id} has no field {}", text::quote(name)))

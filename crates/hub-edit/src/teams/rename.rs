@@ -72,7 +72,7 @@ fn check_may_rename(hub: &Hub, old: &ModelId, new: &ModelId, now: DateTime<Utc>)
 }
 
 fn metadata(hub: &Hub, model: &Model, new: &ModelId) -> Result<String> {
-    let mut file = YamlText::new(&model.path, &hub.source().require(&model.path)?);
+    let mut file = YamlText::open(&model.path, &hub.source().require(&model.path)?)?;
     for (field, value) in
         [("team_abbr", new.team()), ("model_abbr", new.model()), ("model_id", new.as_str())]
     {
@@ -99,7 +99,7 @@ fn policy(hub: &Hub, old: &ModelId, new: &ModelId) -> Result<String> {
     };
     let replaced =
         String::from_iter(text::decode(&bytes).0.split_inclusive(is_outside_id).map(replace));
-    let mut file = YamlText::new(paths::POLICY, replaced.as_bytes());
+    let mut file = YamlText::open(paths::POLICY, replaced.as_bytes())?;
     file.set(&["renamed"], Some(json!(renamed)))?;
     Ok(file.into_text())
 }

@@ -53,8 +53,10 @@ pub fn check_config(source: &Arc<dyn Source>) -> FileReport {
                 .chain(lints::null_location(&hub, &tasks)),
         );
         report.record("config_observations", observations::unobserved_strata(&hub));
-        report.record(texts::ENCODING, texts::encodings(&hub));
-        report.record(texts::WORDING, texts::wording(&hub));
+        let encodings = texts::encodings(&hub);
+        let wording = texts::wording(&hub, &encodings);
+        report.record(texts::ENCODING, encodings);
+        report.record(texts::WORDING, wording);
         report = report.under(&hub.policy().validation);
     }
     owned_by_hub(report)

@@ -1,7 +1,7 @@
 //! The checks of a hub's text: its encodings, its own templates and its language.
 
 use hub_core::{Hub, document, paths, text};
-use hub_wording::{Language, Templates};
+use hub_wording::{Language, ROUND_SUMMARY, Templates};
 
 use super::{CONFIG, located};
 use crate::Check;
@@ -10,7 +10,7 @@ pub(super) const ENCODING: &str = "config_encoding";
 pub(super) const WORDING: &str = "config_wording";
 
 /// The hubverse's own files must be UTF-8. Those that only hubctl reads are in doubt only where
-/// their encoding had to be guessed.
+/// their encoding had to be guessed, which is a failure for the policy and the wording.
 pub(super) fn encodings(hub: &Hub) -> Vec<Check> {
     const HUBVERSE: [&str; 5] = [
         paths::ADMIN,
@@ -30,6 +30,7 @@ pub(super) fn encodings(hub: &Hub) -> Vec<Check> {
         let fault = document::encoding_fault(&path, &hub.source().read(&path).ok()??)?;
         match (HUBVERSE.contains(&&*path), fault.line()) {
             (true, _) => Some(located(fault, CONFIG)),
+            (false, Some(_)) if is_policy_or_wording(&path) => Some(located(fault, CONFIG)),
             (false, Some(_)) => Some(located(fault, CONFIG).warning()),
             (false, None) => None,
         }
@@ -37,10 +38,20 @@ pub(super) fn encodings(hub: &Hub) -> Vec<Check> {
     files.filter_map(finding).collect()
 }
 
-pub(super) fn wording(hub: &Hub) -> Vec<Check> {
+fn is_policy_or_wording(path: &str) -> bool {
+    let name = paths::file_name(path);
+    let is_template = name == ROUND_SUMMARY || name.ends_with(".txt") || name.ends_with(".html");
+    path == paths::POLICY
+        || name.ends_with(".ftl")
+        || (is_template && Templates::path(name) == path)
+}
+
+/// Leaves out what `encodings` has already found.
+pub(super) fn wording(hub: &Hub, encodings: &[Check]) -> Vec<Check> {
     let of_templates = Templates::of(hub).map_or_else(|error| vec![error], |own| own.check());
     let faults = Language::faults(hub).into_iter().chain(of_templates);
     let mut findings = Vec::from_iter(faults.map(|fault| located(fault, CONFIG)));
+    findings.retain(|found| !encodings.contains(found));
     let lacking = Language::untranslated(hub);
     if !lacking.is_empty() {
         let (count, some) = (text::count(lacking.len(), "message"), text::list_some(&lacking, 5));

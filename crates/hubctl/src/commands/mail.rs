@@ -81,9 +81,8 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
 
 fn announce(context: &Context, config: &Config, args: AnnounceArgs) -> Result<Outcome> {
     let bytes = super::init::input::read_file(&args.body)?;
-    let fault = hub_core::document::encoding_fault(&args.body.display().to_string(), &bytes);
     // Garbled letters cannot be taken back once they are sent.
-    fault.filter(|fault| fault.line().is_some()).map_or(Ok(()), Err)?;
+    hub_core::document::check_encoding_is_known(&args.body.display().to_string(), &bytes)?;
     let mut options = hub_daemon::Options::at(context.now());
     (options.only, options.dry_run) = (args.only, args.dry_run);
     let (copies, reports) =

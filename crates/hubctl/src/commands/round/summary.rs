@@ -1,7 +1,7 @@
 //! `hubctl round summary`.
 
 use hub_core::Result;
-use hub_wording::Templates;
+use hub_wording::{Language, Templates};
 use serde_json::json;
 
 use crate::context::Context;
@@ -22,9 +22,8 @@ pub(crate) fn run(context: &Context, args: Args) -> Result<Outcome> {
     let hub = context.hub()?;
     let templates = Templates::of(&hub)?;
     let mut summary = hub_rounds::round_summary(&hub, &args.id, &templates)?;
-    summary
-        .warnings
-        .extend(templates.faults().iter().map(|fault| format!("not used: {}", fault.in_full())));
+    let faults = Language::faults(&hub).into_iter().chain(templates.faults());
+    summary.warnings.extend(faults.map(|fault| format!("not used: {}", fault.in_full())));
     summary.warnings.iter().for_each(output::warn);
     if context.json {
         let (markdown, facts, warnings) = (summary.markdown, summary.facts, summary.warnings);

@@ -98,3 +98,19 @@ fn what_cannot_be_closed_is_explained_and_changes_nothing() {
     hub.git(&["checkout", "."]);
     round(&hub, "close", &["--at", "HEAD"]).exits(0).says("named by an admin");
 }
+
+#[test]
+fn the_site_describes_the_hubs_own_models_in_its_language() {
+    let hub = submitted_hub();
+    hub.write(POLICY, hub.read(POLICY) + "language: es\n");
+    let fields = "\"methods\": {}, \"methods_long\": {}, \"data_inputs\": {}, \"team_abbr\": {";
+    hub.edit("hub-config/model-metadata-schema.json", "\"team_abbr\": {", fields);
+    hub.commit_all(ON_TIME);
+    round(&hub, "close", &[]).exits(0);
+    assert!(hub.read("model-metadata/hub-ensemble.yml").contains("An ensemble of"));
+
+    hub.hubctl(&["site", "--out", "site", "--now", FROZEN]).exits(0);
+    assert!(hub.read("site/models.html").contains("Un ensamble de los"));
+    let page = hub.read("site/models/hub-ensemble.html");
+    assert!(page.contains("hubctl lo construye") && !page.contains("submitted to"), "{page}");
+}

@@ -17,6 +17,7 @@ pub(crate) fn if_absent(hub: &Hub, model: &ModelId) -> Result<Changes> {
     Ok(changes)
 }
 
+/// The site translates these sentences by the `own-model-` messages, which must match them.
 fn facts(hub: &Hub, model: &ModelId) -> Value {
     let admin = hub.admin();
     let is_ensemble = hub.policy().ensembles.iter().any(|ensemble| ensemble.model_id == *model);

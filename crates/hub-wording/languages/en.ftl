@@ -94,6 +94,15 @@ reason-not-among-best = it is not among the best by recent skill
 reason-pull-fails = fails its checks
 reason-pull-draft = passes, but is a draft
 
+## What hubctl writes in the metadata of the hub's own models
+
+own-model-ensemble = An ensemble of the forecasts submitted to this hub.
+own-model-ensemble-inputs = Forecasts submitted to this hub.
+own-model-baseline = A flat baseline: the last observation, spread by past changes.
+own-model-baseline-inputs = This hub's target data.
+own-model-how-built = hubctl builds it when each round closes, as hub-config/hubctl.yml describes. Each round's inputs are recorded in auxiliary-data/rounds.
+own-model-not-applicable = Not applicable
+
 ## Mail to the teams
 
 mail-hello = Hello,

@@ -89,6 +89,15 @@ reason-not-among-best = no está entre los mejores según su desempeño reciente
 reason-pull-fails = no supera las comprobaciones
 reason-pull-draft = supera las comprobaciones, pero es un borrador
 
+## What hubctl writes in the metadata of the hub's own models
+
+own-model-ensemble = Un ensamble de los pronósticos enviados a este hub.
+own-model-ensemble-inputs = Los pronósticos enviados a este hub.
+own-model-baseline = Un modelo de referencia plano: la última observación, con la dispersión de los cambios pasados.
+own-model-baseline-inputs = Los datos observados de este hub.
+own-model-how-built = hubctl lo construye al cierre de cada ronda, como describe hub-config/hubctl.yml. Las entradas de cada ronda quedan registradas en auxiliary-data/rounds.
+own-model-not-applicable = No aplica
+
 ## Mail to the teams
 
 mail-hello = Hola:

@@ -148,6 +148,15 @@ impl Language {
         }
     }
 
+    /// As [`Language::translate`], for text in which any number of the messages may stand anywhere.
+    #[doc(hidden)]
+    pub fn translate_each(&self, group: &str, recorded: &str) -> String {
+        let ids = language_file::english_ids().filter(|id| id.starts_with(group));
+        ids.fold(recorded.to_owned(), |text, id| {
+            text.replace(&BUILT_IN[0].text(id), &self.text(id))
+        })
+    }
+
     /// Up to `most` items, and how many more there are.
     pub fn list(&self, items: &[impl AsRef<str>], most: usize) -> String {
         let shown = Vec::from_iter(items.iter().take(most).map(AsRef::as_ref)).join(", ");

@@ -34,8 +34,9 @@ pub(super) fn publish(pages: &Pages<'_>) -> Result<()> {
     models.sort_by_key(|model| (!content.is_own(model), model.as_str().to_lowercase()));
     let mut rows = Vec::new();
     for model in models {
-        let metadata = content.hub.model(model);
-        let summary = summary(content, model);
+        let metadata = content.hub.model(model).map(|metadata| translated(content, metadata));
+        let metadata = metadata.as_ref();
+        let summary = summary(content, model, metadata);
         let context = json!({
             "model": summary,
             "fault": metadata.and_then(|m| m.fault.as_ref()).map(|fault| fault.cause()),
@@ -54,8 +55,18 @@ pub(super) fn publish(pages: &Pages<'_>) -> Result<()> {
     pages.put("models.html", "models.html", json!({"models": rows}))
 }
 
-fn summary(content: &Content<'_>, model: &ModelId) -> Value {
-    let metadata = content.hub.model(model);
+/// A close describes the hub's own models in English, whatever the hub's language.
+fn translated(content: &Content<'_>, metadata: &Model) -> Model {
+    let mut metadata = metadata.clone();
+    for value in metadata.fields.values_mut().filter(|_| content.is_own(&metadata.id)) {
+        if let Value::String(text) = value {
+            *text = content.language.translate_each("own-model-", text);
+        }
+    }
+    metadata
+}
+
+fn summary(content: &Content<'_>, model: &ModelId, metadata: Option<&Model>) -> Value {
     let field = |name| metadata.and_then(|metadata| metadata.text(name)).filter(is_answer);
     let counts = |round: &&SiteRound<'_>| round.statuses.get(model).is_some_and(|s| s.counts());
     let mut submitted = content.rounds.iter().filter(counts);

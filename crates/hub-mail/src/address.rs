@@ -37,6 +37,8 @@ pub(crate) fn address(written: &str) -> Result<Address> {
 
 pub(crate) fn mailbox(name: &str, written: &str) -> Result<Mailbox> {
     let is_safe = |c: &char| c.is_alphanumeric() || " .,'-&()".contains(*c);
+    // A contact who gave no name has their address in its place.
+    let name = Vec::from_iter(name.split(' ').filter(|word| !word.contains('@'))).join(" ");
     let name: String = name.chars().filter(is_safe).take(LONGEST_NAME).collect();
     let name = name.split_whitespace().collect::<Vec<_>>().join(" ");
     Ok(Mailbox::new((!name.is_empty()).then_some(name), address(written)?))

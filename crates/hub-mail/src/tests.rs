@@ -177,3 +177,10 @@ fn a_password_needs_tls_or_loopback_and_is_never_quoted() {
     let error = document::from_yaml::<MailSettings>("daemon.yml", inline.as_bytes()).unwrap_err();
     assert!(error.cause().contains("env: NAME") && !error.in_full().contains("hunter2"));
 }
+
+#[test]
+fn an_address_is_never_shown_as_a_name() {
+    let written = |name| crate::address::mailbox(name, "t@example.org").unwrap().to_string();
+    assert_eq!(written("t@example.org"), "t@example.org");
+    assert_eq!(written("Ada"), "Ada <t@example.org>");
+}

@@ -3,11 +3,8 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use hub_core::{Entry, Error, Hub, Result, Source};
+use hub_core::{Entry, Error, Hub, Policy, Result, Source};
 use hub_repo::{CommitId, Repo, Substitutions};
-use serde_json::Value;
-
-use crate::manifest::policy_of;
 
 pub(crate) struct Frozen {
     pub(crate) hub: Hub,
@@ -18,7 +15,7 @@ impl Frozen {
     pub(crate) fn open(
         repo: &Repo,
         commit: CommitId,
-        settings: &Value,
+        policy: Policy,
         substitutions: &Substitutions,
     ) -> Result<Self> {
         let files = Arc::new(CachedTree {
@@ -26,7 +23,7 @@ impl Frozen {
             read_once: Mutex::default(),
             fault: OnceLock::new(),
         });
-        Ok(Self { hub: Hub::with_policy(files.clone(), policy_of(settings)?)?, files })
+        Ok(Self { hub: Hub::with_policy(files.clone(), policy)?, files })
     }
 
     /// Fails if the disk or the repository failed any read. The checks report such a read as the

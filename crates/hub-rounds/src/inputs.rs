@@ -167,7 +167,12 @@ impl InputCollector<'_> {
     }
 
     fn open(&self, substitutions: &Substitutions) -> Result<Frozen> {
-        Frozen::open(self.timeline.repo, self.commit, &self.settings, substitutions)
+        Frozen::open(
+            self.timeline.repo,
+            self.commit,
+            manifest::policy_of(&self.settings)?,
+            substitutions,
+        )
     }
 
     /// The files that fail now, but passed under the configuration that they arrived to. Their

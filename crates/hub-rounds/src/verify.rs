@@ -13,7 +13,7 @@ use serde::Serialize;
 
 use crate::checked_files::{CheckedFile, check_round, eligibility, forecasts};
 use crate::frozen::Frozen;
-use crate::manifest::{HUBCTL_VERSION, Manifest, Verdict};
+use crate::manifest::{HUBCTL_VERSION, Manifest, Verdict, policy_of};
 use crate::publish::{PublishRules, build_all};
 use crate::{Timeline, check_frozen_commit};
 
@@ -101,7 +101,11 @@ impl Verification {
         if is_dated && repo.commit_time(commit)? > manifest.freeze {
             self.problems.push(format!("the frozen commit of {tag} is newer than the freeze"));
         }
-        let frozen = Frozen::open(repo, commit, &manifest.settings, &manifest.substitutions)?;
+        let mut policy = policy_of(&manifest.settings)?;
+        // Those releases left out the observations of a name that differed only by an accent.
+        policy.tells_accents_apart =
+            ["0.1.", "0.2."].iter().any(|release| manifest.hubctl_version.starts_with(release));
+        let frozen = Frozen::open(repo, commit, policy, &manifest.substitutions)?;
         if let Some(doubt) = check_frozen_commit(timeline, &frozen.hub, manifest)? {
             // A rebuild is how such a choice is corrected.
             let findings = if tip.is_some() { &mut self.problems } else { &mut self.notes };

@@ -51,13 +51,11 @@ impl Lookup {
         for (spelling, values) in &spellings {
             unaccented.entry(text::fold(spelling)).or_default().extend(values.iter().cloned());
         }
+        if hub.policy().tells_accents_apart {
+            unaccented.clear();
+            repunctuated.clear();
+        }
         Ok(Self { task_id: task_id.into(), listed, spellings, unaccented, repunctuated, fault })
-    }
-
-    /// Tells one kind of apostrophe or dash from another. A hub's own files are read so, because a
-    /// row that began to match would change the baselines of closed rounds.
-    pub(crate) fn with_exact_punctuation(self) -> Self {
-        Self { repunctuated: BTreeMap::new(), ..self }
     }
 
     /// The value that `written` means, or `None` if the hub has no such value.

@@ -189,6 +189,19 @@ impl TimeSeries {
         Ok(Observations { key_columns: self.key_columns.clone(), series })
     }
 
+    /// The observations up to the latest date that was known on `freeze`, as they stood on `day`.
+    /// A week that came out after the freeze would be hindsight, and no correction.
+    #[doc(hidden)]
+    pub fn corrected(&self, freeze: NaiveDate, day: Option<NaiveDate>) -> Result<Observations> {
+        let known = self.as_of(Some(freeze))?;
+        let newest = known.series.values().filter_map(|points| points.keys().next_back()).max();
+        let mut corrected = self.as_of(day)?;
+        for points in corrected.series.values_mut() {
+            points.retain(|date, _| Some(date) <= newest);
+        }
+        Ok(corrected)
+    }
+
     /// What was set aside of the data as of a day, and why. A row that a later version replaces is
     /// no longer in doubt.
     pub fn doubts(&self, day: Option<NaiveDate>) -> Vec<Doubt> {

@@ -92,6 +92,11 @@ pub struct Policy {
     pub member_cap: Option<MemberCap>,
     /// Ensembles that keep their fractions where tasks.json asks teams for integers.
     pub unrounded_ensembles: Vec<ModelId>,
+    /// Whether accents and the kind of apostrophe or dash tell names apart. It is no setting: rounds
+    /// that were closed that way are verified that way.
+    #[serde(skip)]
+    #[doc(hidden)]
+    pub tells_accents_apart: bool,
     /// By round and model. It is written inside each admission.
     #[serde(skip)]
     admitted_blobs: BTreeMap<(String, ModelId), String>,

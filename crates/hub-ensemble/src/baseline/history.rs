@@ -61,17 +61,10 @@ impl<'p> Data<'p> {
                 return Err(fault(cause, &format!("give it a column {name}")));
             }
         }
-        let (mut observations, mut doubts) =
-            (series.as_of(Some(freeze))?, series.doubts(Some(freeze)));
-        if is_corrected {
-            // A week that came out after the freeze would be hindsight, and no correction.
-            let known = observations.series.values().filter_map(BTreeMap::last_key_value);
-            let newest = known.map(|(date, _)| *date).max();
-            (observations, doubts) = (series.as_of(None)?, series.doubts(None));
-            for points in observations.series.values_mut() {
-                points.retain(|date, _| Some(*date) <= newest);
-            }
-        }
+        let (observations, doubts) = match is_corrected {
+            true => (series.corrected(freeze, None)?, series.doubts(None)),
+            false => (series.as_of(Some(freeze))?, series.doubts(Some(freeze))),
+        };
         Ok(Self { observations, doubts, freeze, policy })
     }
 

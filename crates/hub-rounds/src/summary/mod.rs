@@ -2,7 +2,7 @@
 
 mod target;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use chrono::NaiveDate;
 use hub_core::{Error, Hub, ModelId, Result, Submission};
@@ -148,16 +148,10 @@ fn observations(
 ) -> Result<Observations> {
     let Some(series) = TimeSeries::load(hub)? else { return Ok(Observations::default()) };
     let series = series.with_shares(hub)?;
-    let known = series.as_of(Some(freeze))?;
-    if refreshed.is_none() {
-        return Ok(known);
+    match refreshed {
+        Some(_) => series.corrected(freeze, refreshed),
+        None => series.as_of(Some(freeze)),
     }
-    let newest = known.series.values().filter_map(BTreeMap::last_key_value).map(|(d, _)| *d).max();
-    let mut corrected = series.as_of(refreshed)?;
-    for points in corrected.series.values_mut() {
-        points.retain(|date, _| Some(*date) <= newest);
-    }
-    Ok(corrected)
 }
 
 /// Text that Markdown shows as it is, even in a table.

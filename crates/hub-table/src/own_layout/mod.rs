@@ -96,7 +96,7 @@ impl<'h> Reader<'h> {
         let mut lookups = BTreeMap::new();
         for name in hub.conventions().series_columns() {
             let others = if target_columns.contains(&name) { &sources[..] } else { &[] };
-            lookups.insert(name, Lookup::new(hub, name, others)?.with_exact_punctuation());
+            lookups.insert(name, Lookup::new(hub, name, others)?);
         }
         let has_shares = hub.tasks().targets().iter().any(|t| t.target_type == "compositional");
         let reader = Self { hub, sets, lookups, target_columns, has_shares };

@@ -26,6 +26,21 @@ fn clashing_ids_and_designations_past_the_cap_are_refused() {
 }
 
 #[test]
+fn the_list_names_metadata_that_it_cannot_read() {
+    let hub = Scratch::tiny_hub();
+    for (metadata, warning) in [
+        ("designated_model: true\nmodel_contributors:\n\t- name: A\n", "a-b.yml:3: a tab indents"),
+        ("designated_model: perhaps\n", "a-b.yml: its designation cannot be read"),
+    ] {
+        hub.write("model-metadata/a-b.yml", metadata);
+        let list = run(&hub, "team list --designated --json").exits(0).says(warning).json();
+        assert!(list["models"].as_array().unwrap().iter().all(|model| model["model_id"] != "a-b"));
+    }
+    hub.write("model-metadata/a-b.yml", "designated_model: true\n");
+    assert_eq!(run(&hub, "team list --designated --json").exits(0).stderr, "");
+}
+
+#[test]
 fn any_schema_is_followed() {
     let hub = Scratch::tiny_hub();
     let schema = json!({

@@ -30,6 +30,9 @@ pub(super) struct Summary<'a> {
 pub(super) fn run(context: &Context, args: &Args) -> Result<Outcome> {
     let hub = context.hub()?;
     let files = hub.submissions()?;
+    for model in hub.models() {
+        warn_if_unreadable(&hub, model);
+    }
     let mut summaries = Vec::from_iter(hub.models().map(|model| Summary::of(&hub, model, &files)));
     summaries.retain(|model| !args.designated || model.designated == Some(true));
     if context.json {
@@ -50,6 +53,18 @@ pub(super) fn run(context: &Context, args: &Args) -> Result<Outcome> {
         output::grid(&header, &Vec::from_iter(summaries.iter().map(row)));
     }
     Ok(Outcome::Fine)
+}
+
+/// Otherwise the model would seem to have no contacts, and `--designated` would omit it silently.
+fn warn_if_unreadable(hub: &Hub, model: &Model) {
+    if let Some(fault) = &model.fault {
+        output::warn(fault.in_full());
+    } else if hub.conventions().is_designated(&model.id).is_none() {
+        output::warn(format!(
+            "{}: its designation cannot be read; run `hubctl validate` on the file",
+            model.path
+        ));
+    }
 }
 
 impl<'a> Summary<'a> {

@@ -25,14 +25,11 @@ struct Located {
 }
 
 impl JsonText {
-    /// As [`JsonText::new`], but it refuses a file whose letters an edit might garble.
+    /// Takes a file's bytes without parsing them yet, unless an edit might garble its letters.
+    /// `path` is for error messages.
     pub fn open(path: &'static str, bytes: &[u8]) -> Result<Self> {
-        hub_core::document::check_encoding_is_known(path, bytes).map(|()| Self::new(path, bytes))
-    }
-
-    /// Takes a file's bytes without parsing them yet. `path` is for error messages.
-    pub fn new(path: &'static str, bytes: &[u8]) -> Self {
-        Self { path, text: text::decode(bytes).0.into_owned() }
+        hub_core::document::check_encoding_is_known(path, bytes)?;
+        Ok(Self { path, text: text::decode(bytes).0.into_owned() })
     }
 
     pub fn text(&self) -> &str {
@@ -297,7 +294,7 @@ mod tests {
     use super::*;
 
     fn inserted(document: &str, at: usize) -> String {
-        let mut json = JsonText::new("f.json", document.as_bytes());
+        let mut json = JsonText::open("f.json", document.as_bytes()).unwrap();
         json.insert("/é", at, &[json!(7), json!(8), json!(9)]).unwrap();
         json.into_text()
     }
@@ -333,7 +330,8 @@ mod tests {
     #[test]
     fn a_replaced_value_keeps_its_comments() {
         for value in [json!(null), json!([]), json!([3, 4])] {
-            let mut json = JsonText::new("f.json", b"{\"a\": [ // x\n 1, // y\n /* z */ 2]}");
+            let mut json =
+                JsonText::open("f.json", b"{\"a\": [ // x\n 1, // y\n /* z */ 2]}").unwrap();
             json.replace("/a", &value).unwrap();
             assert_eq!(json.get("/a").unwrap(), value);
             assert_eq!(json_comments::find(&json.into_text()).len(), 3);

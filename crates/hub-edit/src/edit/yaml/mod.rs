@@ -15,14 +15,11 @@ pub struct YamlText {
 }
 
 impl YamlText {
-    /// As [`YamlText::new`], but it refuses a file whose letters an edit might garble.
+    /// Takes a file's bytes without parsing them yet, unless an edit might garble its letters.
+    /// `path` is for error messages.
     pub fn open(path: &str, bytes: &[u8]) -> Result<Self> {
-        document::check_encoding_is_known(path, bytes).map(|()| Self::new(path, bytes))
-    }
-
-    /// Takes a file's bytes without parsing them yet. `path` is for error messages.
-    pub fn new(path: &str, bytes: &[u8]) -> Self {
-        Self { path: path.to_owned(), text: text::decode(bytes).0.into_owned() }
+        document::check_encoding_is_known(path, bytes)?;
+        Ok(Self { path: path.to_owned(), text: text::decode(bytes).0.into_owned() })
     }
 
     pub fn into_text(self) -> String {

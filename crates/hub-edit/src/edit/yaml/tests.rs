@@ -5,7 +5,7 @@ use serde_json::json;
 use super::*;
 
 fn edited(yaml: &str, keys: &[&str], value: Option<Value>) -> String {
-    let mut document = YamlText::new("f.yml", yaml.as_bytes());
+    let mut document = YamlText::open("f.yml", yaml.as_bytes()).unwrap();
     document.set(keys, value).unwrap();
     document.into_text()
 }
@@ -37,7 +37,7 @@ fn removing_the_last_key_removes_its_parents() {
 
 #[test]
 fn an_edit_that_would_change_something_else_is_refused() {
-    let mut document = YamlText::new("f.yml", b"a: &shared\n  x: 1\nb: *shared\n");
+    let mut document = YamlText::open("f.yml", b"a: &shared\n  x: 1\nb: *shared\n").unwrap();
     assert!(document.set(&["a", "x"], Some(json!(2))).is_err());
 }
 

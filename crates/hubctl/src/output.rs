@@ -96,6 +96,11 @@ pub(crate) fn error(context: &Context, error: &Error) {
     }
 }
 
+/// A share as a whole percentage, or a dash if it is unknown.
+pub(crate) fn percent(share: f64) -> String {
+    if share.is_nan() { "-".to_owned() } else { format!("{}%", (100.0 * share).round()) }
+}
+
 /// Prints rows in aligned columns, with numbers to the right.
 pub(crate) fn grid(header: &[&str], rows: &[Vec<String>]) {
     let header: Vec<String> = header.iter().map(ToString::to_string).collect();

@@ -7,7 +7,7 @@ use hub_core::{Hub, ModelId, text};
 use hub_rounds::backtest::{Backtest, Comparison, Totals};
 use hub_table::Table;
 
-use crate::output::{self, BOLD, say};
+use crate::output::{self, BOLD, percent, say};
 
 pub(super) struct Results<'a> {
     pub(super) published: &'a ModelId,
@@ -169,8 +169,4 @@ fn coverage(Comparison { totals, .. }: &Comparison, side: usize) -> [f64; 2] {
 fn ratio(comparison: Option<&Comparison>) -> String {
     let ratio = comparison.map(|own| own.totals.relative_wis()).filter(|ratio| !ratio.is_nan());
     ratio.map_or("-".to_owned(), |ratio| format!("{ratio:.3}"))
-}
-
-fn percent(share: f64) -> String {
-    if share.is_nan() { "-".to_owned() } else { format!("{}%", (100.0 * share).round()) }
 }

@@ -101,7 +101,7 @@ fn show_group(group: &Table, labels: &[&str], metric: &str, is_ranked: bool) {
 fn column<'a>(group: &'a Table, name: &str, metric: &str) -> Option<Shown<'a>> {
     let values = group.numbers(name).ok().filter(|values| values.iter().any(|v| !v.is_nan()))?;
     let fixed = |places: usize| Box::new(move |value: f64| format!("{value:.places$}"));
-    let percent = Box::new(|share: f64| format!("{}%", (100.0 * share).round()));
+    let percent = Box::new(output::percent);
     let (heading, write): (String, Box<dyn Fn(f64) -> String>) =
         match name.strip_prefix(metric).unwrap_or(name) {
             "overprediction" | "underprediction" | "dispersion" | "ae_median" => return None,

@@ -55,8 +55,8 @@ pub use groups::Groups;
 pub use locations::{Location, Locations};
 pub use lookup::Lookup;
 pub use mend::{
-    Mended, Repair, Spellings, TableReader, Unreadable, blank_non_dates, grouped_count,
-    read_as_saved, read_blanking_unreadable, settle_dates,
+    Mended, Repair, Spellings, TableReader, Unreadable, blank_non_dates, doubtful_count,
+    grouped_count, read_as_saved, read_blanking_unreadable, settle_dates,
 };
 pub use order::sorted_by;
 pub use own_layout::observation_paths;

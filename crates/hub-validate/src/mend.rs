@@ -56,8 +56,7 @@ impl Validator<'_> {
         let (headings, mut as_text) = (Vec::from_iter(table.names()), given);
         (as_text.expected, as_text.numeric) = (&headings, &[]);
         let written = as_text.read(path, bytes)?.table;
-        let hint = "add --decimal-mark , if points mark thousands, or else --decimal-mark .";
-        counts::doubt(self.hub, table, &written).map_or(Ok(()), |doubt| Err(doubt.with_hint(hint)))
+        counts::doubt(self.hub, table, &written).map_or(Ok(()), Err)
     }
 
     /// Replaces a place's name with its code, and any other value's spelling with the hub's.

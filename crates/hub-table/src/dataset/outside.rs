@@ -3,7 +3,9 @@
 use hub_core::{Hub, Result, text};
 
 use super::Dataset;
-use crate::{Data, Lookup, Mended, Table, Unreadable, grouped_count, parse_number, shares};
+use crate::{
+    Data, Lookup, Mended, Table, Unreadable, doubtful_count, grouped_count, parse_number, shares,
+};
 
 /// Refuses `1.234` among whole counts, which would be wrong a thousandfold if it is 1234.
 /// `read_as_text` reads the same file with no column as numbers.
@@ -26,9 +28,7 @@ pub(super) fn check_counts(
         let is_read_as_decimal =
             |row: &usize| cells.get(*row) == Some(cell) && parse_number(cell) == Some(values[*row]);
         if let Some(row) = rows.find(is_read_as_decimal) {
-            let cause = format!("the count {} may be thousands or a decimal", text::quote(cell));
-            let hint = "add --decimal-mark , if points mark thousands, or else --decimal-mark .";
-            return Err(table.error_at(row, cause).with_hint(hint));
+            return Err(doubtful_count(cell, |cause| table.error_at(row, cause)));
         }
     }
     Ok(())

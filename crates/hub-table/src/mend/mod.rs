@@ -14,7 +14,7 @@ use std::io::Read;
 
 pub use dates::settle_dates;
 use hub_core::{Error, Result, limits, text};
-pub use numbers::grouped_count;
+pub use numbers::{doubtful_count, grouped_count};
 pub use spellings::Spellings;
 pub use unreadable::{Unreadable, blank_non_dates, read_blanking_unreadable};
 

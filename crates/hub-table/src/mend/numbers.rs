@@ -1,9 +1,11 @@
 //! Decimal commas and digit grouping. A column follows one convention throughout.
 
-use hub_core::{Result, text};
+use hub_core::{Error, Result, text};
 
 use super::{Repair, TableReader, is_null_word};
 use crate::{Data, Table, parse_number};
+
+const POINT_HINT: &str = "add --decimal-mark , if points mark thousands, or else --decimal-mark .";
 
 /// Turns the named column, if the table has it, into numbers.
 pub(super) fn mend(
@@ -26,7 +28,7 @@ pub(super) fn mend(
                 let error = table.error_at(cells.first_row_of(cell).unwrap_or(0), cause);
                 return Err(error.with_hint(match (reader.offers_decimal_mark, cell.contains(',')) {
                     (true, true) => "add --decimal-mark . if commas mark thousands, or else --decimal-mark ,",
-                    (true, false) => "add --decimal-mark , if points mark thousands, or else --decimal-mark .",
+                    (true, false) => POINT_HINT,
                     (false, _) => "save it with commas between columns and numbers like 1234.5",
                 }));
             }
@@ -66,6 +68,12 @@ fn doubtful<'a>(cells: &[&'a str], separator: Option<u8>) -> Result<char, &'a st
         (true, false, true) => Ok(','),
         _ => Err(first),
     }
+}
+
+/// The refusal of a cell that [`grouped_count`] found. `placed` puts the cause at its row.
+pub fn doubtful_count(cell: &str, placed: impl FnOnce(String) -> Error) -> Error {
+    placed(format!("the count {} may be thousands or a decimal", text::quote(cell)))
+        .with_hint(POINT_HINT)
 }
 
 /// Finds a cell like `1.234` whose point may well mark thousands, because all the other counts are

@@ -113,9 +113,7 @@ impl Reader<'_> {
             cells.get(r.row) == Some(cell) && r.value == hub_table::parse_number(cell)
         };
         readings.iter().find(as_decimal).filter(|_| !self.has_records).map_or(Ok(()), |reading| {
-            let cause = format!("the count {} may be thousands or a decimal", text::quote(cell));
-            let hint = "add --decimal-mark , if points mark thousands, or else --decimal-mark .";
-            Err(self.error_at(reading.row, cause).with_hint(hint))
+            Err(hub_table::doubtful_count(cell, |cause| self.error_at(reading.row, cause)))
         })
     }
 

@@ -1,8 +1,8 @@
 //! `value_col_counts`: counts like `1.234`, which are wrong a thousandfold if the point marks
 //! thousands.
 
-use hub_core::{Error, Hub, text};
-use hub_table::{Table, grouped_count, read_exact, target_labels};
+use hub_core::{Error, Hub};
+use hub_table::{Table, doubtful_count, grouped_count, read_exact, target_labels};
 
 use crate::{Check, FileReport, Status};
 
@@ -64,6 +64,5 @@ pub(crate) fn doubt(hub: &Hub, table: &Table, written: &Table) -> Option<Error> 
             && cells.get(*row).is_some_and(|cell| cell.contains('.'))
     };
     let row = (0..table.rows()).find(is_doubtful)?;
-    let cause = format!("the count {} may be thousands or a decimal", text::quote(cells.get(row)?));
-    Some(table.error_at(row, cause))
+    Some(doubtful_count(cells.get(row)?, |cause| table.error_at(row, cause)))
 }

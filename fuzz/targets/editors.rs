@@ -34,16 +34,16 @@ fn edit_json(bytes: &[u8], before: &Value) {
         expected
     };
 
-    let mut editor = json::JsonText::new("f.json", bytes);
+    let Ok(mut editor) = json::JsonText::open("f.json", bytes) else { return };
     if editor.insert("/a", list.len(), &[json!(7), json!("x")]).is_ok() {
         let longer = [list.clone(), vec![json!(7), json!("x")]].concat();
         assert_eq!(read(editor.into_text()), expecting(longer));
     }
-    let mut editor = json::JsonText::new("f.json", bytes);
+    let Ok(mut editor) = json::JsonText::open("f.json", bytes) else { return };
     if editor.replace("/a", &json!([1, 2, 3])).is_ok() {
         assert_eq!(read(editor.into_text()), expecting(vec![json!(1), json!(2), json!(3)]));
     }
-    let mut editor = json::JsonText::new("f.json", bytes);
+    let Ok(mut editor) = json::JsonText::open("f.json", bytes) else { return };
     if editor.repeat_item("/a", 0).is_ok() {
         assert_eq!(read(editor.into_text()), expecting([list, &list[..1]].concat()));
     }
@@ -53,7 +53,7 @@ fn edit_yaml(bytes: &[u8]) {
     let edits =
         [(&["a", "b"][..], json!("new")), (&["c"], json!([1, {"d": 2}])), (&["a"], json!(null))];
     for (keys, value) in edits {
-        let mut editor = yaml::YamlText::new("f.yml", bytes);
+        let Ok(mut editor) = yaml::YamlText::open("f.yml", bytes) else { return };
         if editor.set(keys, Some(value.clone())).is_err() {
             continue;
         }
